@@ -1,4 +1,4 @@
-//! A part of the schedule as an iCalendar file.
+//! Writes a part of the schedule as an iCalendar file.
 
 use std::io::Write;
 
@@ -15,8 +15,9 @@ use crate::work::reports::sheet::longs;
 use crate::work::requests::request;
 use crate::work::schedule::week::{Board, Row, Selection};
 
-/// Each sitting is an event. Its id is made of the store, the activity and the number of the sitting, so a calendar
-/// that reads a later file moves the event instead of adding another.
+/// Writes one event for each unbroken period of work on an activity. The id of an event is made from the ids of the
+/// store and the activity, and the number of the period. So a calendar program that reads a later file moves the event
+/// instead of adding a second one.
 pub fn write(
     site: &Site,
     selection: &Selection,

@@ -1,4 +1,4 @@
-//! Exporting: what is written, and in which format.
+//! Exports data to a file: chooses the content and the format, and calls the writer for that format.
 
 use std::fs::File;
 use std::io::{BufWriter, Read, Write};
@@ -41,10 +41,11 @@ pub struct Export {
     pub may_replace: bool,
     /// For a Part 21 file: only this partner's work goes into it.
     pub partner: Option<Partner>,
-    /// What a Part 21 file of some requests carries besides the work.
+    /// The optional data, such as named fields and notes, to include in a Part 21 file of selected requests.
     pub sharing: Sharing,
 }
 
+/// What to export.
 #[derive(Debug, Clone)]
 pub enum Scope {
     Everything,
@@ -54,23 +55,23 @@ pub enum Scope {
     Schedule(week::Selection),
     /// The closed requests that meet the condition, with what was found, used and spent.
     History(Condition),
-    /// The pages of these requests, of their follow-ups, and of the requests that they follow up.
+    /// The printable pages of these requests, of their follow-ups, and of the requests that they follow up.
     Print(Vec<Id<WorkRequest>>),
     /// A workbook to fill in, for a part of the schedule.
     Feedback(week::Selection),
     Report(Period),
-    /// A register, the job plans, the routines or the readings, as a table that imports again.
+    /// A register, the job plans, the routines or the readings, as a table that can be imported again.
     List(TableKind),
-    /// These entries of a register. One that has no table of its own is written as the desk lists it.
+    /// These entries of a register. A register that has no import table is written as it is listed on screen.
     Entries(Register, HashSet<Ref>),
-    /// The parts to order, with so many weeks of routines provided for.
+    /// The parts to order, including those that routines will need in the next `weeks` weeks.
     ToOrder {
         weeks: u16,
     },
 }
 
 impl Scope {
-    /// What an export counts.
+    /// Formats the number of exported things with their noun, such as "3 parts" or "12 requests".
     pub fn count(&self, n: usize) -> String {
         match self {
             Self::ToOrder { .. } => tr!("{n} part" | "{n} parts", n = n),
@@ -112,9 +113,9 @@ impl Export {
         Self { path, scope, schema, may_replace: false, partner: None, sharing }
     }
 
-    /// What a Part 21 file would hold and leave behind.
+    /// Describes, in lines for the user, what a Part 21 file would include and leave out.
     pub fn describe(&self, site: &Site) -> Result<Vec<String>> {
-        /// Going through more than this would hold up the form.
+        /// Examining more requests than this would make the export form slow.
         const MOST_DESCRIBED: usize = 500;
         if let Scope::Requests(condition) = &self.scope
             && self.partner.is_none()
@@ -143,7 +144,7 @@ impl Export {
         Contents::of_requests(site, &condition, self.partner.as_ref(), &self.sharing)
     }
 
-    /// Refuses what would fail anyway, before any work is done.
+    /// Rejects an unusable path before any work is done.
     pub fn check(&self) -> Result<()> {
         check_path(&self.path).map_err(|error| error.within(self.path.display()))
     }
@@ -168,7 +169,7 @@ fn is_database(path: &Path) -> bool {
 pub struct Exported {
     /// The number of requests, or of rows of another table.
     pub count: usize,
-    /// What a Part 21 file holds and leaves behind.
+    /// Lines for the user that say what a Part 21 file includes and leaves out.
     pub contents: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -179,7 +180,7 @@ pub fn export(site: &mut Site, export: &Export, progress: &Progress) -> Result<E
     write_file(site, export, progress).map_err(|error| error.within(export.path.display()))
 }
 
-/// The file appears only once it is complete.
+/// The file appears at its path only once it is complete.
 fn write_file(site: &mut Site, export: &Export, progress: &Progress) -> Result<Exported> {
     let pending = PendingFile::new(&export.path, IfExists::replace_if(export.may_replace), None)?;
     let mut out = BufWriter::with_capacity(1 << 16, pending.file());
@@ -197,8 +198,8 @@ fn write_file(site: &mut Site, export: &Export, progress: &Progress) -> Result<E
     Ok(exported)
 }
 
-/// The store is told before the file is written, so that the file names the store's latest change, and afterwards
-/// too, for what a colleague has saved meanwhile.
+/// Writes a Part 21 file, and records the export in the store twice. The first time is before writing, so that the file
+/// names the store's latest change. The second is after writing, to cover changes that a colleague saved meanwhile.
 fn write_step(
     site: &mut Site,
     export: &Export,
@@ -219,7 +220,7 @@ fn write_step(
     let record = |site: &mut Site, first_sent: Vec<SentRequest>| {
         let must_record = !first_sent.is_empty();
         match site.record_sending(&name, first_sent) {
-            // Whoever can only read the store can still export it.
+            // A user who has only read access to the store can still export it.
             Err(error)
                 if !must_record
                     && matches!(error.kind, ErrorKind::ReadOnly | ErrorKind::Unreachable) =>
@@ -329,7 +330,8 @@ fn write_table(
     Ok(Exported { count: table.rows.len(), ..Exported::default() })
 }
 
-/// A workbook and a work pack follow the schedule. A CSV file only holds the week's requests.
+/// Exports a part of the schedule. A workbook or a work pack is arranged by the schedule. A CSV file only lists the
+/// scheduled requests.
 fn write_schedule(
     site: &Site,
     export: &Export,

@@ -1,7 +1,7 @@
-//! Mutates sample files, and takes each through all that a file goes through. No input may panic, and
-//! what was imported must be readable, exportable and readable again.
+//! Fuzz test: mutates sample files, and then checks and imports each result. No input may cause a panic. The imported
+//! data must be readable and exportable, and the exported file must be readable again.
 //!
-//! `cargo test` tries a few hundred. For a long run:
+//! `cargo test` tries a few hundred cases. For a long run:
 //! `FUZZ_CASES=1000000 FUZZ_SEED=2 cargo test --profile fuzz --lib fuzz`
 
 use std::path::{Path, PathBuf};
@@ -55,7 +55,7 @@ const PIECES: [&str; 30] = [
 ];
 
 fn mutate(bytes: &mut Vec<u8>, others: &[Vec<u8>], random: &mut Rng) {
-    // A span lies between two marks, and is mostly one parameter, one cell or one line.
+    // A span is the text between two delimiters (`marks`). It is usually one parameter, one cell or one line.
     let span = |bytes: &[u8], marks: &[u8], random: &mut Rng| {
         let at = random.usize(..=bytes.len());
         let start =
@@ -74,7 +74,7 @@ fn mutate(bytes: &mut Vec<u8>, others: &[Vec<u8>], random: &mut Rng) {
             .take(9999)
             .map(|&byte| if random.u8(..20) == 0 { random.u8(..) } else { byte })
             .collect(),
-        // Most often the span is replaced by one that begins alike, so that more of the files get past the syntax.
+        // Usually, replace the span by another with the same first byte, so that more files have valid syntax.
         _ => {
             let alike = (0..50)
                 .map(|_| &other[span(other, marks, random)])
@@ -145,7 +145,7 @@ fn no_mutation_of_a_sample_panics() {
         let [checked, mut read] = [StepFile::check, StepFile::read].map(|read| {
             read(bytes.clone(), None, &progress).map(|step| (step.form, step.warnings))
         });
-        // A check converts nothing, so only an import tells of amounts that it turned into hours.
+        // A check converts no units, so only an import warns about amounts that it turned into hours.
         if let Ok((_, warnings)) = &mut read {
             warnings.retain(|warning| !warning.ends_with("were turned into hours"));
         }
@@ -171,7 +171,7 @@ fn no_mutation_of_a_sample_panics() {
         }
         site.store.assert_derived_tables_hold();
         imported += 1;
-        // Now and then a file meets what earlier ones left.
+        // One time in three, skip the undo, so that the next file is merged into existing data.
         if random.u8(..3) > 0 {
             while site.revert(Direction::Undo, &Progress::default()).is_ok() {}
             assert!(site.db().is_empty().unwrap(), "case {case}");

@@ -1,4 +1,4 @@
-//! Importing a file: first it is read, with no store at hand, and then merged as one change.
+//! Imports a file in two stages: reads it without access to the store, and then merges it as one change.
 
 use std::collections::BTreeMap;
 use std::io::Read;
@@ -20,44 +20,44 @@ use crate::part21::is_part21;
 use crate::support::progress::Progress;
 use crate::work::{Importing, Planner, Site};
 
-/// A larger file is refused unread. The limit lies well above the size of any real file.
+/// A larger file is refused without being read. The limit is well above the size of any real file.
 const LARGEST_FILE: u64 = 1 << 30;
 
-/// Of the warnings that the rules of the work give, the report has so many.
+/// The most warnings from the maintenance rules that one report lists.
 const MOST_WARNINGS: usize = 10;
 
 #[derive(Debug, Clone, Default)]
 pub struct ImportOptions {
-    /// What the planner has said. Of a workbook, the kind and the columns are those of its main table.
+    /// The user's choices of how to read the file. For a workbook, the kind and the columns apply to its main table.
     pub mapping: Mapping,
-    /// What they have said of single tables, by the name of a sheet.
+    /// The user's choices for individual tables, by sheet name.
     pub tables: BTreeMap<String, TableOptions>,
-    /// Keeps what was said for later tables with the same header.
+    /// Save the choices, and use them for later tables that have the same header.
     pub remembers: bool,
     /// Only this sheet is read.
     pub sheet: Option<String>,
-    /// The mapping holds for every table that it fits, and one with a question is left out and not asked about.
+    /// Apply `mapping` to every table that it fits. A table that would raise a question is skipped instead.
     pub reads_all_sheets: bool,
     /// Only the first rows of each table are read, for a quick preview.
     pub most_rows: Option<usize>,
-    /// Warnings name keys instead of flags.
+    /// The import runs in the terminal interface, so warnings name keys to press instead of command-line flags.
     pub is_on_desk: bool,
     /// Refuse a file with anything in it that cannot be read.
     pub is_strict: bool,
     pub choices: Choices,
-    /// Takes from a Part 21 file what was deleted here too.
+    /// Also import the records of a Part 21 file that were deleted from this store.
     pub with_deleted: bool,
 }
 
 #[derive(Debug, Clone, Default)]
 pub struct TableOptions {
-    /// With None, it is imported if it is clear.
+    /// Whether to import the table. With None, the table is imported if its meaning is clear.
     pub is_on: Option<bool>,
     pub mapping: Mapping,
 }
 
 impl ImportOptions {
-    /// An edit of None switches the table off.
+    /// Applies an edit to the mapping of a table, and selects the table for import. None deselects the table.
     pub fn edit(&mut self, table: &str, edit: Option<MappingEdit>) {
         let own = self.tables.entry(table.into()).or_default();
         own.is_on = Some(edit.is_some());
@@ -96,7 +96,7 @@ impl Content {
     }
 }
 
-/// Reads a Part 21 file as an import would, and goes no further.
+/// Reads a Part 21 file and reports its faults as an import would, but merges nothing.
 pub fn check(
     path: &Path,
     encoding: Option<&'static Encoding>,

@@ -1,4 +1,4 @@
-//! Files in and out.
+//! Imports and exports files: Part 21 (STEP), spreadsheets, printable HTML pages and calendars.
 
 mod calendar;
 mod export;

@@ -1,4 +1,4 @@
-//! What an import did, in words.
+//! Describes the result of an import for the user.
 
 use std::collections::BTreeMap;
 
@@ -14,9 +14,9 @@ use crate::work::plant::register::Register;
 
 #[derive(Debug, Clone, Default)]
 pub struct Report {
-    /// What the file turned out to be.
+    /// The detected format of the file, such as "AP239 MIM".
     pub form: String,
-    /// How many instances of each entity, and values of each attribute, are not kept.
+    /// The number of instances of each entity, and of values of each attribute, that were not imported.
     pub left_out: BTreeMap<String, usize>,
     pub tally: Tally,
     /// For a feedback workbook, what became of its rows.
@@ -24,18 +24,18 @@ pub struct Report {
 
     /// How each sheet that was read was understood.
     pub tables: Vec<TableReport>,
-    /// What was read otherwise than written, or not at all.
+    /// Warnings about data that was changed or skipped during the import.
     pub notes: Vec<String>,
     /// A line for each table that was not read.
     pub skipped: Vec<String>,
-    /// While there is one, nothing is stored.
+    /// A question that the user must answer first. If this is set, nothing was stored.
     pub question: Option<Question>,
 }
 
 #[derive(Debug, Clone)]
 pub struct TableReport {
     pub sheet: String,
-    /// The sheets that it is made of, if there are several.
+    /// The names of the sheets that the table was combined from, if there are several.
     pub parts: Vec<String>,
     pub kind: TableKind,
     pub is_kind_chosen: bool,
@@ -53,7 +53,7 @@ pub struct TableReport {
 pub struct ColumnReport {
     pub name: String,
     pub becomes: String,
-    /// It is empty for a column that has no role.
+    /// Why the column was given its role. Empty for a column that has no role.
     pub reason: String,
 }
 
@@ -101,7 +101,7 @@ impl TableReport {
 }
 
 impl Report {
-    /// The first line of the counts that tells of a change, such as "5,485 requests added".
+    /// The first line of counts that reports a change, such as "5,485 requests added".
     pub fn headline(&self) -> Phrase {
         let first = self.lines_of_counts(false).into_iter().chain(self.counts()).next();
         first.unwrap_or_else(|| phrase!("nothing to import"))
@@ -125,7 +125,7 @@ impl Report {
         let registers =
             Register::ALL.into_iter().filter(|&register| register != Register::Activities);
         let kinds = work.into_iter().chain(registers.map(Register::kind));
-        // What the table lists goes before what it only names.
+        // The register that the table lists comes before the kinds of record that the table only refers to.
         let lists = |register: &Register| {
             self.tables.last().is_some_and(|table| TableKind::of(*register) == Some(table.kind))
         };
@@ -134,7 +134,7 @@ impl Report {
             kinds.sorted_by_key(|kind| listed.is_some_and(|register| register.kind() != *kind));
         let mut lines = Vec::from_iter(self.feedback.clone());
         for (counts, kind) in kinds.filter_map(|kind| Some((self.tally.counts.get(&kind)?, kind))) {
-            // A Part 21 file has every kind of record, and those with no news would bury the rest.
+            // A Part 21 file has every kind of record, so omit unchanged kinds to keep the changes easy to see.
             let has_news = *counts != Counts { unchanged: counts.unchanged, ..Counts::default() };
             if has_news || (with_unchanged && (lines.is_empty() || !self.tables.is_empty())) {
                 lines.extend(describe_counts(counts, kind));
@@ -164,7 +164,7 @@ impl Report {
         })
     }
 
-    /// The facts that were replaced or removed with no conflict: up to `most`, and how many more there are.
+    /// Describes up to `most` facts that were replaced or removed without a conflict, and counts the rest.
     pub fn replacements(&self, most: usize) -> Vec<String> {
         let mut lines = Vec::from_iter(self.tally.replacements.iter().take(most).cloned());
         if self.tally.replacement_count > lines.len() {
@@ -176,7 +176,7 @@ impl Report {
         lines
     }
 
-    /// Whether the file has records that were deleted here, and stay so.
+    /// Whether the file has records that were not imported because they were deleted here.
     pub fn has_deleted(&self) -> bool {
         self.tally.counts.values().any(|counts| counts.stay_deleted > 0)
     }

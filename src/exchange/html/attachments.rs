@@ -1,4 +1,4 @@
-//! The files on a request's page of the work pack: pictures are printed, and the others are named.
+//! Prints the attachments on a request's page of the work pack. Pictures are shown, and other files are listed by name.
 
 use base64::display::Base64Display;
 use base64::engine::general_purpose::STANDARD;
@@ -16,10 +16,10 @@ use crate::work::requests::details::RequestDetails;
 
 const LARGEST_PICTURE: u32 = 5 * MEGABYTE;
 
-/// The most bytes of pictures in one pack, so that a browser can still open it.
+/// The limit on the total bytes of pictures in one pack, so that a browser can still open the pack.
 const ALL_PICTURES: u32 = 100 * MEGABYTE;
 
-/// Writes the files of each page of one pack.
+/// Prints the attachments for all pages of one pack, and counts the bytes of the pictures printed so far.
 #[derive(Default)]
 pub struct FilePrinter {
     bytes_printed: u32,
@@ -28,7 +28,7 @@ pub struct FilePrinter {
 }
 
 impl FilePrinter {
-    /// Gives nothing if the request, its assets and its job plan have no attachments.
+    /// Returns empty markup if the request, its assets and its job plan have no attachments.
     pub fn print(&mut self, db: &Db, details: &RequestDetails) -> Result<Markup> {
         let (mut pictures, mut unprinted) = (Vec::new(), Vec::new());
         for (_, file) in attachments::for_request(db, details)? {
@@ -54,8 +54,8 @@ impl FilePrinter {
         })
     }
 
-    /// The media type and the bytes of a file that is to be printed. An asset's pictures are not, since
-    /// they would be on the page of its every job.
+    /// Returns the media type and the bytes of an attachment, or None if it is not to be printed as a picture. Pictures
+    /// of an asset are not printed, since they would appear on the page of every job on that asset.
     fn picture(&mut self, db: &Db, file: &Attachment) -> Result<Option<(&'static str, Vec<u8>)>> {
         let room = LARGEST_PICTURE.min(ALL_PICTURES - self.bytes_printed);
         if self.is_offline

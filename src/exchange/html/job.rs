@@ -59,7 +59,8 @@ pub fn page(site: &Site, title: &str, details: &RequestDetails, files: Markup) -
     })
 }
 
-/// A record has only the permits, since hazards may have changed after the work was done.
+/// The box of hazards, permits and notes. A record of completed work (`is_record`) shows only the permits, since the
+/// hazards may have changed after the work was done.
 fn safety_box(site: &Site, details: &RequestDetails, is_record: bool) -> Result<Markup> {
     let (db, mut lines) = (site.db(), Vec::new());
     if !is_record {
@@ -137,7 +138,7 @@ fn about(site: &Site, details: &RequestDetails) -> Result<Markup> {
     Ok(super::facts(facts.into_iter().chain(site.failure_facts(details.id)?).chain(fields)))
 }
 
-/// Who is assigned to the items that `is_meant` accepts, one to a line.
+/// Lists the people assigned to the items that `is_meant` accepts, one person on each line.
 fn people(site: &Site, details: &RequestDetails, is_meant: impl Fn(Ref) -> bool) -> Result<String> {
     let mut lines = Vec::new();
     for assigned in &details.assigned {
@@ -233,7 +234,8 @@ fn as_planned(site: &Site, details: &RequestDetails, line: &ActivityLine) -> Res
     })
 }
 
-/// The last three cells of a completed step. A quantity that nobody has booked, issued or changed is marked as planned.
+/// The last three cells of a completed step. A quantity is marked "as planned" if nobody has confirmed it by booking
+/// hours, issuing parts or changing it.
 fn as_done(site: &Site, details: &RequestDetails, line: &ActivityLine) -> Result<Markup> {
     let db = site.db();
     let bookings =
@@ -310,7 +312,7 @@ fn check_lines(site: &Site, details: &RequestDetails) -> Result<Markup> {
     })
 }
 
-/// On a job card, the notes on the request itself are in the box at the top.
+/// The section of findings. A job card omits the request's own notes here, because its safety box shows them.
 fn found(site: &Site, details: &RequestDetails, is_record: bool) -> Result<Markup> {
     let mut findings = findings::of(site.db(), &site.settings, details.id)?;
     findings.retain(|it| is_record || details.notes.iter().all(|note| note.text != it.text));

@@ -1,4 +1,4 @@
-//! Pages to print. They are written with maud, which escapes every text.
+//! Writes HTML pages for printing. The markup is built with maud, which escapes all text.
 
 mod attachments;
 mod job;
@@ -19,7 +19,7 @@ use crate::language::{Language, Written};
 use crate::model::date::Moment;
 use crate::model::text::is_unsafe;
 
-/// An HTML file. Its sections are written one by one, so that a large one is never held whole.
+/// An HTML file being written. Sections are written one at a time, so that a large file is never all in memory.
 struct Pages<W: Write>(W);
 
 impl<W: Write> Pages<W> {
@@ -39,7 +39,7 @@ impl<W: Write> Pages<W> {
         Ok(pages)
     }
 
-    /// Characters that would change the direction of the text around them become spaces.
+    /// Writes a section. Unsafe characters, such as those that change the direction of text, are replaced by spaces.
     fn add(&mut self, markup: Markup) -> Result<()> {
         Ok(writeln!(
             self.0,
@@ -57,7 +57,7 @@ fn table(class: &str, headings: &[&str], rows: Markup) -> Markup {
     html! { table class=(class) { thead { tr { @for heading in headings { th { (heading) } } } } (rows) } }
 }
 
-/// A name whose value is empty is left out.
+/// A list of names and values. A name whose value is empty is left out.
 fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> Markup {
     html! { dl { @for (name, value) in facts { @if !value.is_empty() { div { dt { (name) } dd { (value) } } } } } }
 }

@@ -25,7 +25,7 @@ pub fn write(
     let (mut items, mut listed_activities) = (Vec::new(), HashSet::new());
     if let Some(schedule) = schedule {
         pages.add(schedule::page(title, schedule))?;
-        // Whoever prints a part of the week draws only what that part needs.
+        // If only a part of the week is printed, mark the other activities as listed, so that the pick list skips them.
         if schedule.selection.is_partial() {
             listed_activities.extend(schedule.board.rows().map(|(_, item)| item.id));
             for (_, item) in schedule.rows {

@@ -26,8 +26,8 @@ pub struct PickListItem {
     request_id: String,
 }
 
-/// The parts and tools for the pending activities of a request. An order that answers two requests has
-/// its activities on both pages but needs its parts once, so activities that are `listed` are skipped.
+/// Returns the parts and tools for the pending activities of a request. Skips the activities in `listed`, and adds the
+/// others to it. An order that answers two requests shows its activities on both pages, but needs its parts only once.
 pub fn items_to_pick(
     site: &Site,
     details: &RequestDetails,
@@ -45,7 +45,7 @@ pub fn items_to_pick(
         details.needs.0.iter().filter(|line| !line.need.is_labour() && !line.need.is_permit())
     {
         let Some(activity) = line.activity.filter(|it| pending.contains(it)) else { continue };
-        // The storeroom knows which of several alternatives this job has, and what it has drawn already.
+        // The stock reservation says which of several alternative parts this job gets, and how much is already issued.
         let held = supply.provision(activity, line.id).map(|provision| provision.held);
         let mut quantity = line.need.quantity.clone();
         if let Some((held, quantity)) =

@@ -52,7 +52,8 @@ pub fn page(title: &str, schedule: Schedule) -> Markup {
 }
 
 impl<'a> Schedule<'a> {
-    /// Who works when on what. Each person reads their own day from the top down.
+    /// Returns the names, the times and the activity for each line of one day. Lines are sorted by person and then by
+    /// time, so that each person can read their own day from the top down.
     fn lines_on(self, day: NaiveDate) -> Vec<(String, Spans, Row<'a>)> {
         let (board, one_person) =
             (self.board, self.selection.who.and_then(|who| Ref::from(who).to()));
@@ -75,7 +76,7 @@ impl<'a> Schedule<'a> {
                         (job, item),
                     ));
                 }
-                // Work for several people is in the day of each of them.
+                // Work that several people share gets one line for each person, with that person's name first.
                 for first in 0..names.len().min(if one_person.is_some() { 1 } else { usize::MAX }) {
                     lines.push((
                         [&names[first..], &names[..first]].concat(),

@@ -1,4 +1,5 @@
-//! What every importer makes of its file: instances of our entities, not yet in the store.
+//! A batch is the result of reading a file: instances of our entities that are not yet in the store. Each instance in a
+//! batch is called a *node*, and is identified by its index.
 
 use chrono::NaiveDate;
 use foldhash::HashMap;
@@ -9,15 +10,16 @@ use crate::model::claims::{Topic, is_carrier};
 use crate::model::entity::{Entity, Id, Instance, Ref, Set, Subtype, Value};
 use crate::model::words::{ID_OWNER, STATUS_CHANGE, STATUS_SET};
 
-/// An instance of a batch has a negative number. A positive one is of the store.
+/// The nodes read from one file. A reference to a node has a negative instance number, and a reference to an instance
+/// in the store has a positive one.
 #[derive(Default)]
 pub struct Batch {
     pub nodes: Vec<Node>,
-    /// The facts that the file speaks of; a record's others are left as they are. None is all of them.
+    /// The kinds of fact that the file covers. A record's other facts are left unchanged. None means all kinds.
     pub scope: Option<Vec<Topic>>,
-    /// Whether a status is only the state at the time of writing, as in a table, and not a line of history.
+    /// True if a status is only the current state, as in a table. False if statuses are entries of a history.
     pub is_snapshot: bool,
-    /// The assignment that gives a day in a role to all the items that have it.
+    /// For each role and date, the one date assignment that all items with that role and date share.
     pub days: HashMap<(&'static str, NaiveDate), Ref>,
 }
 
@@ -25,11 +27,11 @@ pub struct Node {
     pub kind: Kind,
     pub values: Vec<Value>,
     pub subtype: Option<Box<(Kind, Vec<Value>)>>,
-    /// For a request known to be as it was last imported: only its history is merged.
+    /// The request is known to be unchanged since its last import, so only its history is merged.
     pub is_history_only: bool,
-    /// For a record that has been looked for in the store already, and is not there.
+    /// The importer has already searched the store for this record and not found it.
     pub is_new: bool,
-    /// It could not be kept; nothing that is kept refers to it.
+    /// The node is excluded from the import. No included node refers to it.
     pub is_left_out: bool,
 }
 
@@ -38,7 +40,7 @@ impl Batch {
         Id::new(self.push(E::KIND, entity.into_values()).instance)
     }
 
-    /// Adds a record that has been looked for in the store already, and is not there.
+    /// Adds a record that the caller has already searched for in the store and not found.
     pub fn add_new<E: Entity>(&mut self, entity: E) -> Id<E> {
         let id = self.add(entity);
         if let Some(node) = self.node_mut(id) {
@@ -47,7 +49,7 @@ impl Batch {
         id
     }
 
-    /// Makes an instance of this batch an `E`.
+    /// Gives a node of this batch the subtype `E`, with the subtype's own attributes from `part`.
     pub fn extend<E: Subtype>(&mut self, id: Id<E::Of>, part: E) -> Id<E> {
         if let Some(node) = self.node_mut(id) {
             node.subtype = Some(Box::new((E::KIND, part.into_values())));
@@ -68,7 +70,7 @@ impl Batch {
         Ok(())
     }
 
-    /// Gives an entry of a history its day and its note.
+    /// Attaches a date and a note to an entry of a status history.
     pub fn describe_status(
         &mut self,
         entry: Ref,
@@ -104,7 +106,8 @@ impl Batch {
         self.nodes.get_mut(index(of.into())?)
     }
 
-    /// Each assignment that says who gave records their ids, with that owner and those records.
+    /// Lists the assignments that say who gave records their ids. Each item is the index of the assignment, the owner
+    /// of the ids, and the indexes of the records.
     pub fn id_owners(&self) -> impl Iterator<Item = (usize, OwnerId, impl Iterator<Item = usize>)> {
         self.nodes.iter().enumerate().filter_map(|(at, node)| {
             if node.kind != Kind::PartyAssignment
@@ -132,32 +135,33 @@ impl Batch {
 }
 
 impl Node {
-    /// Whether it is an instance of this subtype.
     pub fn has_subtype(&self, kind: Kind) -> bool {
         self.subtype.as_deref().is_some_and(|(subtype, _)| *subtype == kind)
     }
 
-    /// The id that someone gave it, if it is a record with one.
+    /// The record's id, such as "WR-1". None if its entity has no id.
     pub fn id(&self) -> Option<&str> {
         self.values.get(self.kind.id_attribute()?)?.text()
     }
 
-    /// Its id or, for a person, a location or a job plan, its name.
+    /// The record's id or, for a person, a location or a job plan, its name.
     pub fn name(&self) -> Option<&str> {
         self.values.get(self.kind.name_attribute()?)?.text()
     }
 
-    /// Whether it has an identity to be matched by. A class that only carries a value has none.
+    /// Whether the node has an identity of its own, so that it can be matched with a record in the store. A class that
+    /// only carries a value is not a record.
     pub fn is_record(&self) -> bool {
         !self.is_left_out && self.kind.is_record() && !is_carrier(self.kind, &self.values)
     }
 }
 
+/// Makes a reference to the node at `index` of a batch.
 pub fn local(kind: Kind, index: usize) -> Ref {
     Ref { kind, instance: Instance(-1 - index as i64) }
 }
 
-/// Where in its batch an instance is, unless it is of the store.
+/// The index of the node that a reference points to. None if it points to an instance in the store.
 pub fn index(of: Ref) -> Option<usize> {
     usize::try_from(-1 - of.instance.0).ok()
 }
@@ -200,7 +204,7 @@ impl FactIndex {
 
     pub fn about(&self, node: usize) -> impl Iterator<Item = usize> + use<'_> {
         let facts = &self.facts[self.starts[node] as usize..self.starts[node + 1] as usize];
-        // A careless writer may name one member of a set twice.
+        // A badly written file may list one member of a set twice.
         facts.chunk_by(|a, b| a == b).map(|same| same[0] as usize)
     }
 }

@@ -1,4 +1,4 @@
-//! What would have to change in a record of the store to make it the one in a row of a table.
+//! Compares a row of a table with a record in the store, and finds the changes that would make the record match.
 
 use std::collections::{HashMap, HashSet};
 
@@ -17,14 +17,14 @@ use crate::model::text::{excerpt, same};
 
 #[derive(Default)]
 pub struct Difference {
-    /// The record's own attributes as they should become, if they differ.
+    /// The new values of the record's own attributes, or None if they are unchanged.
     pub values: Option<Vec<Value>>,
     pub has_other_subtype: bool,
     pub removed: Vec<Claim>,
     pub added: Vec<Claim>,
-    /// The statuses and notes that the history lacks. They are never in dispute.
+    /// The statuses and notes to add to the history. They never cause a conflict.
     pub statuses: Vec<Claim>,
-    /// Where the two sides contradict each other: the kind of fact, and how to say it.
+    /// The contradictions between the file and the store: each is a kind of fact and a description for the user.
     pub disputes: Vec<(Kind, String)>,
 }
 
@@ -36,8 +36,10 @@ impl Difference {
     }
 }
 
-/// Of a register, a file often knows little more than a name: what it leaves out stays, and what
-/// it adds is welcome. Of work it says everything within its scope.
+/// Finds the differences between the file's record (`theirs`) and the store's (`ours`).
+///
+/// For a register entry, a file often gives little more than a name. So facts that the file omits are kept, and facts
+/// that it adds are no contradiction. For work, the file is taken to be complete within the batch's `scope`.
 pub fn compare(sides: Sides, theirs: Ref, node: &Node, ours: Ref) -> Result<Difference> {
     let is_work = node.kind.is_work();
     let mut difference = Difference::default();
@@ -116,14 +118,15 @@ fn compare_attributes(
     Ok(())
 }
 
-/// The claims that only the first side makes, and those that only the second does.
+/// Returns the claims that are only in `theirs`, and the claims that are only in `ours`.
 fn unmatched(theirs: Vec<Claim>, ours: Vec<Claim>) -> (Vec<Claim>, Vec<Claim>) {
     let count = |claims: &[Claim]| claims.iter().map(|claim| claim.fingerprint).counts();
     let (their_counts, our_counts) = (count(&theirs), count(&ours));
     (surplus(theirs, our_counts), surplus(ours, their_counts))
 }
 
-/// The claims that are left when each that the other side makes has cancelled the earliest like it.
+/// Removes the earliest equal claim for each claim that the other side has, and returns the rest. `other_side` counts
+/// the other side's claims by fingerprint.
 fn surplus(mut claims: Vec<Claim>, mut other_side: HashMap<Fingerprint, usize>) -> Vec<Claim> {
     claims.retain(|claim| match other_side.get_mut(&claim.fingerprint) {
         Some(left) if *left > 0 => {
@@ -144,8 +147,8 @@ fn new_statuses(
     let Some(last) = theirs.last().filter(|_| sides.batch.is_snapshot) else {
         return Ok(unmatched(theirs, ours).0);
     };
-    // A table gives the state of the day. That is news unless the record is in that state, or the
-    // last table said the same and the planner has since moved on.
+    // A table gives only the current status. Ignore that status if the record already has it, or if the previous table
+    // gave the same status and the planner has changed it since.
     let history = sides.db.history(record)?;
     let state = sides.values(last.fact)?.iter().find_map(|value| value.text().map(str::to_owned));
     let from_tables = history.iter().filter(|entry| entry.by.is_none());

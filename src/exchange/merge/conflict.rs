@@ -1,4 +1,4 @@
-//! Where a file and the store contradict each other, and what the planner has said is to be done about it.
+//! Conflicts between a file and the store, and the user's choices for resolving them.
 
 use std::collections::HashMap;
 use std::fmt;
@@ -12,7 +12,7 @@ use crate::model::text::{cut, one_line};
 pub enum OnConflict {
     Keep,
     Overwrite,
-    /// Keeps two records that have one id. Of a fact that can have one value, it keeps ours.
+    /// Keeps both of two records that have the same id. If a fact can have only one value, keeps the store's value.
     Both,
 }
 
@@ -32,14 +32,14 @@ impl FromStr for OnConflict {
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Conflict {
     pub record: String,
-    /// The fact that is in dispute, or else in words how the two sides differ.
+    /// The name of the conflicting fact or, if there are no `values`, a description of how the two sides differ.
     pub what: String,
     pub values: Option<DisputedValues>,
-    /// Whether the store can hold the file's beside its own.
+    /// Whether the store can hold the file's version as well as its own.
     pub can_keep_both: bool,
 }
 
-/// An empty text stands for a value that is not there.
+/// The two values of a conflicting fact. An empty string means that the side has no value.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct DisputedValues {
     pub here: String,
@@ -53,7 +53,7 @@ impl Conflict {
 }
 
 impl DisputedValues {
-    /// Both values in quotes. Long ones are cut to the part in which they differ.
+    /// Returns the store's value and the file's, in quotes. Long values are cut to the part in which they differ.
     pub fn quoted(&self) -> [String; 2] {
         self.quoted_within(80)
     }
@@ -87,7 +87,7 @@ impl fmt::Display for Conflict {
 
 #[derive(Debug, Clone, Default)]
 pub struct Choices {
-    /// For every conflict that has no choice of its own. With None, such a conflict stops the import.
+    /// The default for conflicts that are not in `each`. With None, such a conflict stops the import.
     pub usual: Option<OnConflict>,
     pub each: HashMap<Conflict, OnConflict>,
 }

@@ -1,4 +1,4 @@
-//! Copies nodes of a batch into the store, as new instances. It reads nothing there.
+//! Copies nodes of a batch into the store as new instances, without reading from the store.
 
 use std::collections::HashMap;
 
@@ -12,11 +12,11 @@ use crate::store::Insert;
 pub struct Copier<'a> {
     pub batch: &'a Batch,
     pub facts: &'a FactIndex,
-    /// Holds the records from the start, and each fact and value once it is copied, so that what
-    /// the file shares stays shared.
+    /// For each node, its instance in the store. Records have one from the start. Facts and values get one when they
+    /// are copied, so that a node shared by several records is copied only once.
     pub placed: Vec<Option<Ref>>,
     pub decisions: &'a [Decision],
-    /// The new records that are to bear another id than the file gives them.
+    /// The ids of the new records that get a different id in the store than in the file, by node.
     pub local_ids: &'a HashMap<usize, String>,
 }
 
@@ -72,7 +72,8 @@ impl Copier<'_> {
         Ok(())
     }
 
-    /// Copies a fact as far as it is about `subject`; with `members`, for only those of its items.
+    /// Copies a fact, but only for `subject` and not for the fact's other subjects. If `members` is given, the copy
+    /// lists only those items.
     fn copy_fact(
         &mut self,
         rows: &mut impl Insert,
@@ -96,7 +97,7 @@ impl Copier<'_> {
             } else {
                 self.translated(rows, value)?
             };
-            // A fact about what was dropped is dropped too.
+            // A fact that refers to a dropped node is dropped too.
             let lacks_its_target = match &value {
                 Value::List(members) => members.is_empty(),
                 value => *value == Value::Absent && !attribute.optional,
@@ -116,8 +117,8 @@ impl Copier<'_> {
         values.iter().map(|value| self.translated(rows, value)).collect()
     }
 
-    /// The value with the store's references, copying the dates and quantities it refers to.
-    /// What was dropped is absent.
+    /// Replaces references to nodes by references into the store, and copies any dates and quantities that the value
+    /// refers to. A reference to a dropped node becomes `Absent`.
     fn translated(&mut self, rows: &mut impl Insert, value: &Value) -> Result<Value> {
         Ok(match value {
             Value::List(members) => Value::List(

@@ -1,4 +1,4 @@
-//! Which entry of a register, or which request of a table, a record of the file is.
+//! Finds the record in the store that matches a register entry of a file, or a request of a table.
 
 use std::collections::{HashMap, HashSet};
 
@@ -12,7 +12,7 @@ use crate::model::keys::{code, location_stood_for, parent, words};
 use crate::model::quantity::unit_key;
 use crate::model::text::fold;
 
-/// A record of the store that a node may be. Of several, the one with the lowest rank is.
+/// A record in the store that may match a node. Of several candidates, the one with the lowest rank is chosen.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Candidate<R> {
     pub rank: R,
@@ -20,18 +20,19 @@ pub struct Candidate<R> {
     pub ours: Ref,
 }
 
-/// Among very many twins, only so many on either side of a record's place in the list are considered.
+/// Limits the search when very many records have the same name. The nth node with that name is compared only with this
+/// many records before and after the nth stored record.
 pub const NEAR_TWINS: usize = 100;
 
-/// What two records must share to be one: folded names, and the records they belong to.
+/// What two records must share to match: their normalised names, and the records that they belong to.
 #[derive(Default, PartialEq, Eq, Hash)]
 struct Names {
     names: Vec<String>,
     owners: Vec<Ref>,
 }
 
-/// Pairs each node and each record at most once. Among twins, the likest pair off first, and the rest in
-/// the order they were written.
+/// Chooses pairs so that each node and each record is used at most once. The candidates with the lowest rank are paired
+/// first, and ties are paired in the order in which they were written.
 pub fn best_pairs<R: Ord>(mut candidates: Vec<Candidate<R>>) -> HashMap<usize, Ref> {
     candidates.sort_unstable();
     let (mut pairs, mut taken) = (HashMap::new(), HashSet::new());
@@ -43,8 +44,8 @@ pub fn best_pairs<R: Ord>(mut candidates: Vec<Candidate<R>>) -> HashMap<usize, R
     pairs
 }
 
-/// The records that are called as the nodes are, ranked by their distance. Entities must come in the order
-/// of [`Kind::ALL`], in which a record follows those that it is known by.
+/// Finds the stored records that have the same names as the nodes, ranked by [`distance`]. Call this for each entity in
+/// the order of [`Kind::ALL`], so that the records which identify a record are matched before that record.
 pub fn namesakes(sides: Sides, kind: Kind, nodes: &[usize]) -> Result<Vec<Candidate<usize>>> {
     let sought = Vec::from_iter(nodes.iter().copied().filter(|&at| !sides.batch.nodes[at].is_new));
     if sought.is_empty() || !sides.db.has_any(kind)? {
@@ -120,7 +121,7 @@ fn names(sides: Sides, record: Ref, values: &[Value]) -> Result<Names> {
             Some(location) => key.owners.push(location),
             None => key.names.push(folded(&values[ResourceItem::name])),
         },
-        // Any job plan may have a step "Isolate", so a step is known by its plan too.
+        // Any job plan may have a step "Isolate", so the name of the plan is a part of the step's identity.
         Kind::ActivityMethod => {
             key.names.push(folded(&values[ActivityMethod::name]));
             key.names.extend(ancestors(sides, record)?);
@@ -133,20 +134,21 @@ fn names(sides: Sides, record: Ref, values: &[Value]) -> Result<Names> {
     Ok(key)
 }
 
-/// The text by which a record is known.
+/// The id of a record or, if its entity has no id, its name.
 pub fn id_or_name(kind: Kind, values: &[Value]) -> &str {
     let definition = kind.definition();
     let at = ["request_id", "id", "name"].into_iter().find_map(|name| definition.index_of(name));
     at.and_then(|at| values[at].text()).unwrap_or_default()
 }
 
-/// Whether two records of one name are shown to be different things. What only one of them says shows nothing.
+/// Whether two records with the same name are certainly different things. A detail that only one of the records has,
+/// such as a code, does not count as a difference.
 fn are_two_things(sides: Sides, theirs: Ref, ours: Ref) -> Result<bool> {
     let (their_marks, our_marks) = (marks(sides, theirs)?, marks(sides, ours)?);
     Ok(their_marks.iter().zip(&our_marks).any(|(a, b)| !a.is_empty() && !b.is_empty() && a != b))
 }
 
-/// What tells a record from its namesakes.
+/// The details that distinguish records with the same name, such as a person's code and middle names.
 fn marks(sides: Sides, record: Ref) -> Result<Vec<String>> {
     Ok(match record.kind {
         Kind::Organization => vec![fold(&words(&sides.values(record)?[Organization::id]))],
@@ -174,7 +176,7 @@ fn marks(sides: Sides, record: Ref) -> Result<Vec<String>> {
     })
 }
 
-/// How unlike two records are.
+/// Counts the attributes and distinguishing details in which two records differ.
 pub fn distance(sides: Sides, theirs: Ref, ours: Ref) -> Result<usize> {
     let (their_marks, our_marks) = (marks(sides, theirs)?, marks(sides, ours)?);
     let same_marks = their_marks.iter().zip(&our_marks).filter(|(a, b)| a == b).count();
@@ -187,7 +189,7 @@ pub fn distance(sides: Sides, theirs: Ref, ours: Ref) -> Result<usize> {
     Ok(distance)
 }
 
-/// The folded names of the locations or methods above one, nearest first.
+/// The normalised names of the locations or methods that contain a record, nearest first.
 fn ancestors(sides: Sides, mut record: Ref) -> Result<Vec<String>> {
     const DEEPEST: usize = 32;
     let mut names = Vec::new();

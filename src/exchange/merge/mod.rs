@@ -1,8 +1,10 @@
-//! The one way in: merges what any importer has read into the store.
+//! Merges the result of any importer into the store. Every import goes through this module.
 //!
-//! Each record of a [`Batch`] is paired with its like in the store (`matching`), the two are
-//! compared, and what is new or may be updated is written (`write`, `copy`). A row of a table is
-//! compared as a whole (`compare`), and a record of a Part 21 file fact by fact (`partner`).
+//! Each record of a [`Batch`] is paired with the matching record in the store (`matching`), the two are compared, and
+//! the additions and allowed updates are written (`write`, `copy`). A row of a table is compared as a whole
+//! (`compare`). A record of a Part 21 file is compared fact by fact (`partner`).
+//!
+//! In these modules, "ours" and "here" mean the store, and "theirs" and "there" mean the file.
 
 pub mod batch;
 mod compare;
@@ -31,27 +33,28 @@ use sides::Sides;
 pub use conflict::{Choices, Conflict, OnConflict};
 pub use tally::{Counts, Tally};
 
-/// In an id such as "WR-1@Beta", this stands for an owner that the file does not name.
+/// Replaces the owner's name in an id such as "WR-1@Beta" if the file names no owner.
 pub const UNKNOWN_OWNER: &str = "file";
 
-/// What becomes of a node.
+/// What the merge does with a node.
 enum Decision {
-    /// A fact or a value, which goes where its record goes.
+    /// The node is a fact or a value, so it is written or dropped together with its record.
     Follows,
     Added,
     Unchanged,
     Updated(Box<Difference>),
-    /// In the store, and stays as it is there.
+    /// The record is in the store, and the file's version is ignored.
     Kept,
-    /// Not in the store, and is not to be.
+    /// The record is not in the store, and will not be added.
     Dropped,
 }
 
-/// What became of the nodes of a batch.
+/// The result of merging a batch: the decision for each node, and its instance in the store.
 pub struct Merged {
     placed: Vec<Option<Ref>>,
     decisions: Vec<Decision>,
-    /// The requests that were kept as here, and that the file's are to stand beside.
+    /// The file's conflicting requests for which the user chose to keep both. The stored requests are unchanged, and
+    /// the caller must add the file's as separate requests.
     pub to_double: Vec<Ref>,
 }
 
@@ -66,7 +69,7 @@ impl Merged {
             .is_some_and(|at| matches!(self.decisions[at], Decision::Unchanged))
     }
 
-    /// Whether it was in conflict, and stays as it is here.
+    /// Whether the node was in conflict, and the stored record was left unchanged.
     pub fn is_kept(&self, node: impl Into<Ref>) -> bool {
         batch::index(node.into()).is_some_and(|at| matches!(self.decisions[at], Decision::Kept))
     }
@@ -150,7 +153,7 @@ fn records_by_kind(batch: &Batch) -> BTreeMap<Kind, Vec<usize>> {
     records
 }
 
-/// A row is in conflict if it contradicts what was made or edited here.
+/// Returns a conflict if the row contradicts facts that were made or edited in this store.
 fn conflict(sides: Sides, theirs: Ref, difference: &Difference) -> Result<Option<Conflict>> {
     let ours = sides.in_store(theirs);
     let (aspects, what): (Vec<Kind>, Vec<&str>) =

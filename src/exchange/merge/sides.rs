@@ -1,4 +1,4 @@
-//! The batch and the store seen alike, so that a record of one can be compared with a record of the other.
+//! Reads the batch and the store through one interface, so that their records can be compared.
 
 use std::borrow::Cow;
 
@@ -15,7 +15,7 @@ pub struct Sides<'a> {
     pub db: &'a Db,
     pub batch: &'a Batch,
     pub facts: &'a FactIndex,
-    /// For each node, its instance in the store, where it has one or has been promised one.
+    /// For each node, its instance in the store. A new record has its instance allocated before it is written.
     pub placed: &'a [Option<Ref>],
 }
 
@@ -27,7 +27,7 @@ pub fn in_store(placed: &[Option<Ref>], of: Ref) -> Ref {
     }
 }
 
-/// These do as [`Facts`] does, and what they return outlives the `Sides`.
+/// Like the methods of [`Facts`], but the results can outlive the `Sides`.
 impl<'a> Sides<'a> {
     pub fn read_values(self, of: Ref) -> Result<Values<'a>> {
         match batch::index(of) {
@@ -56,7 +56,7 @@ impl<'a> Sides<'a> {
 }
 
 impl Sides<'_> {
-    /// The instance in the store that a reference stands for; itself, if none.
+    /// Turns a reference to a node into its instance in the store. Returns any other reference unchanged.
     pub fn in_store(self, of: Ref) -> Ref {
         in_store(self.placed, of)
     }
@@ -77,7 +77,7 @@ impl Facts for Sides<'_> {
         self.read_facts(of, only)
     }
 
-    /// These fingerprints are never kept, so the number of the instance will do.
+    /// These fingerprints are never stored, so the number of the instance is enough.
     fn key(&self, record: Ref) -> Result<Fingerprint> {
         Ok(Fingerprint(self.in_store(record).instance.0.cast_unsigned()))
     }

@@ -1,5 +1,5 @@
-//! Makes the summary of a new request from the batch that brings it. Reading its facts back from the
-//! store instead would add a third to the time of an import.
+//! Builds the summary of a new request directly from the batch. Reading the request's facts back from the store instead
+//! would make an import a third slower.
 
 use foldhash::HashMap;
 
@@ -19,7 +19,7 @@ use crate::store::{AffectedAsset, Db, Instances, RequestSummary};
 pub struct Summariser<'a> {
     batch: &'a Batch,
     facts: &'a FactIndex,
-    /// The assets that the batch's requests affect, and their priorities' classes, as the store will have them.
+    /// The affected assets and the priority classes of the batch's requests, with their values after the import.
     records: HashMap<Ref, Record>,
 }
 
@@ -29,7 +29,7 @@ struct Record {
 }
 
 impl<'a> Summariser<'a> {
-    /// Reads all that it will need of the store, so that it can go on without it.
+    /// Reads everything that is needed from the store now, so that summaries can be built without store access.
     pub fn new(db: &Db, copier: &Copier<'a>) -> Result<Self> {
         let mut records = HashMap::default();
         for node in copier.batch.nodes.iter().filter(|node| !node.is_left_out) {
@@ -50,7 +50,7 @@ impl<'a> Summariser<'a> {
         Ok(Self { batch: copier.batch, facts: copier.facts, records })
     }
 
-    /// `request` is its place in the batch.
+    /// `request` is the index of the request's node.
     pub fn of_request(&self, request: usize) -> Result<RequestSummary<'_>> {
         let values = &self.batch.nodes[request].values;
         let mut summary = RequestSummary {
@@ -93,7 +93,7 @@ impl<'a> Summariser<'a> {
         let mut assets: Vec<AffectedAsset> = Vec::new();
         for asset in shown_records(assignment) {
             let Record { instance, values } = &self.records[&asset];
-            // A careless writer may name one member of a set twice.
+            // A badly written file may list one member of a set twice.
             if assets.iter().all(|known| known.instance != *instance) {
                 let (id, name) = (text(values, Asset::id), text(values, Asset::name));
                 assets.push(AffectedAsset { instance: *instance, id, name });
@@ -114,7 +114,7 @@ impl<'a> Summariser<'a> {
         Ok(None)
     }
 
-    /// The item's date in this role. Of several, the one assigned last.
+    /// The item's date in this role. If there are several, returns the date that was assigned last.
     fn date(&self, item: usize, role: &str) -> Result<Option<Moment>> {
         let mut last = None;
         for at in self.facts.about(item) {
@@ -141,7 +141,7 @@ impl Instances for Summariser<'_> {
     }
 }
 
-/// The records that a fact brings into a summary: affected assets, or the class that is a priority.
+/// The records that a summary needs for a fact: the affected assets, or the class that gives the priority.
 fn shown_records(fact: &Node) -> impl Iterator<Item = Ref> {
     let values = &fact.values;
     let shown = match fact.kind {
@@ -158,7 +158,7 @@ fn shown_records(fact: &Node) -> impl Iterator<Item = Ref> {
     shown.into_iter().flat_map(|(value, kind)| value.refs().filter(move |to| to.kind == kind))
 }
 
-/// Whether the store is to have the file's values for a node, and not its own.
+/// Whether the store will have the file's values for a node, instead of values that are already stored.
 fn is_copied(decision: &Decision) -> bool {
     matches!(decision, Decision::Added | Decision::Follows)
 }

@@ -6,15 +6,15 @@ use super::conflict::{Choices, Conflict, OnConflict};
 use crate::error::Result;
 use crate::model::arm::Kind;
 
-/// So many of the facts that were replaced or removed are put into words.
+/// The most replaced or removed facts that are described. Any more are only counted.
 const MOST_DESCRIBED: usize = 200;
 
 #[derive(Debug, Clone, Default)]
 pub struct Tally {
     pub counts: BTreeMap<Kind, Counts>,
-    /// Each with what was chosen for it.
+    /// Each conflict, with the user's choice for it if there is one.
     pub conflicts: Vec<(Conflict, Option<OnConflict>)>,
-    /// The first of the facts that a Part 21 file replaced or removed with no conflict.
+    /// Descriptions of the first facts that a Part 21 file replaced or removed without a conflict.
     pub replacements: Vec<String>,
     pub replacement_count: usize,
     pub requests_left_deleted: Vec<String>,
@@ -29,7 +29,7 @@ pub struct Counts {
     pub unchanged: usize,
     /// Left as they are here, although the file differs.
     pub kept: usize,
-    /// In the file, and not taken, because they were deleted here.
+    /// In the file but not imported, because they were deleted here.
     pub stay_deleted: usize,
 }
 
@@ -38,7 +38,8 @@ impl Tally {
         self.counts.entry(kind).or_default()
     }
 
-    /// For a record that the merge left alone, and whose facts outside the standard have since been changed.
+    /// Moves one record from "unchanged" to "updated". Use this if an importer changes facts outside the standard on a
+    /// record that the merge left unchanged.
     pub fn count_as_updated(&mut self, kind: Kind) {
         let counts = self.of(kind);
         if counts.unchanged > 0 {
@@ -47,7 +48,7 @@ impl Tally {
         }
     }
 
-    /// Lists a conflict, and returns what is to be done about it. Until something is chosen, ours is kept.
+    /// Records a conflict and returns the choice for it. Returns `Keep` if the user has not chosen yet.
     pub fn settle(&mut self, conflict: Conflict, choices: &Choices) -> OnConflict {
         let choice = choices.of(&conflict);
         self.conflicts.push((conflict, choice));

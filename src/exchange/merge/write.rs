@@ -1,4 +1,4 @@
-//! Writes the records of a batch into the store, once their fates are known.
+//! Writes the records of a batch into the store, after the merge has decided what to do with each.
 
 use super::Decision;
 use super::compare::Difference;
@@ -21,7 +21,7 @@ pub struct Writer<'a, 'p, 'tx> {
 }
 
 impl Writer<'_, '_, '_> {
-    /// `records` are in an order in which each follows those that its own attributes refer to.
+    /// Each of `records` must come after the records that its own attributes refer to.
     pub fn write(&mut self, records: &[usize], progress: &Progress) -> Result<()> {
         let mut added = Vec::new();
         let mut updated = Vec::new();
@@ -33,12 +33,12 @@ impl Writer<'_, '_, '_> {
             }
         }
         progress.advance(records.len() - added.len() - updated.len(), records.len())?;
-        // Each record that is written takes two steps: itself, and the facts about it.
+        // Each written record counts as two steps of progress: one for the record, and one for the facts about it.
         let advance = || progress.advance(1, 2 * records.len());
         for &at in &added {
             self.reserve_id(at)?;
         }
-        // Only an update reads what has been written, or deletes what another row may refer to.
+        // Bulk writing is safe without updates: only an update reads written rows, or deletes rows that may be in use.
         if updated.is_empty()
             && self.copier.local_ids.is_empty()
             && self.copier.batch.nodes.len() >= FEWEST_FOR_BULK
@@ -49,7 +49,7 @@ impl Writer<'_, '_, '_> {
             self.planner.before_update(self.copier.record(at))?;
         }
         self.write_each(records, advance)?;
-        // Removals come last, since an assignment takes its resource along unless another has it by then.
+        // Remove facts last. Removing an assignment deletes its resource, unless another assignment has it by then.
         for &(at, difference) in &updated {
             for claim in &difference.removed {
                 self.remove(self.copier.record(at), claim)?;
@@ -82,7 +82,7 @@ impl Writer<'_, '_, '_> {
         })
     }
 
-    /// Writes all the records, and then all that is newly said about them.
+    /// Writes all the records, and then all the new facts about them.
     fn write_each(&mut self, records: &[usize], advance: impl Fn() -> Result<()>) -> Result<()> {
         let decisions = self.copier.decisions;
         for &at in records {
@@ -142,7 +142,7 @@ impl Writer<'_, '_, '_> {
     }
 
     fn remove(&mut self, record: Ref, claim: &Claim) -> Result<()> {
-        // The record of work done is nothing without its link to the plan.
+        // If the link between work done and its planned activity is removed, delete the record of work done too.
         let is_work_done = claim.fact.kind == Kind::ActivityRelationship
             && self.planner.db().subtype(claim.fact)?.is_some();
         match claim.target {

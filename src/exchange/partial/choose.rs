@@ -1,7 +1,7 @@
-//! Goes from some requests to all that they need, and takes what the rules allow.
+//! Chooses the instances to export with some requests: follows their references, and includes what `rules` allows.
 //!
-//! A record is taken slot by slot, and a slot whole or not at all. So the partner either has our value of a fact
-//! or has none, and what it sends back can be compared with ours.
+//! Each slot (one fact of a record, such as its due date) is included completely or not at all. So the partner has
+//! either our exact value of a fact or no value, and what the partner sends back can be compared with ours.
 
 use foldhash::HashSet;
 use itertools::Itertools;
@@ -30,9 +30,9 @@ pub struct Chooser<'a> {
     partner: Option<&'a Partner>,
     records: StoredRecords<'a>,
     owners: Owners,
-    /// The chosen requests with their orders and activities, and the job plans that those take their needs from.
+    /// The chosen requests, their orders and activities, and the job plans that give those activities their resources.
     work: HashSet<Ref>,
-    /// The senders of the files that brought chosen requests which have no owner.
+    /// The senders of the files from which chosen requests with no owner were imported.
     own_sources: HashSet<Option<OwnerId>>,
     pending: Vec<Ref>,
     pub part: PartOfStore,
@@ -84,13 +84,15 @@ impl<'a> Chooser<'a> {
         })
     }
 
-    /// An import may write one of our own statuses anew, so a status goes by its author if it has one.
+    /// Whether a status came from a third party. The author decides if there is one, because an import may rewrite one
+    /// of our own statuses, which then looks imported.
     fn is_status_of_third_party(&self, entry: &StatusEntry) -> Result<bool> {
         let by = entry.by.map(Ref::from).filter(|it| it.kind == Kind::PersonInOrganization);
         by.map_or(Ok(self.came_from_third_party(entry.id)), |by| self.is_of_third_party(by))
     }
 
-    /// Without its last status, what another partner has finished would look as if it were still to do.
+    /// Whether a third party closed this work. Such work is not exported: its last status would be left out, so the
+    /// work would look open.
     pub fn is_closed_by_third_party(&self, work: Ref) -> Result<bool> {
         let is_closed = |it: &StatusEntry| match work.kind {
             Kind::WorkRequest => self.site.settings.workflow.is_closed(Some(&it.status)),
@@ -103,7 +105,7 @@ impl<'a> Chooser<'a> {
             .map_or(Ok(false), |it| self.is_status_of_third_party(&it))
     }
 
-    /// Whether an activity of our own job is assigned, and to none but others than the partner.
+    /// Whether an activity of a job that the partner does not own has performers, and none of them is the partner's.
     fn is_for_others(&self, id: Id<Activity>) -> Result<bool> {
         let Some(partner) = self.partner else { return Ok(false) };
         for request in
@@ -184,7 +186,7 @@ impl<'a> Chooser<'a> {
         Ok(())
     }
 
-    /// Takes a fact or a value whole, with what it refers to and what is said about it.
+    /// Includes a fact or a value, together with what it refers to and the facts about it.
     fn take_fact(&mut self, fact: Ref, values: &[Value]) -> Result<()> {
         let named = values.iter().enumerate().filter(|(at, _)| Some(*at) != fact.kind.subject());
         let subtype = self
@@ -195,7 +197,7 @@ impl<'a> Chooser<'a> {
         for (is_member, target) in named.map(|(_, it)| it).chain(&subtype).flat_map(|value| {
             value.refs().map(move |target| (matches!(value, Value::List(_)), target))
         }) {
-            // The records in a set are slots of their own.
+            // Each record in a set is a separate slot, so `take_slot` decides whether to include it.
             if !is_member || !target.kind.is_record() {
                 self.pending.push(target);
             }
@@ -259,7 +261,7 @@ impl<'a> Chooser<'a> {
         }
     }
 
-    /// Returns whether the file has the slot just as it is here.
+    /// Includes a slot if that is allowed. Returns true if the file will have the slot exactly as it is stored.
     fn take_slot(&mut self, record: Ref, slot: &Slot, history: &[StatusEntry]) -> Result<bool> {
         let status = history.iter().find(|it| it.id == slot.claims[0].fact);
         if self.is_slot_of_third_party(record, slot, status)? {
@@ -288,7 +290,7 @@ impl<'a> Chooser<'a> {
         if let Some(status) = status {
             return self.is_status_of_third_party(status);
         }
-        // A date or a priority is a part of our job, whoever changed it last.
+        // A date or a priority is a part of our job, even if a third party changed it last.
         let is_ours = slot.nature == Nature::Single
             && slot.targets.is_empty()
             && self.privacy(record, slot, &slot.claims[0])? == Privacy::Shared;
@@ -299,7 +301,8 @@ impl<'a> Chooser<'a> {
             && !self.is_needed_in_any_case(record, slot)?)
     }
 
-    /// A unit has no meaning without its factor, nor a stand-in without its location.
+    /// Whether a slot must always be exported because its record has no meaning without it: the factor of a unit, or
+    /// the location that a resource item represents.
     fn is_needed_in_any_case(&self, record: Ref, slot: &Slot) -> Result<bool> {
         Ok(record.kind == Kind::Unit
             || (record.kind == Kind::ResourceItem
@@ -352,8 +355,8 @@ impl<'a> Chooser<'a> {
         )
     }
 
-    /// What was found belongs to the work done, and goes with it. The note of any other status is the planner's.
-    /// Returns whether the status keeps its note.
+    /// Decides whether the note of a status is exported, and returns true if so. The note of a completion holds the
+    /// findings, so it is always exported. Other notes that a planner wrote are exported only if notes are shared.
     fn take_note_of(&mut self, record: Ref, status: &StatusEntry) -> Result<bool> {
         let is_completion = is_completion(&self.site.settings.workflow, record, &status.status);
         if self.sharing.has_notes || is_completion || status.note.as_deref().is_none_or(is_own_note)

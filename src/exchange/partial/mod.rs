@@ -1,4 +1,5 @@
-//! A Part 21 file of some requests. It is made from what `rules` allows, and says what it leaves behind.
+//! Chooses the contents of a Part 21 file of selected requests. Includes what `rules` allows, and reports what is left
+//! out.
 
 mod choose;
 mod rules;
@@ -24,13 +25,14 @@ pub struct Contents {
     pub requests: usize,
     /// The requests that the partner gets for the first time.
     pub first_sent: Vec<SentRequest>,
-    /// What it holds and what it leaves behind, for the planner.
+    /// Lines for the user that say what the file includes and leaves out.
     pub lines: Vec<String>,
 }
 
+/// Counts of the things that are left out of the file.
 #[derive(Default)]
 struct LeftBehind {
-    /// Those that are assigned to others than the partner.
+    /// Activities that are assigned only to people or firms other than the partner.
     activities: usize,
     fields: usize,
     notes: usize,
@@ -79,7 +81,7 @@ impl Contents {
         })
     }
 
-    /// With a partner, only its own work among the requests that meet the condition.
+    /// Chooses the requests that meet the condition. If a partner is given, only that partner's work is chosen.
     pub fn of_requests(
         site: &Site,
         condition: &Condition,
@@ -140,8 +142,8 @@ impl Contents {
     }
 }
 
-/// Narrows `requests` to the partner's. Returns ours among them that it has not had yet, and those that it has had
-/// and that are no longer its work.
+/// Removes from `requests` those that are not in `theirs`, the partner's work. Returns two lists: our requests that the
+/// partner gets for the first time, and requests that were sent earlier but are no longer the partner's work.
 fn compare_with_sent(
     db: &Db,
     partner: &Partner,

@@ -1,4 +1,4 @@
-//! What may go into a file of some requests. Anything that is not named here stays at the site.
+//! The rules for what a file of selected requests may include. Anything that is not allowed here is not exported.
 
 use crate::model::arm::*;
 use crate::model::claims::Topic;
@@ -7,11 +7,11 @@ use crate::model::words::*;
 use crate::work::Sharing;
 use crate::work::safety::SafetyTopic;
 
-/// What a fact or an attribute is to the planner who sends it.
+/// How private a fact or an attribute is. This decides whether it is exported.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Privacy {
     Shared,
-    /// A named field, or something of the kind that came in a file.
+    /// A named field, or similar data that was imported from a file.
     Field,
     Note,
     Private,
@@ -23,19 +23,20 @@ impl Privacy {
         match (record, attribute) {
             (WorkOrder, "description") => Self::Note,
             (WorkRequest | WorkOrder | Activity | RequiredResource, _) => Self::Shared,
-            // A requirement is what a need must meet, so its text is a part of the job.
+            // A requirement says what a required resource must satisfy, so its text is a part of the job.
             (Requirement | RequirementVersion | Unit, _) => Self::Shared,
             (_, "id" | "name" | "last_name" | "first_name" | "middle_names") => Self::Shared,
             (_, "alternative_location_representations") => Self::Shared,
             (_, "concerned_person" | "containing_organization" | "of_product") => Self::Shared,
-            // It says why a job plan is to be avoided.
+            // These texts say why a job plan is to be avoided.
             (ActivityMethod, "consequence" | "purpose") => Self::Shared,
             (ProductAsIndividual | Location, "description") => Self::Field,
             _ => Self::Private,
         }
     }
 
-    /// `is_work` is true of a request, its plan, and a job plan that an activity takes its needs from.
+    /// `is_work` is true if the record is an exported request, a part of its plan, or a job plan that gives one of its
+    /// activities its required resources.
     pub fn of_fact(record: Kind, is_work: bool, topic: &Topic) -> Self {
         use Kind::*;
         let is_among = |roles: &[&str]| roles.contains(&topic.role());
@@ -81,7 +82,7 @@ impl Privacy {
         }
     }
 
-    /// `name` is that of a field.
+    /// Whether data of this privacy may be exported. `name` is the name of the field, and matters only for `Field`.
     pub fn is_allowed(self, sharing: &Sharing, record: Kind, name: &str) -> bool {
         match self {
             Self::Shared => true,
@@ -95,12 +96,13 @@ impl Privacy {
     }
 }
 
-/// The fields of people, parts and firms hold pay and prices, so they go only if the config names them.
+/// Whether the option to share all fields covers this kind of record. The fields of people, parts and firms hold pay
+/// and prices, so they are exported only if the config names them.
 pub fn can_share_fields(record: Kind) -> bool {
     record.is_work() || matches!(record, Kind::ProductAsIndividual | Kind::Location)
 }
 
-/// Whether the note of a status is the program's own, which says nothing but why the status was set.
+/// Whether the program wrote this note of a status. Such a note only says why the status was set.
 pub fn is_own_note(note: &str) -> bool {
     let names_one_record =
         |start| note.strip_prefix(start).is_some_and(|id: &str| !id.contains(' '));

@@ -1,5 +1,6 @@
-//! Booked hours in a file. The standard has hours only on an actual activity, so each booking is written as a small
-//! one of its own. It is linked to the planned activity as 'hours worked', and not as its happening.
+//! Reads and writes booked hours. The standard allows hours only on an actual activity, so each booking is written as a
+//! separate actual activity. Its link to the planned activity is a plain relationship named 'hours worked', and not an
+//! `Activity_happening`.
 
 use std::io::Write;
 
@@ -20,7 +21,7 @@ use crate::model::text::or_empty;
 use crate::model::words::{ACTUAL_END, HOURS_WORKED};
 use crate::store::{Instances, StoredRecords};
 
-/// Follows the number in the description of the link.
+/// The text after the number in the description of the link, as in "3 hours left".
 const HOURS_LEFT: &str = " hours left";
 
 #[derive(Default)]
@@ -31,7 +32,7 @@ pub struct BookingWriter {
 }
 
 impl BookingWriter {
-    /// Units are written before bookings, so that these can refer to the store's own hour.
+    /// Remembers the store's unit "hour", so that bookings can refer to it. Units are written before bookings.
     pub fn note_unit(&mut self, unit: StoredInstance) {
         if unit.value(Unit::name).text() == Some(HOUR) && unit.subtype() == Some(Kind::TimeUnit) {
             self.hour = unit.id.to();
@@ -41,7 +42,7 @@ impl BookingWriter {
     pub fn write(&mut self, out: &mut Output<impl Write>, booking: Booking) -> Result<()> {
         let Booking { activity, person, day, hours, hours_left, .. } = booking;
         let planned = out.db.get(activity)?;
-        // The id is the same at every site, so that a reader can tell a booking that it meets twice.
+        // Every site computes the same id, so that a reader can recognise a booking that it receives twice.
         let mut content = Fingerprinter::new(&format!("{day} {hours} {}", or_empty(hours_left)));
         let content = content.part(StoredRecords::new(out.db).key(person.into())?).finish();
         let count = self.counts.entry((activity, content)).and_modify(|it| *it += 1).or_insert(0);
@@ -90,7 +91,7 @@ impl<W: Write> Output<'_, W> {
         subtype: Option<(Kind, Vec<Value>)>,
     ) -> Result<Id<E>> {
         let id = Ref { kind: E::KIND, instance: Instance(self.new_number().cast_signed()) };
-        // The next number is for its companion.
+        // Reserve the next number for the instance's companion. See `companion_number`.
         self.new_number();
         self.write_instance(StoredInstance::new(id, &entity.into_values(), subtype.as_ref()))?;
 
@@ -107,7 +108,8 @@ impl Instances for Batch {
     }
 }
 
-/// Puts a booking in the place of each such actual activity. One that is not whole stays as the activity that it is.
+/// Replaces each actual activity that is linked as 'hours worked' by a booking. If its data is incomplete, it stays an
+/// activity.
 pub fn read(batch: &mut Batch) {
     let is_link = |node: &batch::Node| {
         node.kind == Kind::ActivityRelationship
@@ -130,7 +132,7 @@ pub fn read(batch: &mut Batch) {
     }
 }
 
-/// Returns the node of the actual activity too.
+/// Builds the booking for an 'hours worked' link. Returns the node of the actual activity, and the booking.
 fn booking_of(batch: &Batch, facts: &FactIndex, link: usize) -> Option<(usize, Booking)> {
     let link = ActivityRelationship::from_values(batch.nodes[link].values.clone())?;
     let actual = batch::index(link.relating_activity.into())?;

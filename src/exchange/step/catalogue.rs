@@ -7,14 +7,14 @@ pub struct Catalogue(HashMap<&'static str, KnownEntity>);
 
 #[derive(Debug, Clone)]
 pub struct KnownEntity {
-    /// The entity that it is read as, which is itself or one of its supertypes.
+    /// The name of the entity that this entity is read as: either itself or one of its supertypes.
     pub name: &'static str,
     supertype: Option<&'static str>,
-    /// The attributes of that entity in the order in which they are written, inherited ones included.
+    /// The attributes of the entity `name`, including inherited ones, in the order in which they are written.
     pub attributes: Vec<&'static str>,
     /// A subtype that is read as its supertype may have further attributes, which are ignored.
     pub may_have_more: bool,
-    /// It is a subtype whose name says something that is not kept.
+    /// The entity is a subtype, and reading it as its supertype loses information.
     is_narrower: bool,
 }
 
@@ -34,8 +34,8 @@ impl Catalogue {
     ///
     /// - `entity(attribute attribute…)` declares an entity, and may be followed by `< supertype`.
     /// - `entity = name name…` gives other names of an entity that is declared already.
-    /// - `entity + subtype subtype…` lists subtypes that are read as that entity, and lose nothing by it.
-    /// - `entity : subtype subtype…` lists subtypes that are read as that entity, which is reported.
+    /// - `entity + subtype subtype…` lists subtypes that are read as that entity with no loss of information.
+    /// - `entity : subtype subtype…` lists subtypes that are read as that entity with a loss, which is reported.
     pub fn add_table(&mut self, table: &'static str) {
         for entry in table.split(';') {
             if let Some((name, rest)) = entry.split_once('(')
@@ -61,7 +61,7 @@ impl Catalogue {
         parts.max_by_key(|known| (self.lineage(known).len(), !known.may_have_more))
     }
 
-    /// The parts of an entity of a file that say more than the entity that it is read as, in capitals.
+    /// The names, in capitals, of the subtypes that are lost when an entity of a file is read as a more general entity.
     pub fn narrower_parts(&self, entity: &str) -> Vec<String> {
         let Some(known) = self.identify(entity) else { return Vec::new() };
         let lineage = self.lineage(known);

@@ -20,7 +20,8 @@ pub struct FoundField {
 }
 
 impl Reading<'_> {
-    /// Gives a field to the node that an instance is. Returns false if that can have no fields.
+    /// Gives a named field to the node of an instance. Returns false if the node cannot have fields, or if the value is
+    /// neither text nor blank.
     pub fn give_field(&mut self, instance: usize, name: &str, value: &Parameter) -> bool {
         let item = self.node(instance).filter(|&node| ClassificationItem::try_from(node).is_ok());
         let Some(item) = item else { return false };
@@ -43,8 +44,8 @@ impl Reading<'_> {
         has_all
     }
 
-    /// Keeps an id that an identification gives, unless it only repeats the item's own. Returns whether it
-    /// is kept for every item.
+    /// Stores the id from an identification as a named field of each item, unless it repeats the item's own id. Returns
+    /// true if the id was handled for every item.
     pub fn identify(&mut self, items: &Parameter, role: &str, id: &Parameter) -> bool {
         if self.read_provenance(items, role, id) {
             return true;
@@ -68,7 +69,7 @@ impl Reading<'_> {
     }
 }
 
-/// Adds the fields that were found, but for those that the file gives as classes too.
+/// Adds the collected fields to the batch, except those that the file also gives as classifications.
 pub fn add_to_batch(reading: &mut Reading) {
     let fields = std::mem::take(&mut reading.fields);
     if fields.is_empty() {
@@ -86,7 +87,7 @@ pub fn add_to_batch(reading: &mut Reading) {
     }
 }
 
-/// Each item with the role and the name of each class that it has.
+/// Returns the item, the role and the class name for each classification of these items.
 fn classes_of(reading: &Reading, items: &HashSet<Ref>) -> HashSet<(Ref, String, String)> {
     let mut classes = HashSet::new();
     for (_, node) in kept_nodes(&reading.batch) {

@@ -16,7 +16,7 @@ impl Reading<'_> {
         let node = self.node(instance)?;
         let subtype = self.batch.node_mut(node)?.subtype.as_deref().map(|(kind, _)| *kind);
         let mut parameters = parameters.into_iter();
-        // Both are converted before either is used, so that the faults of both are reported.
+        // Convert the entity's and the subtype's values before using either, so that the faults of both are reported.
         let values = self.values(instance, node.kind, &mut parameters);
         let subtype_values = match subtype {
             Some(kind) => self.values(instance, kind, &mut parameters),
@@ -72,8 +72,8 @@ impl Reading<'_> {
         (values.len() == attributes.len()).then_some(values)
     }
 
-    /// Fills, on every core, each declared node whose instance is written just as we would write it.
-    /// A node whose entity is not wanted is only checked, and stays left out.
+    /// Fills, in parallel, each declared node whose instance has exactly the form that we write. A node whose entity is
+    /// not wanted is only checked, and stays left out.
     ///
     /// Returns the indexes of the other nodes. They need [`Self::fill`], which can report faults.
     pub fn fill_regular_nodes(
@@ -99,7 +99,7 @@ impl Reading<'_> {
     /// Returns false, and leaves the node as it is, if the instance calls for an error or a warning.
     fn fill_if_regular(&self, node: &mut Node, instance: usize, is_wanted: bool) -> bool {
         let is_abstract = node.kind == Kind::RequiredResource && node.subtype.is_none();
-        // The factor of a unit is a node of its own.
+        // A unit needs the slower path, because its conversion factor becomes a separate node.
         if is_abstract || node.kind == Kind::Unit {
             return false;
         }

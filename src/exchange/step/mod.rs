@@ -1,4 +1,5 @@
-//! Part 21 files of AP239, in its two schemas.
+//! Reads and writes Part 21 (STEP) files of AP239 in its two schemas: the ARM, whose entities are those of the store,
+//! and MIM, which uses the generic entities of STEP.
 
 mod arm;
 mod bookings;
@@ -44,7 +45,8 @@ use writing::Output;
 
 const SYSTEM: &str = concat!("wrenchdesk ", env!("CARGO_PKG_VERSION"));
 
-/// Returns the instances that have a string longer than Part 21 allows. Those are written whole.
+/// Writes the selection as a Part 21 file. Returns the instances that have a string longer than Part 21 allows. Such
+/// strings are written in full.
 pub fn write(
     site: &Site,
     selection: &Selection,
@@ -92,15 +94,15 @@ pub fn write(
     Ok(overlong)
 }
 
-/// A Part 21 file that has been read and found sound.
+/// A Part 21 file that has been read without errors.
 pub struct StepFile {
     pub batch: Batch,
     pub provenance: Provenance,
-    /// What the file turned out to be, such as "AP239 MIM".
+    /// The detected format of the file, such as "AP239 MIM".
     pub form: String,
     pub instances: usize,
     pub warnings: Vec<String>,
-    /// How many instances of each entity, and values of each attribute, are not kept.
+    /// The number of instances of each entity, and of values of each attribute, that are not imported.
     pub left_out: BTreeMap<String, usize>,
 }
 
@@ -188,7 +190,8 @@ fn declared_schema(document: &Document) -> &str {
     document.schemas.first().map_or(tr!("no schema"), String::as_str)
 }
 
-/// The entity of a file's requests decides. The header decides only for a file without requests.
+/// Chooses the schema from the entity that the file uses for requests. The header decides only if the file has no
+/// requests. Returns None for a file that has no requests and is not AP239.
 fn schema_to_read_as(document: &Document) -> Option<Schema> {
     let has_entity = |name: &str| document.entities.iter().any(|entity| entity == name);
     if has_entity("work_request") {

@@ -1,7 +1,7 @@
-//! The parameters of an instance in a file, reached by the names that the catalogue gives them.
+//! The parameters of an instance in a file, accessed by the attribute names in the catalogue.
 //!
-//! A parameter that is only looked at, by `get` or by index, stays unread and is reported as left out.
-//! One that is taken, followed or accepted does not.
+//! `get` and indexing do not mark a parameter as read, so the parameter is still reported as left out. The `take`,
+//! `follow` and `accept` methods mark it as read.
 
 use std::ops::Index;
 
@@ -12,9 +12,9 @@ pub struct Parameters<'a> {
     instance: usize,
     unread: &'a Unread,
     names: &'a [&'static str],
-    /// Until their count has been checked, there may be more or fewer of these than there are names.
+    /// Until `Reading::check_count` has run, there may be more or fewer values than names.
     values: Vec<Parameter<'a>>,
-    /// For a complex instance, where each value stands among the parameters of all its parts.
+    /// For a complex instance, the position of each value among the parameters of all its parts.
     positions: Option<Vec<usize>>,
 }
 
@@ -29,12 +29,12 @@ impl<'a> Parameters<'a> {
         Self { instance, unread, names, values, positions }
     }
 
-    /// All that the file gives, to look at.
+    /// All the parameters. Does not mark them as read.
     pub fn all(&self) -> &[Parameter<'a>] {
         &self.values
     }
 
-    /// Leaves unread the parameters for which the entity has no attribute.
+    /// Drops the parameters for which the entity has no attribute, without marking them as read.
     pub fn truncate(&mut self) {
         self.values.truncate(self.names.len());
     }
@@ -54,7 +54,7 @@ impl<'a> Parameters<'a> {
         attributes.iter().map(|attribute| self.take(attribute)).collect()
     }
 
-    /// Moves out the last parameter, which may be one more than the entity has attributes.
+    /// Moves out the last parameter, even if the entity has no attribute for it.
     pub fn take_last(&mut self) -> Option<Parameter<'a>> {
         let last = self.values.pop()?;
         self.mark_read(self.values.len());
@@ -75,13 +75,13 @@ impl<'a> Parameters<'a> {
         }
     }
 
-    /// Returns a reference that the reader will follow. What it leads to is accounted for by itself.
+    /// Marks a reference as read and returns it. The instance that it refers to must be marked separately.
     pub fn follow(&self, attribute: &str) -> &Parameter<'a> {
         self.accept(attribute);
         &self[attribute]
     }
 
-    /// Counts a parameter as read, because all that it says is kept in some other way.
+    /// Marks a parameter as read, because its information is kept in some other way.
     pub fn accept(&self, attribute: &str) {
         debug_assert!(self.names.contains(&attribute), "no {attribute} in {:?}", self.names);
         if let Some(index) = self.index_of(attribute).filter(|&index| index < self.values.len()) {
@@ -89,7 +89,7 @@ impl<'a> Parameters<'a> {
         }
     }
 
-    /// Counts a text as read if it is one of these words, which the mapping fixes.
+    /// Marks a text as read if it is one of `words`, the fixed texts that the mapping uses for this attribute.
     pub fn accept_words(&self, attribute: &str, words: &[&str]) {
         let text = self.get(attribute).and_then(Parameter::as_text);
         if text.is_some_and(|text| words.iter().any(|word| word.eq_ignore_ascii_case(text))) {
@@ -97,8 +97,8 @@ impl<'a> Parameters<'a> {
         }
     }
 
-    /// Counts an id as read if it is a bare number. MIM demands an id of a link or a role, where the ARM
-    /// has none, so writers fill in a counter.
+    /// Marks an id as read if it is a plain number. MIM requires ids for links and roles but the ARM has none, so
+    /// programs that write MIM fill in a counter.
     pub fn accept_counter(&self, attribute: &str) {
         let text = self.get(attribute).and_then(Parameter::as_text);
         if text.is_some_and(|text| text.bytes().all(|byte| byte.is_ascii_digit())) {
@@ -106,7 +106,7 @@ impl<'a> Parameters<'a> {
         }
     }
 
-    /// The attribute of the parameter that stands at this position in the file.
+    /// The attribute name of the parameter at this position in the file.
     pub fn name_at(&self, position: usize) -> Option<&'static str> {
         let index = match &self.positions {
             Some(positions) => positions.iter().position(|&known| known == position)?,

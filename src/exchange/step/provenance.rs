@@ -1,4 +1,4 @@
-//! What a site writes so that another can merge its file: who it is, and the lineage of its records.
+//! Reads and writes the data that another site needs to merge a file: the sender's identity and the records' lineage.
 //!
 //! The site is named in the header. The rest is carried by identification assignments in roles of our own,
 //! which other programs may ignore.
@@ -23,17 +23,18 @@ use crate::model::words::{ID_OWNER, RESERVED_BY};
 use crate::part21::{Document, Parameter};
 use crate::store::{Db, Owners};
 
-/// On a record: the key that it was made with.
+/// The role that gives a record's original key, if that differs from the key that its present names give.
 const FIRST_KEY: &str = "wrenchdesk first key";
-/// On a record: the name of a slot and its changes, and after a semicolon its roots.
+/// The role that gives the lineage of one slot of a record. The text is "SLOT CHANGE…;ROOT…".
 const LINEAGE: &str = "wrenchdesk lineage";
-/// On the site: the key of a deleted record and what was known of it, and after a semicolon its owner.
+/// The role, assigned to the site, that reports a deleted record. The text is "KEY KNOWN…;OWNER", where KNOWN lists the
+/// fingerprints of what the site knew about the record.
 const DELETION: &str = "wrenchdesk deletion";
 
-/// On the site: the key of a request that is withdrawn from the partner that the file is for.
+/// The role, assigned to the site, that gives the key of a request withdrawn from the receiver of the file.
 const WITHDRAWAL: &str = "wrenchdesk withdrawal";
 const SITE_WORD: &str = "site";
-/// A line of the header which release 0.2 did not write.
+/// The header line which says that register entries have owners. Release 0.2 did not write it.
 pub const HAS_ORIGINS: &str = "with the origins of registers";
 
 /// The line of the header that names the site, such as "site wrenchdesk-3f… 12 9a…".
@@ -60,7 +61,7 @@ pub fn sender(document: &Document) -> Sender {
 }
 
 impl Reading<'_> {
-    /// Takes an identification if it is in one of our roles, and is sound.
+    /// Reads an identification into the provenance. Returns false if it is malformed or its role is not one of ours.
     pub fn read_provenance(&mut self, items: &Parameter, role: &str, text: &Parameter) -> bool {
         let Some(text) =
             text.as_text().filter(|_| [FIRST_KEY, LINEAGE, DELETION, WITHDRAWAL].contains(&role))
@@ -78,7 +79,7 @@ impl Reading<'_> {
         let (Ok(fingerprints), Some(at)) = (fingerprints, node.and_then(batch::index)) else {
             return false;
         };
-        // Another program may have changed a fact and kept its lineage, which would then mislead.
+        // Trust lineage only from a site. Another program may have changed a fact without updating its lineage.
         let is_current = self.provenance.sender.site().is_some();
         match (role, &fingerprints[..]) {
             (FIRST_KEY, &[key]) => drop(self.provenance.first_keys.insert(at, key)),
@@ -119,15 +120,15 @@ impl Reading<'_> {
     }
 }
 
-/// Gathers, as the instances of a store are written, the work whose ids this site gave.
+/// Collects the work whose ids this site gave, while the instances of the store are written.
 pub struct OwnWork {
     owners: Owners,
     work: Vec<Ref>,
-    /// The entries of registers that have an owner, and the sites.
+    /// The register entries that have an owner, and the organizations that represent sites.
     entries: Vec<Ref>,
-    /// Work for which the store has an owner already.
+    /// Work that already has an owner assignment in the store.
     assigned: HashSet<Ref>,
-    /// Whether the first version of each request came in a file. It is kept only if any did.
+    /// By request id, whether the request's first version was imported. Filled only if the store has imported data.
     is_received: HashMap<String, bool>,
     /// This site's organization, if a partner's file has brought it into the store.
     organization: Option<Ref>,
@@ -179,7 +180,7 @@ impl OwnWork {
         }
     }
 
-    /// Whether it is what this site once said that it had reserved, as a partner has sent it back.
+    /// Whether an instance is an earlier reservation by this site that came back in a partner's file.
     pub fn is_old_reservation(&self, instance: StoredInstance) -> bool {
         instance.id.kind == Kind::PartyAssignment
             && instance.value(PartyAssignment::role).text() == Some(RESERVED_BY)
@@ -225,7 +226,7 @@ impl OwnWork {
                 self.owners.of(out.db, entry)?
             };
             let mark = or_empty(owner.map(|it| it.mark()));
-            // Release 0.2 sends a line back only if what follows the semicolon is fingerprints too.
+            // Release 0.2 returns this text in its own files only if the part after the semicolon is fingerprints too.
             let age = self.owners.is_old(entry.instance).then_some(Fingerprint::NOTHING);
             let text = format!("{} {mark};{}", lineage::origin(), or_empty(age));
             identify(out, &[entry], LINEAGE, text)?;
@@ -267,7 +268,7 @@ fn assign<'r>(
 
 fn write_lineage(out: &mut Output<impl Write>, site: &Parameter) -> Result<()> {
     let (db, selection) = (out.db, out.selection);
-    // The schemas let no unit be identified.
+    // Neither schema allows an identification to be assigned to a unit.
     let is_written = |record: Ref| record.kind != Kind::Unit && selection.has(record);
     let part = selection.part();
     let renamed = db
@@ -279,7 +280,7 @@ fn write_lineage(out: &mut Output<impl Write>, site: &Parameter) -> Result<()> {
         identify(out, &[record], FIRST_KEY, key.to_string())?;
     }
     for (_, SlotLineage { record, slot, changes, roots, .. }) in db.all()? {
-        // A fact that is held back must not look as if it had been removed.
+        // Omit the lineage of a fact that is not exported. Otherwise the receiver would think that it was removed.
         let is_held_back = part.is_some_and(|it| it.held_back.contains(&(record.into(), slot)));
         if is_written(record.into()) && slot != lineage::origin() && !is_held_back {
             let text = format!("{slot} {};{}", join(changes, " "), join(roots, " "));

@@ -40,7 +40,7 @@ pub fn remove_broken_references(reading: &mut Reading) {
     }
 }
 
-/// Returns the attributes that have lost anything.
+/// Removes a node's references to nodes that are left out. Returns the names of the attributes that lost a value.
 fn prune_node(node: &mut Node, is_left_out: &[bool]) -> Vec<&'static str> {
     let mut lost = Vec::new();
     node.is_left_out = !prune_values(node.kind, &mut node.values, is_left_out, &mut lost);
@@ -125,7 +125,7 @@ fn find_reached(batch: &Batch, from_requests_only: bool) -> Vec<bool> {
                 pending.push(next);
             }
         };
-        // A fact is reached from its subject, but does not make its subjects reached.
+        // Follow the references of a fact, except those to its subjects: reaching a fact does not reach its subjects.
         for (attribute, value) in node.values.iter().enumerate() {
             if Some(attribute) != node.kind.subject() {
                 referenced_nodes(std::slice::from_ref(value)).for_each(&mut reach);
@@ -140,8 +140,8 @@ fn find_reached(batch: &Batch, from_requests_only: bool) -> Vec<bool> {
     is_reached
 }
 
-/// Maps each request to the orders that answer it, and each order to the activities that it directs.
-/// These are records, so the index of facts does not have them.
+/// Maps each request to the orders that answer it, and each order to the activities that it directs. Orders and
+/// activities are records and not facts, so `FactIndex` does not list them.
 fn orders_and_activities(batch: &Batch) -> BTreeMap<usize, Vec<usize>> {
     let mut dependents: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
     for (index, node) in kept_nodes(batch) {

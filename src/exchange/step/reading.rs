@@ -26,9 +26,9 @@ pub struct Reading<'a> {
     known_entities: Vec<Option<&'a KnownEntity>>,
     pub diagnostics: Diagnostics,
     pub progress: &'a Progress,
-    /// From a file of another schema than AP239, only the requests and what they refer to are taken.
+    /// The file's schema is not AP239, so only the requests and what they refer to are imported.
     pub is_other_schema: bool,
-    /// The batch will not be merged, so it need hold only the values that `rules.rs` looks at.
+    /// The batch will not be merged, so it needs only the values that `rules.rs` checks.
     pub is_check_only: bool,
     pub batch: Batch,
     pub provenance: Provenance,
@@ -38,14 +38,14 @@ pub struct Reading<'a> {
     origins: Vec<u32>,
     /// For each node, its entity, which is the subtype if it has one.
     pub kinds: Vec<Kind>,
-    /// The further nodes of an instance that became several, such as the assignment of one place to
-    /// several items. A set that names the instance gets all of them.
+    /// The additional nodes of an instance that became several nodes, such as the assignment of one location to several
+    /// items. A set that contains the instance gets all of these nodes.
     pub extra_nodes: HashMap<usize, Vec<Ref>>,
     pub unread: &'a Unread,
-    /// How often each attribute was read, and then lost because what it refers to is not kept.
+    /// For each attribute, how many values were lost because they refer to an instance that is left out.
     pub lost_attributes: BTreeMap<String, usize>,
     pub fields: Vec<FoundField>,
-    /// The nodes of units that serve to define the litre, and are kept only if something else is in them.
+    /// The nodes of units that the file uses to define the litre. They are kept only if another value uses them.
     pub defining_units: Vec<usize>,
     /// For each version of a part or an asset, its product.
     pub products_of_versions: HashMap<Ref, Ref>,
@@ -57,7 +57,7 @@ pub enum Outcome {
     LeftOut,
     /// The instance only supplies attributes of others.
     Absorbed,
-    /// The instance is the node at this index of the batch, or stands for that node.
+    /// The instance is the node at this index of the batch, or references to the instance resolve to that node.
     Node(u32),
 }
 
@@ -136,7 +136,7 @@ impl<'a> Reading<'a> {
         self.progress.advance(1, self.document.len())
     }
 
-    /// The parameters of an instance. If there are too many or too few, that is reported instead.
+    /// The parameters of an instance. Reports an error and returns None if there are too many or too few.
     pub fn parameters(&mut self, instance: usize) -> Option<Parameters<'a>> {
         self.check_count(instance, self.unchecked_parameters(instance))
     }
@@ -178,7 +178,7 @@ impl<'a> Reading<'a> {
         all
     }
 
-    /// Returns one parameter for each attribute of the instance's entity, or reports that there are not as many.
+    /// Returns one parameter for each attribute of the entity. Reports an error and returns None if the count is wrong.
     pub fn check_count(
         &mut self,
         instance: usize,
@@ -197,8 +197,8 @@ impl<'a> Reading<'a> {
         Some(parameters)
     }
 
-    /// Reports an error in an instance. In a file of another schema, entities may rightly differ from
-    /// those of AP239, so there it is only a warning unless the instance is a request or an order.
+    /// Reports an error in an instance. In a file that is not AP239, entities may validly differ from ours, so the
+    /// error is only a warning unless the instance is a request or an order.
     pub fn fail(&mut self, instance: usize, cause: &str) {
         const WORK_ENTITIES: [&str; 4] =
             ["work_request", "action_request", "action_directive", "work_order"];
@@ -238,21 +238,21 @@ impl<'a> Reading<'a> {
         Parameter::Ref(self.document.number(instance))
     }
 
-    /// Records that an instance only supplies attributes of others. What is not taken from it stays unread.
+    /// Records that an instance only supplies attributes of others. Its unread parameters are still reported.
     pub fn absorb(&mut self, instance: usize) {
         if self.outcomes[instance] == Outcome::LeftOut {
             self.outcomes[instance] = Outcome::Absorbed;
         }
     }
 
-    /// Records that all that an instance says is kept in some other way, or is only about the file itself.
+    /// Marks a whole instance as read, because its information is kept in another way or only describes the file.
     pub fn absorb_whole(&mut self, instance: usize) {
         self.outcomes[instance] = Outcome::Absorbed;
         self.unread.read_all_parameters(instance);
         self.unread.read_subtype(instance);
     }
 
-    /// Whether an instance, such as a view, only stands for the node of another.
+    /// Whether an instance resolves to the node of another instance, as a view resolves to its product version.
     pub fn stands_for_another(&self, instance: usize) -> bool {
         matches!(self.outcomes[instance], Outcome::Node(node) if self.origin(node as usize) != instance)
     }
@@ -282,7 +282,7 @@ impl<'a> Reading<'a> {
         self.origins[node] as usize
     }
 
-    /// The node that an instance is or stands for.
+    /// The node that an instance became or resolves to.
     pub fn node(&self, instance: usize) -> Option<Ref> {
         let Outcome::Node(index) = self.outcomes[instance] else { return None };
         Some(batch::local(self.kinds[index as usize].whole(), index as usize))
@@ -292,7 +292,7 @@ impl<'a> Reading<'a> {
         self.batch.node_mut(self.node(instance)?)
     }
 
-    /// Whether an instance is, or stands for, a node of this entity.
+    /// Whether an instance became, or resolves to, a node of this entity.
     pub fn is_node_of(&self, instance: usize, kind: Kind) -> bool {
         self.node(instance).is_some_and(|node| node.kind == kind)
     }

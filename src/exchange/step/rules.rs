@@ -25,7 +25,7 @@ const LINK_KINDS: [Kind; 4] = [
     Kind::ActivityMethodRelationship,
 ];
 
-/// Returns a test of whether [`check`] needs the values of an entity, in a file with these entities.
+/// Returns a predicate that says whether [`check`] needs the values of an entity, given the entities in the file.
 pub fn needs_values(kinds_in_file: &[Kind]) -> impl Fn(Kind) -> bool + use<> {
     let has_links = kinds_in_file.iter().any(|kind| LINK_KINDS.contains(kind));
     let has_happenings = kinds_in_file.contains(&Kind::ActivityHappening);
@@ -100,7 +100,7 @@ fn is_valid_offset(values: &[Value]) -> bool {
 }
 
 fn check_duplicate_requests(reading: &mut Reading) {
-    // A site may hold one id twice, where two copies of a store have each given it.
+    // A site's file may validly have one id twice, if two copies of a store have each used that id.
     if reading.provenance.sender.site().is_some() {
         return;
     }
@@ -134,7 +134,7 @@ fn check_duplicate_requests(reading: &mut Reading) {
     }
 }
 
-/// A happening leads from an actual activity to a planned one. Any other is kept as a plain link.
+/// Checks that each `ActivityHappening` links an actual activity to a planned one. If not, it becomes a plain link.
 fn check_happenings(reading: &mut Reading) {
     for index in 0..reading.batch.nodes.len() {
         let nodes = &reading.batch.nodes;
@@ -151,7 +151,7 @@ fn check_happenings(reading: &mut Reading) {
     }
 }
 
-/// A relationship by which one record contains or precedes another. Each is an index into the batch.
+/// A relationship by which one record contains or precedes another. Each `usize` is the index of a node.
 struct Link {
     node: usize,
     relating: usize,

@@ -12,7 +12,7 @@ use crate::support::progress::Progress;
 #[derive(Clone, Copy)]
 pub struct StoredInstance<'a> {
     pub id: Ref,
-    /// The id that a record bears here. Its values have the one that its owner gave it.
+    /// The id that the record has in this store, such as "WR-1@Beta". `values` has the owner's id, such as "WR-1".
     pub local_id: &'a str,
     values: &'a [Value],
     /// If the instance is of a subtype, this is the subtype and the values of its own attributes.

@@ -1,4 +1,4 @@
-//! Squares a file's units of time with the desk's, for which a day is a working day.
+//! Converts a file's units of time to those of this program, in which a day is a working day and not 24 hours.
 
 use std::collections::HashSet;
 
@@ -14,7 +14,7 @@ use crate::model::text::rounded;
 
 pub const SECONDS_IN_HOUR: f64 = 3600.0;
 
-/// A factor of the batch. Each field is the index of a node.
+/// The conversion factor of a unit: one `unit` equals `value`, in `in_unit`. Each field is the index of a node.
 #[derive(Clone, Copy)]
 struct Factor {
     node: usize,
@@ -23,8 +23,8 @@ struct Factor {
     in_unit: usize,
 }
 
-/// Drops the factors that only repeat what the desk knows. Where a factor says otherwise, as for a day of
-/// 24 hours, the amounts in that unit become hours.
+/// Drops the conversion factors of the time units that the program knows. If a factor differs from the program's, as
+/// for a day of 24 hours, the amounts in that unit are first converted to hours.
 pub fn reconcile(reading: &mut Reading) {
     let factors = factors(&reading.batch);
     let mut dropped = Vec::new();
@@ -74,7 +74,8 @@ fn unit_name(batch: &Batch, unit: usize) -> &str {
     batch.nodes[unit].values[Unit::name].text().unwrap_or_default()
 }
 
-/// Follows a factor from unit to unit. None if that leads round in a circle, or to no unit of time.
+/// The length of a unit in hours, according to the file's chain of conversion factors. Returns None if the chain is
+/// circular or does not end in a unit of time.
 fn stated_hours(batch: &Batch, factors: &[Factor], mut factor: Factor) -> Option<f64> {
     const LONGEST_CHAIN: usize = 8;
     let mut amount = 1.0;
@@ -122,7 +123,7 @@ fn hour_unit(reading: &mut Reading, except: usize) -> Ref {
     hour
 }
 
-/// Takes these nodes out of the batch if nothing else refers to them. Nothing is lost with them.
+/// Leaves these nodes out of the batch unless another node refers to them. They are not reported as left out.
 fn absorb_unless_used(reading: &mut Reading, mut nodes: HashSet<usize>) {
     if nodes.is_empty() {
         return;

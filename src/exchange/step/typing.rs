@@ -10,8 +10,8 @@ use crate::model::text::{excerpt, join};
 use crate::part21::Parameter;
 
 impl Reading<'_> {
-    /// A reference to something that we do not keep becomes an absent value. `prune.rs` later leaves
-    /// out the nodes in which such a value is mandatory.
+    /// Converts a parameter to a value. A reference to something that we do not keep becomes `Absent`. `prune.rs` later
+    /// leaves out the nodes in which such a value is mandatory.
     pub(super) fn value(
         &self,
         attribute: &Attribute,
@@ -84,7 +84,8 @@ impl Reading<'_> {
                 let is_absorbed = |member: &&Parameter| {
                     self.target(member).is_some_and(|it| self.outcomes[it] == Outcome::Absorbed)
                 };
-                // An instance that is left with no member is counted as left out.
+                // Do not warn if a mandatory set has lost every member: the whole instance is then reported as left
+                // out.
                 if kept.len() < members.len()
                     && (may_be_empty || !kept.is_empty())
                     && kept.len() + members.iter().filter(is_absorbed).count() < members.len()
@@ -173,8 +174,8 @@ impl Reading<'_> {
         Ok(None)
     }
 
-    /// Whether a target that is none of `kinds` breaks the schema. The SELECTs of AP239 have more
-    /// members than ours, so such a target may well be right.
+    /// Whether a target whose entity is not in `kinds` certainly violates the schema. The SELECT types of AP239 have
+    /// more members than ours, so such a target may be valid.
     fn is_surely_wrong(&self, kinds: &'static [Kind], target: usize) -> bool {
         if OPEN_ENDED.contains(&kinds) {
             return false;
@@ -190,7 +191,7 @@ impl Reading<'_> {
     }
 }
 
-/// The types of reference for which we keep one entity, though AP239 allows many subtypes or a SELECT.
+/// The reference types for which we support one entity, although AP239 allows many subtypes or a SELECT.
 const OPEN_ENDED: [&[Kind]; 4] = [
     &[Kind::NumericalItemWithUnit],
     &[Kind::Representation],

@@ -1,7 +1,7 @@
-//! Keeps account of what the readers have not taken from a file.
+//! Tracks the parts of a file that the readers have not imported.
 //!
-//! Every attribute of every instance starts as unread, and stays so unless a reader takes it or
-//! accepts it as saying nothing. So what a reader overlooks is reported, with no list to keep up.
+//! Every attribute of every instance starts as unread. It stays unread unless a reader uses it or accepts it as
+//! carrying no information. So anything that a reader overlooks is reported, and no list of unsupported data is needed.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -14,16 +14,16 @@ use crate::part21::Parameter;
 /// that parameter is unread. Several threads may read at once.
 pub struct Unread(Vec<AtomicU32>);
 
-/// This bit is set while nothing has been made of the instance's being of a narrower subtype.
+/// This bit is set until a reader has handled the instance's subtype. If it stays set, a lost subtype is reported.
 const SUBTYPE: u32 = 1 << 31;
-/// No entity has so many attributes. Any further parameters share the last bit.
+/// No entity has this many attributes. Any further parameters share the last bit.
 const MOST_PARAMETERS: usize = 31;
 
 fn bit(position: usize) -> u32 {
     1 << position.min(MOST_PARAMETERS - 1)
 }
 
-/// Whether a parameter says nothing, so that nothing is lost with it.
+/// Whether a parameter carries no information, so that dropping it loses nothing.
 pub fn is_blank(parameter: &Parameter) -> bool {
     match parameter {
         Parameter::Absent | Parameter::Derived => true,
@@ -38,8 +38,8 @@ impl Unread {
         Self((0..instances).map(|_| AtomicU32::new(u32::MAX)).collect())
     }
 
-    /// Notes which parameters an instance has that say anything, so that it need not be parsed again
-    /// once those are read.
+    /// Marks the blank and missing parameters of an instance as read. Once the other parameters are read too, the
+    /// instance need not be parsed again for the report.
     pub fn open(&self, instance: usize, parameters: &[Parameter]) {
         let filled = parameters.iter().enumerate().filter(|(_, parameter)| !is_blank(parameter));
         let bits = filled.fold(SUBTYPE, |bits, (position, _)| bits | bit(position));
@@ -63,8 +63,8 @@ impl Unread {
     }
 }
 
-/// Counts all that is not kept: whole instances under the name of their entity, attributes as
-/// `ENTITY.attribute`, and instances that are kept as a wider entity as `ENTITY as WIDER`.
+/// Counts everything that is not imported: whole instances under the name of their entity, attributes as
+/// `ENTITY.attribute`, and instances that are imported as a supertype as `ENTITY as SUPERTYPE`.
 pub fn count_left_out(reading: &Reading) -> BTreeMap<String, usize> {
     let document = reading.document;
     let mut left_out = reading.lost_attributes.clone();

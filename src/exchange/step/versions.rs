@@ -1,4 +1,4 @@
-//! Reads the versions and the views of parts and assets, which both schemas give alike.
+//! Reads the versions and the views of parts and assets, which have the same form in both schemas.
 
 use super::reading::Reading;
 use super::unread::is_blank;
@@ -7,8 +7,8 @@ use crate::model::arm::{AffectedItemsAssignment, Kind, ProductVersion};
 use crate::model::entity::{Ref, Value};
 
 impl Reading<'_> {
-    /// Declares the version of a part or an asset, and returns true. A version with no id is there only
-    /// because the schema demands one, and stands for its product instead.
+    /// Declares a version of a part or an asset, and returns whether it did. A version with no id exists only because
+    /// the schema requires one, so references to that version resolve to its product instead.
     pub fn declare_product_version(&mut self, version: usize) -> bool {
         let Some(parameters) = self.parameters(version) else { return false };
         let Some(product) = self.target(parameters.follow("of_product")) else { return false };
@@ -30,7 +30,8 @@ impl Reading<'_> {
         true
     }
 
-    /// Lets each view stand for the version that it is a view of. Its contexts only say whose view it is.
+    /// Makes references to each view resolve to the view's version. The contexts of a view are ignored, because they
+    /// only say whose view it is.
     pub fn resolve_views(&mut self, entity: &str, version_attribute: &str, contexts: &[&str]) {
         for view in self.instances_of(&[entity]) {
             if let Some(parameters) = self.parameters(view)
@@ -43,7 +44,8 @@ impl Reading<'_> {
     }
 }
 
-/// A request that affects a version of an asset affects the asset, and belongs in its history.
+/// Adds the asset to the affected items of each request that affects a version of the asset, so that the request
+/// appears in the asset's history.
 pub fn add_assets_of_versions(reading: &mut Reading) {
     if reading.products_of_versions.is_empty() || reading.is_from_wrenchdesk() {
         return;

@@ -1,6 +1,6 @@
 //! The state of writing one file, which the writers of both schemas share.
 //!
-//! An instance of the store keeps its number in the file. Others get numbers above all those of the store.
+//! An instance of the store keeps its number in the file. Other instances get numbers above all those of the store.
 
 use std::collections::HashMap;
 use std::io::Write;
@@ -17,9 +17,9 @@ pub struct Output<'a, W: Write> {
     pub selection: &'a Selection,
     pub schema: Schema,
     pub writer: Writer<W>,
-    /// The hours of the booking that is being written, which are no instance of the store.
+    /// The quantity of hours of the booking that is being written. It is held here because it is not in the store.
     pub made_up_hours: Option<(Id<ValueWithUnit>, ValueWithUnit)>,
-    /// This is above every number of the store. `first_free + n` is kept for a companion of instance `n`.
+    /// A number above all those of the store. `first_free + n` is reserved for the companion of instance `n`.
     first_free: u64,
     last_number: u64,
     /// The numbers of the instances that are written only once, such as roles, by their content.
@@ -87,8 +87,8 @@ impl<'a, W: Write> Output<'a, W> {
         Ok(Parameter::Ref(self.shared[&key]))
     }
 
-    /// The number that is kept for a second MIM instance of an ARM instance. It can be referred to
-    /// before that instance is written.
+    /// The number reserved for an ARM instance's companion, which is a second MIM instance that it may need. The number
+    /// can be referred to before the companion is written.
     pub fn companion_number(&self, of: Ref) -> u64 {
         if number(of) < self.first_free { self.first_free + number(of) } else { number(of) + 1 }
     }

@@ -1,5 +1,5 @@
-//! What a file means for whether work is still open: a completion that crosses a cancellation or other work, and a
-//! withdrawal.
+//! Decides whether work is open or closed after an import. Handles work that one site completed while the other
+//! cancelled it or added to it, and requests that their owner has withdrawn.
 
 use std::collections::HashSet;
 
@@ -21,8 +21,8 @@ use crate::work::activities::activity;
 use crate::work::{Importing, Planner, label};
 
 impl Merge<'_> {
-    /// One site has cancelled work by hand while the other has completed it, and neither knew. Both statuses are in
-    /// the history by now. The one that is chosen is set again, so that the other site need not choose too.
+    /// Resolves the conflict where one site cancelled work by hand and the other completed it, and neither knew. The
+    /// history already has both statuses. The chosen status is set again, so that the other site need not choose too.
     pub(super) fn settle_crossed_closings(&mut self, planner: &mut Planner) -> Result<()> {
         let view = &self.view;
         for (&at, aftermath) in &self.aftermaths {
@@ -62,8 +62,8 @@ impl Merge<'_> {
         Ok(())
     }
 
-    /// A partner that completes a request completes the activities that it knows of. If there are others still to do,
-    /// the request stays open.
+    /// Keeps a request open if a partner has completed it but it has pending activities that are not in the file. A
+    /// partner completes only the activities that it knows about.
     pub(super) fn keep_open_for_unknown_work(&mut self, planner: &mut Planner) -> Result<()> {
         let view = &self.view;
         let mut in_file = None;
@@ -96,7 +96,7 @@ impl Merge<'_> {
         Ok(())
     }
 
-    /// Cancels the sender's requests that it has withdrawn, and reopens those that it has given back.
+    /// Cancels the requests that the sender owns and has withdrawn. Reopens withdrawn requests that it has sent again.
     pub(super) fn follow_withdrawals(
         &mut self,
         planner: &mut Planner,

@@ -1,4 +1,4 @@
-//! Decides what becomes of each slot of a record that both sides have.
+//! Compares a record that is in both the file and the store, and decides which value each slot gets.
 
 use std::collections::HashMap;
 
@@ -20,22 +20,22 @@ use crate::model::lineage::{self, Lineage};
 use crate::model::slots::Nature;
 use crate::work::requests::request;
 
-/// What is to be done about a record once the file has been written.
+/// The updates to a record that must wait until the file's records have been written to the store.
 #[derive(Default)]
 pub struct Aftermath {
     pub lineages: Vec<(Fingerprint, Lineage)>,
-    /// The id that its owner has newly given it.
+    /// The record's new id, if its owner has renamed it.
     pub new_id: Option<String>,
-    /// They are given only if the two sides may disagree on which of two statuses came first.
+    /// Set only if the file and the store may disagree about which of two statuses came first.
     pub status_orders: Option<StatusOrders>,
-    /// The lines of history that only we had, and those that only the file had.
+    /// The history entries that only the store had. `their_lines` has those that only the file had.
     pub our_lines: Fingerprints,
     pub their_lines: Fingerprints,
     pub notes: Vec<String>,
-    /// Some fact was kept as here in a conflict.
+    /// At least one conflict was resolved by keeping the store's value.
     pub has_kept: bool,
 
-    /// Its status before the import, if the file changes its history. It is empty if it had none.
+    /// The record's status before the import, if the file changes its history. Empty if the record had no status.
     pub old_status: Option<Status>,
 }
 
@@ -70,7 +70,8 @@ impl Merge<'_> {
             difference,
             aftermath,
         };
-        // Of two rivals, the one that is not chosen is taken away as if the planner had removed it.
+        // Where both sides replaced the same fact, the replacement that is not chosen is removed, as if the planner had
+        // removed it.
         let mut losers = HashMap::new();
         for (here, there) in paired.rival_replacements(&pairs) {
             let both = SlotPair { theirs: pairs[there].theirs.clone(), ..pairs[here].clone() };
@@ -114,7 +115,7 @@ impl Merge<'_> {
             aftermath.old_status =
                 Some(view.db.status(latest_version(view, ours)?)?.unwrap_or_default());
         }
-        // A slot that is empty on both sides may still have a past that only one of them knows.
+        // A slot that is empty on both sides may still have lineage that only one side knows.
         for (&name, theirs) in their_lineages.into_iter().flatten() {
             let mut lineage = paired.our_lineage(name).clone();
             lineage.join(theirs);
@@ -138,7 +139,7 @@ impl Merge<'_> {
                 .lineages
                 .push((lineage::origin(), owners::only(view.their_owner(at).map(OwnerId::mark))));
         }
-        // The file's facts are copied in its own order, and the members of one of them together.
+        // Copy facts in the order of the file, and keep the members of one fact together.
         difference.added.sort_by_key(|claim| batch::index(claim.fact));
         aftermath.status_orders = Some(orders).filter(|_| view.is_tracked() && !has_same_order);
         if !difference.is_none() || aftermath.new_id.is_some() {
@@ -148,7 +149,7 @@ impl Merge<'_> {
         Ok(())
     }
 
-    /// What a site is called is for that site alone to say.
+    /// Updates the name of a site, but only if that site itself sent the file.
     fn follow_name_of_site(&mut self, at: usize, ours: Ref, site: &OwnerId) -> Result<()> {
         let theirs = &self.view.batch.nodes[at].values;
         let is_renamed = self.view.values(ours)?[Organization::name] != theirs[Organization::name];
@@ -160,12 +161,12 @@ impl Merge<'_> {
     }
 }
 
-/// A request's latest version, or any other record itself.
+/// Returns the latest version of a request. Any other kind of record is returned unchanged.
 pub fn latest_version(view: &View, record: Ref) -> Result<Ref> {
     record.to().map_or(Ok(record), |version| request::latest(view.db, version).map(Ref::from))
 }
 
-/// Gathers what is to be done to a record, slot by slot.
+/// Collects the changes to one record as its slots are decided.
 struct Settler<'s> {
     paired: &'s Paired<'s>,
     change: Fingerprint,
@@ -210,7 +211,8 @@ impl Settler<'_> {
     }
 }
 
-/// When a namesake overwrites a record, all that the file says of it stands. Our history stays beside theirs.
+/// Whether a slot gets the file's value when the user chose to overwrite a record with another that has the same id.
+/// The histories of both records are kept.
 fn is_replaced_when_overwriting(pair: &SlotPair, verdict: Verdict) -> bool {
     match pair.nature {
         Nature::History | Nature::Answer => false,
@@ -227,7 +229,7 @@ fn add_theirs(pair: &SlotPair, difference: &mut Difference) {
     difference.added.extend(theirs.filter(|claim| !is_ours(claim)).cloned());
 }
 
-/// Makes the file's value of a slot ours.
+/// Adds to `difference` or `aftermath` the changes that give a slot the file's value.
 fn take(
     view: &View,
     at: usize,
@@ -266,7 +268,7 @@ fn take(
     Ok(())
 }
 
-/// The attributes that the record is to have.
+/// The record's new attribute values, for editing. They start as a copy of the stored values.
 fn own_values<'d>(
     view: &View,
     at: usize,

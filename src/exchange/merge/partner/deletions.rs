@@ -1,5 +1,6 @@
-//! What was deleted here stays deleted, and what another site has deleted of a plan goes here too. In both
-//! directions a record that has changed since is kept, with all that it belongs to.
+//! Merges deletions. A record that was deleted here is not imported again, and a part of a plan that another site
+//! deleted is deleted here too. In both cases, a record that has changed since the deletion is kept, together with the
+//! records that it belongs to.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -23,15 +24,16 @@ use crate::work::Planner;
 use crate::work::activities::{activity, job_plan, resource};
 use crate::work::requests::order;
 
+/// What the store remembers about a deleted record that the file still contains.
 pub struct Tombstone {
     id: Id<DeletedRecord>,
     is_passed_on: bool,
-    /// The file says something of the record that was not known when it was deleted.
+    /// The file has information about the record that this store did not have at the time of the deletion.
     has_news: bool,
 }
 
 impl Merge<'_> {
-    /// Drops the nodes that were deleted here, unless the file has news of them or of their parts.
+    /// Drops the nodes that were deleted here, unless the file has new information about them or about their parts.
     pub(super) fn leave_out_deleted(&mut self, records: &[usize]) -> Result<()> {
         let mut tombstones: HashMap<Fingerprint, Vec<_>> = HashMap::new();
         for (id, deleted) in self.view.db.all::<DeletedRecord>()? {
@@ -98,7 +100,8 @@ impl Merge<'_> {
         Ok(())
     }
 
-    /// The deleted nodes that have news, those that they or new nodes are parts of, and the other parts of those.
+    /// Finds the deleted nodes to restore: nodes with new information, the parents of restored or new nodes, and the
+    /// other parts of those parents.
     fn brought_back(&self, new: &[usize]) -> HashSet<usize> {
         let view = &self.view;
         let mut back = HashSet::new();
@@ -118,7 +121,7 @@ impl Merge<'_> {
         loop {
             let count = back.len();
             for (&at, tombstone) in &self.deleted_here {
-                // A part that was deleted by itself, before its request was, stays deleted.
+                // A part that was deleted separately, before its request was deleted, stays deleted.
                 let went_with = |parent: &usize| {
                     back.contains(parent)
                         && (!tombstone.is_passed_on
@@ -135,8 +138,8 @@ impl Merge<'_> {
         }
     }
 
-    /// An entry of a register that was deleted here comes back if something that is taken refers to it.
-    /// So, and only so, does the organization that stands for this site.
+    /// Restores a register entry that was deleted here if imported data refers to it. The organization that represents
+    /// this site is likewise added only if imported data refers to it.
     pub(super) fn bring_back_what_is_needed(&mut self, records: &[usize]) {
         let view = &self.view;
         let this_site = view.sites.get(&view.owners.here).copied();
@@ -174,7 +177,7 @@ impl Merge<'_> {
         let mut seen = HashSet::new();
         while let Some(at) = pending.pop() {
             if is_wanting(&self.decisions, at) {
-                // A job plan comes back with its steps and needs.
+                // A job plan is restored with its steps and required resources.
                 let mut returning = vec![at];
                 while let Some(whole) = returning.pop() {
                     self.decisions[whole] = Decision::Added;
@@ -204,7 +207,7 @@ impl Merge<'_> {
         }
     }
 
-    /// Forgets the deletions of what has come back, and carries out those that the file passes on.
+    /// Removes the tombstones of restored records, and applies the deletions that the file lists.
     pub(super) fn settle_deletions(
         &mut self,
         planner: &mut Planner,
@@ -287,18 +290,18 @@ fn nodes_in<'v>(values: impl Iterator<Item = &'v Value>) -> impl Iterator<Item =
     values.flat_map(Value::refs).filter_map(batch::index)
 }
 
-/// The deletions that a file passes on.
+/// The deletions that a file lists for this site to apply.
 struct PassedOn<'v> {
     view: &'v View<'v>,
     by_key: HashMap<Fingerprint, Vec<usize>>,
-    /// The records here that the file has too.
+    /// The stored records that are also in the file.
     in_file: HashSet<Ref>,
-    /// The deletions whose records stay.
+    /// The indexes of the deletions that are not applied.
     refused: HashSet<usize>,
 }
 
 impl PassedOn<'_> {
-    /// The place of a record's deletion among those of the file.
+    /// The index of a record's deletion in the file's list, if the file deletes the record.
     fn deletion_of(&self, record: Ref) -> Result<Option<usize>> {
         let view = self.view;
         let Some(alike) = self.by_key.get(&view.key(record)?) else { return Ok(None) };
@@ -317,7 +320,8 @@ impl PassedOn<'_> {
         Ok(alike.iter().copied().find(is_same))
     }
 
-    /// Whether a record and all its parts are as the other site knew them. It lists them in `all`.
+    /// Whether a record and all its parts can be deleted: they are not in use here, and have no changes that the other
+    /// site did not know about. Appends the record and its parts to `all`.
     fn may_go(&self, planner: &mut Planner, record: Ref, all: &mut Vec<Ref>) -> Result<bool> {
         let (view, db) = (self.view, self.view.db);
         all.push(record);
@@ -327,12 +331,12 @@ impl PassedOn<'_> {
             may_go = events.is_subset(&view.provenance.deletions[index].known);
         }
         if may_go && is_in_use(db, record)? {
-            // The other site cannot see why, so the record is given news that will bring it back there.
+            // The other site cannot see this use, so record a change that will restore the record there.
             planner.tx().mark_as_wanted(record)?;
             may_go = false;
         }
         for part in parts(db, record)? {
-            // A resource that another activity needs too stays with that one, and an order with the other versions.
+            // Skip a resource that another activity still needs, and an order that other versions still have.
             if !matches!(part.kind, Kind::RequiredResource | Kind::WorkOrder)
                 || !self.in_file.contains(&part)
             {
@@ -367,7 +371,7 @@ fn parts(db: &Db, record: Ref) -> Result<Vec<Ref>> {
     Ok(parts)
 }
 
-/// A revision is deleted when it is undone.
+/// The later versions of a request. A file may delete these, because undoing a revision deletes its version.
 fn later_versions(db: &Db, record: Ref) -> Result<Vec<Ref>> {
     let Some(request) = record.to::<WorkRequest>() else { return Ok(Vec::new()) };
     let versions =
@@ -387,7 +391,7 @@ fn delete(planner: &mut Planner, record: Ref) -> Result<()> {
     if let Some(activity) = record.to() {
         planner.forget_work(activity)?;
     }
-    // A resource goes with the last assignment that names it.
+    // Removing the last assignment of a resource also removes the resource.
     for (assignment, _) in
         planner.db().referring(RequiredResourceAssignment::assigned_resource, record)?
     {

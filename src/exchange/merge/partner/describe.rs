@@ -1,4 +1,4 @@
-//! Puts a slot and its two values into a planner's words.
+//! Describes a slot and its two values in words that a planner understands.
 
 use itertools::Itertools;
 
@@ -50,7 +50,8 @@ pub fn note_of_their_value(view: &View, at: usize, pair: &SlotPair) -> Result<St
     })
 }
 
-/// A record's name here, with what it belongs to if its own name does not say.
+/// The name of a record in this store. Adds the activity or job plan for a required resource, and the version for a
+/// request that has several.
 pub fn record_name(view: &View, record: Ref) -> Result<String> {
     let record = view.sides().in_store(record);
     let own = name(view, record)?;
@@ -133,7 +134,7 @@ fn value(view: &View, record: Ref, slot: &Slot) -> Result<String> {
         }
         Nature::WorkDone => {
             for actual in slot.claims.iter().filter_map(|claim| claim.target) {
-                // What was used goes before when, in whichever order they were written.
+                // List the resources used before the date, whatever order they were written in.
                 let mut facts = view.facts_about(actual, None)?;
                 facts.sort_by_key(|(fact, _)| fact.kind);
                 facts.into_iter().try_for_each(|(fact, _)| add_instance(view, fact, &mut words))?;
@@ -169,7 +170,7 @@ fn add_value(view: &View, value: &Value, words: &mut Vec<String>) -> Result<()> 
     Ok(())
 }
 
-/// Spells out a fact or a value, with all that it owns and that is said about it.
+/// Appends the words for a fact or a value, including the values that it owns and the facts about it.
 fn add_instance(view: &View, instance: Ref, words: &mut Vec<String>) -> Result<()> {
     let values = view.values(instance)?;
     match (instance.kind, &values[..]) {
@@ -182,7 +183,7 @@ fn add_instance(view: &View, instance: Ref, words: &mut Vec<String>) -> Result<(
         ) => {
             words.push(Quantity { amount: *amount, unit: name(view, *unit)? }.to_string());
         }
-        // The class of a note or a status is named after its kind, and has the text as its description.
+        // The class of a note or a status has its kind as its name, and the text as its description.
         (Kind::Class, [Value::Text(id), name, description]) if Class::is_carrier_id(id) => {
             add_value(view, if name.text() == Some(id) { description } else { name }, words)?;
         }

@@ -1,5 +1,6 @@
-//! The id that a partner's record bears here. It is the one that its owner gave it, unless another record
-//! has that already; then it is such as "WR-1@Beta", and goes out again as "WR-1".
+//! Chooses the ids that imported records have in this store. A record keeps the id that its owner gave it, unless
+//! another record already has that id. In that case it gets an alias such as "WR-1@Beta", and is still exported as
+//! "WR-1".
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -21,7 +22,7 @@ use crate::work::Importing;
 use crate::work::{Planner, Settings, label};
 
 impl<'a> Merge<'a> {
-    /// Returns the id of each new node that is to bear another than the file gives it.
+    /// Returns the local id of each new node that needs a different id than it has in the file.
     pub(super) fn choose_local_ids(
         &mut self,
         records: &[usize],
@@ -54,7 +55,7 @@ impl<'a> Merge<'a> {
                     }
                 };
 
-            // Where nothing says whose it is, an order or an activity may share its id, as in release 0.1.
+            // An order or an activity with no known owner may have the same id as another, as in release 0.1.
             let must_differ = node.kind == Kind::WorkRequest
                 || view.their_owner(at).is_some()
                 || self.doubled.contains(&at)
@@ -80,7 +81,8 @@ impl<'a> Merge<'a> {
         Ok(local_ids)
     }
 
-    /// For each request of the file that has a new version and some version here, the id that it bears here.
+    /// Finds the local id of each request of the file that already has some version in the store, so that its new
+    /// versions get the same id.
     fn families_here(&self, records: &[usize]) -> Result<HashMap<Family<'a>, String>> {
         let view = &self.view;
         let requests =
@@ -120,7 +122,7 @@ impl<'a> Merge<'a> {
         Ok(families)
     }
 
-    /// Records how other sites know what has been written, and gives renamed records their new ids.
+    /// Saves the keys and ids by which other sites know the imported records, and gives renamed records their new ids.
     pub(super) fn save_names(
         &self,
         planner: &mut Planner,
@@ -138,7 +140,7 @@ impl<'a> Merge<'a> {
                 planner.tx().set_first_key(ours, key)?;
             }
             if local_ids.contains_key(&at) {
-                // A new version goes by the id of the others, which may be newer than the file's.
+                // A new version takes the id of the stored versions, which may be more recent than the file's id.
                 let older =
                     versions(planner, ours)?.into_iter().find(|it| !planner.tx().is_new(*it));
                 let given_id = match older {
@@ -165,7 +167,7 @@ impl<'a> Merge<'a> {
         Ok(())
     }
 
-    /// All versions of a request have one id, and so one lineage of it.
+    /// Gives all versions of a request the same lineage for the id slot, because all versions share one id.
     pub(super) fn share_lineage_of_ids(
         &self,
         planner: &mut Planner,
@@ -197,7 +199,8 @@ impl<'a> Merge<'a> {
         Ok(())
     }
 
-    /// The record that had an id may have been deleted by the same file.
+    /// Replaces an alias by the plain id if that id has become free. The same file may have deleted the record that had
+    /// the id.
     pub(super) fn free_ids_again(
         &self,
         planner: &mut Planner,
@@ -218,7 +221,7 @@ impl<'a> Merge<'a> {
     }
 }
 
-/// An id that no record bears, and that is not among `chosen`.
+/// Makes an id such as "WR-1@Beta" or "WR-1@Beta2" that no record has and that is not in `chosen`.
 fn alias(
     view: &View,
     at: usize,
@@ -235,7 +238,7 @@ fn alias(
     Ok(alias)
 }
 
-/// A node's owner or, where the file names none, its sender.
+/// The owner of a node or, if the file names no owner, the sender of the file.
 fn owning_organization(view: &View, at: usize) -> Organization {
     let id = view.their_owner(at).or(view.provenance.sender.id());
     let site = || id.and_then(|id| view.sites.get(id)).copied();
@@ -247,7 +250,8 @@ fn owning_organization(view: &View, at: usize) -> Organization {
     })
 }
 
-/// One word for an owner: the first of its name. A site that is called as this one is gets its tag.
+/// The word after the "@" in an alias: the first word of the owner's name. If the owner is a site whose name starts
+/// with the same word as this site's, its site tag is used instead.
 fn tag(owner: &Organization, settings: &Settings) -> String {
     let first_word = |name: &str| {
         name.split(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty()).map(str::to_owned)
@@ -263,17 +267,17 @@ fn tag(owner: &Organization, settings: &Settings) -> String {
     }
 }
 
-/// All the versions of a request. Any other record is its own only one.
+/// Returns all the versions of a request. For any other kind of record, returns just that record.
 fn versions(planner: &Planner, record: Ref) -> Result<Vec<Ref>> {
     let Some(request) = record.to::<WorkRequest>() else { return Ok(vec![record]) };
     let db = planner.db();
     Ok(db.versions(&db.get(request)?.request_id)?.into_iter().map(|(id, _)| id.into()).collect())
 }
 
-/// Gives a record, in all its versions, the id that its owner now calls it by.
+/// Gives all versions of a record the new id that its owner chose, or an alias if that id is taken.
 fn rename(view: &View, planner: &mut Planner, at: usize, record: Ref, id: &str) -> Result<()> {
     let all = versions(planner, record)?;
-    // A record that has no id gets here only if it bears its owner's name, and it goes on doing so.
+    // A record without an id is renamed here only if its name is already an alias, and its new name is an alias too.
     let is_taken = record.kind.id_attribute().is_none()
         || bearing(view, record.kind, id)?.iter().any(|it| !all.contains(it));
     let local_id = if is_taken {

@@ -1,8 +1,15 @@
-//! Merges a Part 21 file, fact by fact. `docs/exchange.md` gives the rules as a user meets them.
+//! Merges a Part 21 file, fact by fact. `docs/exchange.md` explains the rules for users.
 //!
-//! First all is decided, and nothing but keys is written: which records are ours (`pairing`), which stay
-//! deleted (`deletions`), and what becomes of each slot (`compare`, `paired`, `verdict`). Then the records are written,
-//! and last what follows from them (`ids`, `status_order`, `versions`).
+//! A *slot* is one fact of a record that is merged separately, such as its due date. The *lineage* of a slot lists the
+//! changes that led to its value. The *key* of a record identifies it at every site, even after it is renamed. The
+//! *owner* of a record is the site or organization that gave it its id.
+//!
+//! The merge has three stages:
+//!
+//! - Decide which stored records match the file's (`pairing`), which stay deleted (`deletions`), and which value each
+//!   slot gets (`compare`, `paired`, `verdict`). This stage writes only keys.
+//! - Write the records.
+//! - Make the updates that depend on the written records (`ids`, `status_order`, `versions`).
 
 mod closing;
 mod compare;
@@ -45,22 +52,23 @@ use view::View;
 
 pub struct Options<'a> {
     pub choices: &'a Choices,
-    /// Takes what was deleted here too.
+    /// Also import the records that were deleted from this store.
     pub with_deleted: bool,
 }
 
+/// The state of merging one file. Each `usize` is the index of a node in the batch.
 struct Merge<'a> {
     view: View<'a>,
     options: Options<'a>,
     tally: &'a mut Tally,
-    /// The fingerprint of the import itself.
+    /// The fingerprint that identifies this import as a change in lineages.
     change: Fingerprint,
     decisions: Vec<Decision>,
-    /// The nodes that are to stand beside a record of the same id.
+    /// The nodes to add as separate records, although a stored record has the same id.
     doubled: HashSet<usize>,
-    /// The nodes that are to replace a record that has only their id in common with them.
+    /// The nodes that overwrite an unrelated stored record with the same id.
     overwriting: HashSet<usize>,
-    /// The nodes that were deleted here, each with what is left of it.
+    /// The nodes whose records were deleted from this store.
     deleted_here: BTreeMap<usize, deletions::Tombstone>,
     aftermaths: BTreeMap<usize, Aftermath>,
     warnings: Vec<String>,
@@ -123,7 +131,7 @@ pub fn merge(
 }
 
 impl Merge<'_> {
-    /// Finds the nodes of one entity in the store. Returns those whose id some record here bears.
+    /// Matches the nodes of one entity with stored records. Returns the nodes whose id a stored record already has.
     fn pair(
         &mut self,
         planner: &mut Planner,
@@ -146,14 +154,16 @@ impl Merge<'_> {
         if !pairs.is_empty() {
             pairing::agree_on_keys(&self.view, planner, &nodes)?;
         }
-        // What the file says of a duplicate is not said of the entry that was kept, but its work is that entry's.
+        // The file may have a duplicate that was merged into another entry here. The duplicate's facts are ignored, but
+        // work that refers to the duplicate is linked to the remaining entry.
         for (at, kept) in self.view.merged_here(kind, &nodes)? {
             (self.view.placed[at], self.decisions[at]) = (Some(kept), Decision::Kept);
         }
         Ok(clashing)
     }
 
-    /// What a file plans for its own WR-1 is no plan for ours, and so goes the way of that request.
+    /// Applies the user's choice for a conflicting request to its orders, activities and resources. For example, the
+    /// plan of the file's WR-1 must not be attached to an unrelated WR-1 in the store.
     fn follow_choice_for_parents(&mut self, at: usize) {
         let parents = self.view.parents(at);
         let is_kept =
@@ -168,9 +178,9 @@ impl Merge<'_> {
         }
     }
 
-    /// Two records that may have only their id in common are one conflict, and not one for each fact.
+    /// Reports one conflict, instead of one for each fact, for two records that have the same id but may be unrelated.
     fn settle_namesakes(&mut self, nodes: &[usize]) -> Result<()> {
-        // Every version of a request goes the same way.
+        // One choice applies to all versions of a request.
         let mut by_request = HashMap::new();
         for &at in nodes {
             if matches!(self.decisions[at], Decision::Unchanged)
@@ -206,7 +216,8 @@ impl Merge<'_> {
         Ok(())
     }
 
-    /// A required resource, or the record of work done, is added only with the fact that names it.
+    /// Drops each new required resource or record of work done, unless the fact that links it to its activity or job
+    /// plan is imported too.
     fn follow_holders(&mut self, records: &[usize]) {
         let mut named = HashSet::new();
         for &at in records {
@@ -271,7 +282,7 @@ impl Merge<'_> {
                     placed[at] =
                         Some(Ref { kind: batch.nodes[at].kind, instance: planner.tx().allocate() });
                 }
-                // It is worked out now, while the record still says what it was called.
+                // Compute and cache the key now, before the update can rename the record.
                 (Decision::Updated(_), Some(ours)) => drop(self.view.key(ours)?),
                 _ => {}
             }

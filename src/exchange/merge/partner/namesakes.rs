@@ -1,4 +1,4 @@
-//! Tells when a record and the file's may have only their id in common.
+//! Detects a stored record and a record of the file that have the same id but may be unrelated.
 
 use super::describe;
 use super::slot_pairs::{SlotPair, slot_pairs};
@@ -14,7 +14,7 @@ use crate::model::slots::Nature;
 
 use super::paired::Paired;
 
-/// The attribute by which a planner tells a request or an activity from another.
+/// The index of the attribute that serves as a title: the description of a request, or the name of an activity.
 fn title(kind: Kind) -> usize {
     if kind == Kind::WorkRequest { WorkRequest::description.index } else { Activity::name.index }
 }
@@ -30,16 +30,17 @@ fn has_shared_line(view: &View, pairs: &[SlotPair]) -> Result<bool> {
     Ok(false)
 }
 
-/// Whether both have one line of history, with its time and its author. Only one record's copies do.
+/// Whether both records have an identical history entry, including its time and author. That happens only if they are
+/// copies of the same record.
 pub fn shares_history(view: &View, at: usize, ours: Ref) -> Result<bool> {
     has_shared_line(view, &slot_pairs(view, at, ours)?.0)
 }
 
-/// The conflict, if a request or an activity and the file's may have only their id in common. That can be
-/// so where one side names no owner, and where two copies of a store have gone their own ways.
+/// Returns a conflict if a request or an activity of the file may be unrelated to the stored one with the same id. This
+/// can happen if one side names no owner, or if two copies of a store were edited separately.
 pub fn conflict(view: &View, at: usize) -> Result<Option<Conflict>> {
     let Some(ours) = view.placed[at].filter(|_| !view.is_own_export) else { return Ok(None) };
-    // A site that is no copy of ours does not give one id to two things.
+    // Another site never gives the same id to two records, unless that site is a copy of this store.
     if !view.is_from_copy()
         && view.their_owner(at).is_some()
         && view.their_owner(at) == view.our_owner(ours)?.as_ref()

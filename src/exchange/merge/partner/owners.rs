@@ -1,4 +1,4 @@
-//! Whether a record of the file and its namesake here are one thing, by whose they are.
+//! Uses owners to decide whether a record of the file and a stored record with the same name are the same thing.
 
 use super::view::View;
 use crate::error::Result;
@@ -12,16 +12,16 @@ use crate::model::lineage::{self, Lineage};
 use crate::model::words::AD_HOC;
 use crate::work::plant::usage;
 
-/// Why two entries are taken for one, the better reason first.
+/// Why two register entries are treated as the same. The stronger reason comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Sameness {
     SameOwner,
-    /// The file names no owner, or the two sites took them for one before entries had owners.
+    /// The file names no owner, or the two sites matched the entries by name before entries had owners.
     SameName,
 }
 
 impl View<'_> {
-    /// None if two entries of a register that are called alike are two things.
+    /// Returns why two register entries with the same name are the same thing, or None if they are different things.
     pub fn sameness(&self, node: usize, ours: Ref) -> Result<Option<Sameness>> {
         let values = &self.batch.nodes[node].values;
         let is_ad_hoc = ours.kind == Kind::ActivityMethod
@@ -32,7 +32,7 @@ impl View<'_> {
         self.sameness_by_owner(node, ours, self.our_owner(ours)?)
     }
 
-    /// The entries into which those of the file have been merged here.
+    /// Finds the nodes that were merged into another register entry in this store. Returns each node with that entry.
     pub fn merged_here(&self, kind: Kind, nodes: &[usize]) -> Result<Vec<(usize, Ref)>> {
         let former = self
             .db
@@ -82,13 +82,14 @@ impl View<'_> {
         Ok(is_same.then_some(Sameness::SameName))
     }
 
-    /// Whether the sender had an entry before entries had owners.
+    /// Whether the sender already had this entry before register entries had owners.
     pub fn is_old_entry(&self, node: usize) -> bool {
         let origin = self.provenance.origins.get(&node);
         origin.map_or(self.is_tracked() && !self.provenance.sender.knows_owners(), |it| it.is_old)
     }
 
-    /// A member of an organization, a version or a stand-in has no owner, and goes by the entry that it is of.
+    /// Whether two records refer to the same register entries. This identifies records that have no owner of their own:
+    /// a member of an organization, a version, or a resource item that represents a location.
     fn is_of_same_entries(&self, node: usize, ours: Ref) -> Result<bool> {
         let entries = |record: Ref| -> Result<Vec<Ref>> {
             let mut all = Vec::from_iter(self.values(record)?.iter().flat_map(Value::refs));
@@ -113,7 +114,8 @@ impl View<'_> {
         Ok(false)
     }
 
-    /// An owner that is not named may be any. So may that of an old entry which two old partners share.
+    /// Whether two owners may be the same. An unknown owner matches any owner. This site and the sender also match if
+    /// the entry, and their exchange of files, date from before register entries had owners.
     pub fn may_be_same_owner(
         &self,
         one: Option<&OwnerId>,
@@ -126,7 +128,8 @@ impl View<'_> {
             || (is_old_entry && self.is_old_partner && is_one_of_us(one) && is_one_of_us(other))
     }
 
-    /// For work that names no owner: whether ours came from the sender of this file. None if the headers do not say.
+    /// For work with no owner: whether the stored record came from the sender of this file. Returns None if the headers
+    /// of the files do not say.
     pub fn has_same_sender(&self, node: usize, ours: Ref) -> Result<Option<bool>> {
         if self.is_tracked() || self.their_owner(node).is_some() || self.our_owner(ours)?.is_some()
         {
@@ -138,7 +141,7 @@ impl View<'_> {
             .map(|(earlier, now)| earlier.mark() == now.mark()))
     }
 
-    /// Whether the file is from a copy of this store, and each of the two made its own record of this id.
+    /// Whether the file is from a copy of this store, and the two copies each created a record with this id.
     pub fn is_made_apart(&self, node: usize, ours: Ref) -> Result<bool> {
         let Some(theirs) = self.birth_in_copy(node) else { return Ok(false) };
         let stored = self.our_lineages(ours)?.remove(&lineage::birth());
@@ -157,7 +160,8 @@ impl View<'_> {
         self.provenance.births.get(&node).copied().filter(|_| self.is_from_copy())
     }
 
-    /// What a new record must remember of where it was made, beyond who sent its file.
+    /// The lineage slot that records where a new record was created. Returns None if the sender of the file or an owner
+    /// assignment already gives that information.
     pub fn origin_to_keep(&self, node: usize) -> Option<(Fingerprint, Lineage)> {
         if !self.batch.nodes[node].kind.is_owned_entry() {
             return self.birth_in_copy(node).map(|birth| (lineage::birth(), only(Some(birth))));
@@ -170,7 +174,7 @@ impl View<'_> {
     }
 }
 
-/// The lineage of a slot that only holds a mark.
+/// Makes a lineage that holds only one fingerprint, as the `origin` and `birth` slots do.
 pub fn only(mark: Option<Fingerprint>) -> Lineage {
     Lineage { changes: mark.into_iter().collect(), ..Lineage::default() }
 }

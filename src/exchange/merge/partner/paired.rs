@@ -1,4 +1,4 @@
-//! A record that both sides have, and what its past says of each slot in which they differ.
+//! Uses the lineage of a record that is in both the file and the store to decide each slot in which they differ.
 
 use itertools::Itertools;
 
@@ -16,7 +16,7 @@ use crate::model::slots::{Nature, Slot};
 use crate::model::text::same;
 use crate::store::{Instances, UntrackedEdits};
 
-/// A record that both sides have, with what is known of its past.
+/// A record that is in both the file and the store, with its owner and what is known about its earlier changes.
 pub struct Paired<'v> {
     pub view: &'v View<'v>,
     pub at: usize,
@@ -85,7 +85,7 @@ impl<'v> Paired<'v> {
         if let Some(verdict) = self.of_reservation(pair)? {
             return Ok(verdict);
         }
-        // It is one status, of which only the file has the note.
+        // Both sides have the same status, but only the file has its note.
         if pair.nature == Nature::History && pair.ours.is_some() && pair.theirs.is_some() {
             return Ok(Verdict::Take);
         }
@@ -100,7 +100,7 @@ impl<'v> Paired<'v> {
             verdict::against_earlier_values(ours, theirs, self.trust(pair))
         };
         Ok(match (verdict, pair.nature) {
-            // History is never in dispute: a line that one side wants stays.
+            // History never causes a conflict: an entry is kept if either side wants it.
             (Verdict::Conflict, Nature::History)
                 if pair.ours.is_none() && self.view.is_tracked() =>
             {
@@ -114,8 +114,9 @@ impl<'v> Paired<'v> {
         })
     }
 
-    /// What a site has reserved has no lineage: its latest file is right. The same file says what this site had
-    /// promised the sender.
+    /// Decides a slot that says which site has reserved a part. Returns None for any other slot. Reservations have no
+    /// lineage, so the sender's latest file is trusted about the sender's own reservations, and about those that this
+    /// site had made for the sender.
     fn of_reservation(&self, pair: &SlotPair) -> Result<Option<Verdict>> {
         let Some(party) = pair.reserving_party() else { return Ok(None) };
         let site = party
@@ -128,7 +129,8 @@ impl<'v> Paired<'v> {
         Ok(Some(if is_news { Verdict::Take } else { Verdict::Keep }))
     }
 
-    /// Where both sites recorded the same hours and parts, the later completion stands, as its status does.
+    /// If both sites recorded the same hours and parts, chooses the later completion, as is done for statuses. Returns
+    /// None if this rule does not apply.
     fn later_of_same_work(&self, pair: &SlotPair) -> Result<Option<Verdict>> {
         let (Some([ours]), Some([theirs])) = (claims(&pair.ours), claims(&pair.theirs)) else {
             return Ok(None);
@@ -155,8 +157,8 @@ impl<'v> Paired<'v> {
         })
     }
 
-    /// Finds where each side has put something else in the place of one thing, such as its own correction
-    /// of one note. Returns the places among `pairs` of ours and of theirs.
+    /// Finds the cases where each side replaced the same fact by a different one, for example where each corrected the
+    /// same note. Returns the indexes in `pairs` of the store's replacement and of the file's.
     pub fn rival_replacements(&self, pairs: &[SlotPair]) -> Vec<(usize, usize)> {
         let mut rivals: Vec<(usize, usize)> = Vec::new();
         for (&name, ours) in self.our_lineages.iter().sorted_by_key(|(name, _)| **name) {
@@ -194,7 +196,7 @@ impl<'v> Paired<'v> {
         rivals
     }
 
-    /// Names in registers are typed in any case.
+    /// Whether a text attribute of a register entry differs only in letter case, which is not significant there.
     fn differs_only_in_case(&self, pair: &SlotPair) -> Result<bool> {
         let Nature::Attribute(index) = pair.nature else { return Ok(false) };
         let (ours, theirs) = (self.view.values(self.ours)?, &self.view.batch.nodes[self.at].values);
@@ -202,7 +204,7 @@ impl<'v> Paired<'v> {
             && ours[index].text().zip(theirs[index].text()).is_some_and(|(a, b)| same(a, b)))
     }
 
-    /// The lineage that a slot has once it is settled. `is_taken` says whether the file's value is.
+    /// The lineage of a slot after the merge. `is_taken` is true if the slot gets the file's value.
     pub fn lineage_after(
         &self,
         pair: &SlotPair,
@@ -216,7 +218,7 @@ impl<'v> Paired<'v> {
         let is_news_to_sites = match (verdict, self.view.is_tracked()) {
             (Verdict::Conflict, _) => true,
             (Verdict::Take, false) => pair.ours.is_some() || !lineage.is_empty(),
-            // Somebody has edited the file itself.
+            // If a value in this store's own export differs but its lineage does not, someone edited the file.
             (Verdict::Take, true) => {
                 self.view.is_own_export
                     && pair.ours.is_some()

@@ -1,4 +1,4 @@
-//! Which record of the store a record of a Part 21 file is.
+//! Finds the record in the store that matches each record of a Part 21 file.
 
 use std::collections::{HashMap, HashSet};
 
@@ -21,14 +21,14 @@ use crate::work::requests::order;
 #[derive(Default)]
 pub struct Found {
     pub pairs: HashMap<usize, Ref>,
-    /// The nodes whose id some record here bears.
+    /// The nodes whose id a stored record already has.
     pub clashing: HashSet<usize>,
 }
 
-/// What speaks for a pair, the strongest first.
+/// The reason to think that two records match. The strongest reason comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Evidence {
-    /// The file says that its record was made with our record's key.
+    /// The file says that its record was renamed, and its original key is the key of the stored record.
     TheirFirstKey,
     Key,
     Name,
@@ -84,7 +84,7 @@ fn key_evidence(view: &View, at: usize) -> Evidence {
     }
 }
 
-/// Whether either side has a record of this kind that is not known by its present names.
+/// Whether the file or the store has a record of this kind whose key or id differs from what its present names give.
 fn has_renamed(view: &View, kind: Kind) -> bool {
     view.known_as.keys().any(|record| record.kind == kind)
         || view.provenance.first_keys.keys().any(|&at| view.batch.nodes[at].kind == kind)
@@ -132,7 +132,7 @@ fn entries(
         let by_key = all_by_key(view, kind)?;
         for &node in nodes {
             for &ours in by_key.get(&view.their_key(node)?).into_iter().flatten().take(NEAR_TWINS) {
-                // Units of one name and two factors have one key.
+                // Two units with the same name but different factors have the same key.
                 if kind != Kind::Unit || view.known_as.contains_key(&ours) {
                     let rank = Rank::new(
                         key_evidence(view, node),
@@ -153,7 +153,7 @@ fn entries(
     Ok(kept)
 }
 
-/// The records that bear an id here, whoever gave it.
+/// The stored records that have this id or name, whoever their owner is.
 pub fn bearing(view: &View, kind: Kind, id: &str) -> Result<Vec<Ref>> {
     match kind.name_attribute() {
         Some(index) => view.db.having_text(kind, kind.definition().attributes[index].name, id),
@@ -161,7 +161,7 @@ pub fn bearing(view: &View, kind: Kind, id: &str) -> Result<Vec<Ref>> {
     }
 }
 
-/// The records that bear another id here, by the id that their owner gave them.
+/// The stored records that have an alias such as "WR-1@Beta", grouped by the id that their owner gave them.
 pub fn by_given_id<'v>(view: &'v View, kind: Kind) -> HashMap<&'v str, Vec<Ref>> {
     let mut by_id: HashMap<&str, Vec<Ref>> = HashMap::new();
     for (&record, known) in view.known_as.iter().filter(|(record, _)| record.kind == kind) {
@@ -195,7 +195,7 @@ fn work(
 
         let key = if uses_keys { Some(view.their_key(node)?) } else { None };
         let mut keyed = key.and_then(|key| renamed_here.get(&key)).cloned().unwrap_or_default();
-        // Two owners' records of one id have one key, and ours may be renamed while the other's is not.
+        // Records of two owners have the same key if they had the same id. The renamed one may be the wrong owner's.
         let mut is_found = false;
         for &ours in &keyed {
             is_found |= view.our_owner(ours)?.as_ref() == view.their_owner(node);
@@ -210,7 +210,7 @@ fn work(
         let mut found =
             Vec::from_iter(keyed.into_iter().map(|ours| (key_evidence(view, node), ours)));
         for ours in named {
-            // An id may have been given anew to other work, which its key then tells.
+            // An id may have been reused for other work. A different key shows that.
             let is_remade = kind != Kind::WorkRequest
                 && view.is_tracked()
                 && uses_keys
@@ -223,7 +223,8 @@ fn work(
         for (evidence, ours) in found {
             let owners = (view.their_owner(node), view.our_owner(ours)?);
             let can_be = match &owners {
-                // Two requests that copies of a store made apart are a conflict, so that the planner can choose.
+                // Requests that two copies of a store created separately are still paired. They become a conflict, so
+                // that the planner can choose.
                 (Some(theirs), Some(ours)) if kind == Kind::WorkRequest || !view.is_from_copy() => {
                     *theirs == ours
                 }
@@ -264,8 +265,8 @@ fn is_same_version(view: &View, node: usize, ours: Ref) -> Result<bool> {
         || view.batch.nodes[node].values[version] == view.values(ours)?[version])
 }
 
-/// Where nobody says whose WO-1 or A-1 it is, that is told by what it belongs to.
-/// `orders` are those of the store that the file has too.
+/// Whether two orders answer the same request, or two activities belong to matching orders. This identifies an order or
+/// an activity whose owner is unknown. `orders` are the stored orders that are also in the file.
 fn belongs_to_the_same(view: &View, node: usize, ours: Ref, orders: &HashSet<Ref>) -> Result<bool> {
     if let Some(activity) = ours.to::<Activity>() {
         return Ok(match order::of_activity(view.db, activity)? {
@@ -296,7 +297,7 @@ fn belongs_to_the_same(view: &View, node: usize, ours: Ref, orders: &HashSet<Ref
     Ok(is_same)
 }
 
-/// Whether a request of the file is some version of ours, though not one that is here under that id.
+/// Whether a request of the file is a version of the same request as `ours`, even if that version is not stored yet.
 fn is_new_version_of(view: &View, theirs: Ref, ours: Ref) -> Result<bool> {
     if let Some(stored) = theirs.to::<WorkRequest>().filter(|_| batch::index(theirs).is_none()) {
         return Ok(view.db.get(stored)?.request_id
@@ -307,7 +308,8 @@ fn is_new_version_of(view: &View, theirs: Ref, ours: Ref) -> Result<bool> {
     Ok(is_other_version && true_id(view, theirs)? == true_id(view, ours)?)
 }
 
-/// Two sites may each have revised a request that one of them has renamed.
+/// Pairs the remaining versions of each request that has one version paired. This is needed if two sites have each
+/// revised a request that one of them has renamed.
 fn pair_other_versions(
     view: &View,
     nodes: &[usize],
@@ -336,14 +338,15 @@ fn pair_other_versions(
     Ok(())
 }
 
-/// A resource is known by its name and by what needs it.
+/// Finds candidates for required resources. A resource is identified by its name and by its holder, which is the
+/// activity or job plan that needs it.
 fn resources(view: &View, nodes: &[usize]) -> Result<Vec<Candidate<Rank>>> {
     let unassigned = Vec::from_iter(view.db.unassigned_resources()?.into_iter().map(Ref::from));
     let uses_keys = has_renamed(view, Kind::RequiredResource);
     let of_holder = |holder: Ref| -> Result<Vec<Ref>> {
         Ok(resource::of_holder(view.db, holder)?.into_iter().map(|(_, id)| id.into()).collect())
     };
-    // One that was renamed may have been moved to another holder too.
+    // A renamed resource may also have been moved to another holder.
     let mut movable = Vec::from_iter(renamed(view, Kind::RequiredResource));
     if nodes.iter().any(|node| view.provenance.first_keys.contains_key(node)) {
         for holder in
@@ -388,8 +391,9 @@ fn resources(view: &View, nodes: &[usize]) -> Result<Vec<Candidate<Rank>>> {
     Ok(candidates)
 }
 
-/// Two sites' own A-3 have one key, and so have their fitters. A resource moves only within its request, so
-/// one that has moved still serves an activity that the file has.
+/// Whether a resource that has the same key but another holder may be the same resource, moved. Equal keys are not
+/// enough: if two sites each create an A-3, both activities have the same key, and so do their fitters. A resource
+/// moves only within its request, so the two holders must belong to the same request.
 fn may_have_moved(view: &View, node: usize, ours: Ref) -> Result<bool> {
     let Some((theirs, ours)) = view.holder_of(node).zip(view.holder(ours)?) else {
         return Ok(false);
@@ -409,7 +413,8 @@ fn may_have_moved(view: &View, node: usize, ours: Ref) -> Result<bool> {
         .any(|it| our_requests.contains(&it)))
 }
 
-/// Two sites may have made one thing under two keys. Each takes the lower, so that they come to agree.
+/// Gives each paired record the lower of its two keys. Two sites may have created the same thing with different keys.
+/// Both sites choose the lower key, so they come to agree.
 pub fn agree_on_keys(view: &View, planner: &mut Planner, nodes: &[usize]) -> Result<()> {
     if !view.is_tracked() {
         return Ok(());

@@ -1,4 +1,4 @@
-//! What a file says of where it, and each of its records, comes from.
+//! What a file says about its sender and about the origin of each of its records.
 
 use std::collections::HashMap;
 
@@ -6,39 +6,40 @@ use crate::model::arm::{DeletedRecord, OwnerId};
 use crate::model::fingerprint::{Fingerprint, Fingerprints};
 use crate::model::lineage::Lineages;
 
-/// Each map is by node.
+/// The sender of a file and the past of its records. The key of each map is the index of a node.
 #[derive(Default)]
 pub struct Provenance {
     pub sender: Sender,
-    /// The keys that renamed records were made with.
+    /// The original keys of renamed records.
     pub first_keys: HashMap<usize, Fingerprint>,
     pub lineages: HashMap<usize, Lineages>,
     pub origins: HashMap<usize, Origin>,
-    /// The change that made each piece of work.
+    /// The change that created each request, order or activity.
     pub births: HashMap<usize, Fingerprint>,
     pub deletions: Vec<DeletedRecord>,
-    /// The keys of the requests that the sender no longer gives to the partner that the file is for.
+    /// The keys of the requests that the sender has withdrawn from the receiver of the file.
     pub withdrawn: Fingerprints,
 }
 
-/// Where an entry of a register was made.
+/// Where a register entry was created.
 pub struct Origin {
-    /// The marks of its owners, or none if it came in a file that named nobody.
-    /// There are several only if a site of release 0.2 has taken namesakes for one.
+    /// The fingerprints of the entry's owners. Empty if the entry came from a file that named no owner. There are
+    /// several only if a site running release 0.2 treated entries with the same name as one entry.
     pub owners: Fingerprints,
-    /// The sender had it before entries had owners. For a site, that means the two had exchanged files by then.
+    /// The sender had the entry before register entries had owners. If the entry represents a site, this means that the
+    /// sender and that site had already exchanged files by then.
     pub is_old: bool,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Sender {
-    /// With the organization that its header names, if it names one.
+    /// A program other than wrenchdesk. Holds the organization that the file's header names, if any.
     OtherProgram(Option<OwnerId>),
     /// Release 0.1, which writes whole histories but no lineage.
     FirstRelease,
     Site {
         id: OwnerId,
-        /// The number and the fingerprint of the latest change in its journal.
+        /// The number and the fingerprint of the latest change in the site's journal.
         last_change: Option<(i64, Fingerprint)>,
         /// False for release 0.2, which gave the entries of registers no owner.
         knows_owners: bool,

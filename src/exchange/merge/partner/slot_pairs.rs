@@ -1,4 +1,4 @@
-//! Lays the slots of a record beside those of the file's.
+//! Pairs each slot of a stored record with the same slot of the file's record.
 
 use foldhash::HashMap;
 
@@ -13,7 +13,7 @@ use crate::model::slots::{Nature, Slot, slots, statuses_without_notes};
 use crate::model::words::RESERVED_BY;
 use crate::store::StatusEntry;
 
-/// One slot as each side has it. At least one side does.
+/// One slot, as the store has it and as the file has it. At least one of `ours` and `theirs` is set.
 #[derive(Clone)]
 pub struct SlotPair {
     pub name: Fingerprint,
@@ -38,7 +38,7 @@ impl SlotPair {
         ours.value == theirs.value && theirs.targets.iter().all(is_ours)
     }
 
-    /// The site that has reserved a part, if that is what this slot says.
+    /// The site that has reserved a part. None if this slot is not a reservation.
     pub fn reserving_party(&self) -> Option<Ref> {
         let slot = self.ours.as_ref().or(self.theirs.as_ref())?;
         let is_reservation = self.kind == Kind::PartyAssignment && slot.topic.role() == RESERVED_BY;
@@ -50,7 +50,7 @@ impl SlotPair {
     }
 }
 
-/// The names of each side's statuses, in the order in which they were recorded.
+/// The slot names of each side's statuses, in the order in which the statuses were recorded.
 pub struct StatusOrders {
     pub ours: Vec<Fingerprint>,
     pub theirs: Vec<Fingerprint>,
@@ -63,7 +63,7 @@ pub fn slot_pairs(view: &View, at: usize, ours: Ref) -> Result<(Vec<SlotPair>, S
         slots.iter().filter(|it| it.topic.0.is_status()).map(|it| it.name).collect()
     };
     let orders = StatusOrders { ours: statuses(&our_slots), theirs: statuses(&their_slots) };
-    // Twins have one name, so an element goes by the record that it refers to as well.
+    // Records with the same name give their slots the same name, so also match an element by the record it refers to.
     let place_of = |slot: &Slot| {
         let is_element = matches!(slot.nature, Nature::Element | Nature::Answer);
         (
@@ -90,7 +90,8 @@ pub fn slot_pairs(view: &View, at: usize, ours: Ref) -> Result<(Vec<SlotPair>, S
     Ok((pairs, orders))
 }
 
-/// A partial file leaves out the note of a status, which gives that line another name. It is still the same line.
+/// Matches a status that has a note on one side with the same status without its note on the other. A file of selected
+/// requests may omit the note, and that changes the name of the slot. Returns the updated `our_slots`.
 fn match_statuses_without_notes(
     view: &View,
     (at, ours): (usize, Ref),
@@ -130,7 +131,7 @@ fn match_statuses_without_notes(
             continue;
         }
         match their_slots.iter().position(|it| it.name == short.name) {
-            // A site of release 0.2 that was sent both has the line twice.
+            // A site running release 0.2 has the status twice if it received it both with and without the note.
             Some(twice) if has(their_slots, name) => drop(their_slots.remove(twice)),
             Some(same) => {
                 (their_slots[same].name, their_slots[same].value) = (name, our_slots[whole].value)
@@ -142,7 +143,7 @@ fn match_statuses_without_notes(
         }
     }
     for short in statuses_without_notes(view, view.theirs(at))? {
-        // Our line takes the name of theirs and keeps its own value, so that theirs replaces it.
+        // Give our slot the name of the file's slot but keep its value, so that the file's status replaces ours.
         if let Some(name) = place(their_slots, &short).map(|whole| their_slots[whole].name)
             && !has(&our_slots, name)
             && !has(their_slots, short.name)
@@ -155,7 +156,7 @@ fn match_statuses_without_notes(
     Ok(our_slots)
 }
 
-/// The word of a status that says nothing of when or by whom it was set.
+/// The text of a status that has no time and no author. None for any other status.
 fn bare_status(view: &View, slot: &Slot) -> Result<Option<String>> {
     let is_bare = view.facts_about(slot.claims[0].fact, None)?.is_empty();
     if is_bare { status_word(view, slot).map(Some) } else { Ok(None) }
@@ -170,7 +171,8 @@ fn status_word(view: &View, slot: &Slot) -> Result<String> {
         .to_owned())
 }
 
-/// Another program may send our own statuses back without their times, or send only the current one.
+/// Avoids duplicate statuses from another program, which may send our own statuses back without their times, or send
+/// only the current status.
 fn match_undated_statuses(view: &View, ours: Ref, pairs: &mut Vec<SlotPair>) -> Result<()> {
     let places = Vec::from_iter(
         (0..pairs.len()).filter(|&at| pairs[at].is_status() && pairs[at].theirs.is_some()),
@@ -195,8 +197,8 @@ fn match_undated_statuses(view: &View, ours: Ref, pairs: &mut Vec<SlotPair>) -> 
     Ok(())
 }
 
-/// A lone status with no time is the state of the day. That is news unless the record is in that state, or
-/// the last such file said the same and the planner has since moved on.
+/// Treats a file's only status, if it has no time, as the current status. The status is ignored if the record already
+/// has it, or if the previous such file gave the same status and the planner has changed it since.
 fn take_as_current_status(
     view: &View,
     ours: Ref,

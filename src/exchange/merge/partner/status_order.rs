@@ -1,5 +1,5 @@
-//! Statuses of one time stand in the order in which they were recorded, and two sites record each other's
-//! in different orders. This gives both the same one, and so the same current status.
+//! Puts statuses that have the same time into the same order at every site, so that all sites have the same current
+//! status. Such statuses are sorted by when they were recorded, and each site records its own before those it imports.
 
 use std::collections::{HashMap, VecDeque};
 
@@ -15,7 +15,7 @@ use crate::store::StatusEntry;
 use crate::work::Importing;
 use crate::work::Planner;
 
-/// `record` has the statuses of both sides by now.
+/// Rewrites the statuses of `record` in the common order. Call this after the file's statuses have been added.
 pub fn reconcile(
     view: &View,
     planner: &mut Planner,
@@ -61,8 +61,8 @@ pub fn reconcile(
     Ok(())
 }
 
-/// Joins two sequences into one, which is the same whichever of them is ours. Each keeps its order as far
-/// as the two agree.
+/// Joins two sequences into one. The result is the same if the arguments are swapped. Each sequence keeps its order
+/// wherever the two agree.
 fn interleave(
     mut ours: VecDeque<Fingerprint>,
     mut theirs: VecDeque<Fingerprint>,

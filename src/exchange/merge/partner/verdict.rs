@@ -1,29 +1,32 @@
-//! Which of two values of one slot is to stand.
+//! Decides whether a slot keeps the store's value or gets the file's.
 
 use crate::model::fingerprint::Fingerprint;
 use crate::model::lineage::Lineage;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Verdict {
+    /// Both sides have the same value.
     Agree,
+    /// Keep the store's value.
     Keep,
+    /// Use the file's value.
     Take,
     Conflict,
 }
 
-/// One side of a slot.
+/// The value and the lineage of a slot on one side: the store or the file.
 #[derive(Clone, Copy)]
 pub struct Side<'a> {
     pub value: Fingerprint,
     pub lineage: &'a Lineage,
 }
 
-/// What a file may do to a slot of which no lineage tells who changed it.
+/// What a file may do to a slot if lineage does not show which side changed the slot.
 #[derive(Debug, Clone, Copy)]
 pub struct Trust {
     pub may_add: bool,
     pub may_replace: bool,
-    /// Whether the file's leaving out a fact means anything.
+    /// Whether a fact that is missing from the file is removed from the store.
     pub may_remove: bool,
 }
 
@@ -33,12 +36,12 @@ impl Side<'_> {
     }
 }
 
-/// For two values that differ, where the file carries lineage.
+/// Chooses between two different values, for a file that has lineage.
 pub fn between_sites(ours: Side, theirs: Side, trust: Trust) -> Verdict {
     let is_changed_here = !ours.lineage.changes.is_subset(&theirs.lineage.changes);
     let is_changed_there = !theirs.lineage.changes.is_subset(&ours.lineage.changes);
-    // A value with no lineage that the other side never had was set before lineage was kept, or was
-    // that side's own from the start.
+    // A value that has no lineage, and that the other side never had, cannot be assumed to be older. It was set before
+    // lineage was recorded, or the two sides started with different values.
     let is_unheard_of = |side: Side, other: Side| {
         side.lineage.is_empty() && !side.is_absent() && !other.lineage.has_had(side.value)
     };
@@ -52,13 +55,13 @@ pub fn between_sites(ours: Side, theirs: Side, trust: Trust) -> Verdict {
     }
 }
 
-/// For two values that differ, where the file carries no lineage.
+/// Chooses between two different values, for a file that has no lineage.
 pub fn against_earlier_values(ours: Side, theirs: Side, trust: Trust) -> Verdict {
     let lineage = ours.lineage;
     if (theirs.is_absent() && !trust.may_remove) || lineage.last_read == Some(theirs.value) {
         Verdict::Keep
     } else if lineage.last_read == Some(ours.value) {
-        // An old file cannot be told from a partner who has set the fact back.
+        // If the file has an earlier value, the file may be old or the partner may have changed the value back.
         if lineage.earlier.contains(&theirs.value) { Verdict::Conflict } else { Verdict::Take }
     } else if lineage.is_empty() && lineage.last_read.is_none() {
         by_trust(ours, theirs, trust)

@@ -1,5 +1,5 @@
-//! One site may have revised a request while another went on with the older version. What was done to the
-//! older one is carried to the latest, which is the one that the desk shows.
+//! Copies changes from an older version of a request to the latest version, which is the one that users see. This is
+//! needed when one site revised a request while another kept working on the older version.
 
 use std::collections::BTreeMap;
 
@@ -47,7 +47,7 @@ impl Merge<'_> {
             let mut lines = Fingerprints::new();
             if let Some(aftermath) = self.aftermaths.get(&at) {
                 lines.extend(&aftermath.our_lines);
-                // Another program that has the latest version means what it says of an older one.
+                // If another program's file has the latest version too, its history of the older one is not copied.
                 if !view.provenance.sender.is_other_program() || !nodes.contains_key(&latest.into())
                 {
                     lines.extend(&aftermath.their_lines);
@@ -92,8 +92,8 @@ fn carry_orders(
     Ok(())
 }
 
-/// Gives the latest version these lines of history, and each change of the older one that it does not descend
-/// from. Returns whether both have changed some fact.
+/// Copies to the latest version the history entries named in `lines`, and each change to the older version that the
+/// latest lacks. Returns true if both versions changed the same fact.
 fn carry_slots(
     planner: &mut Planner,
     older: Ref,
@@ -104,7 +104,7 @@ fn carry_slots(
     let records = StoredRecords::new(db);
     let (old_slots, new_slots) = (slots(&records, older, None)?, slots(&records, latest, None)?);
     let (old_lineages, new_lineages) = (db.lineages(older)?, db.lineages(latest)?);
-    // One version may have a status with its note, and the other without.
+    // One version may have a status with its note, and the other the same status without the note.
     let (old_short, new_short) =
         (statuses_without_notes(&records, older)?, statuses_without_notes(&records, latest)?);
     let is_there_already = |line: &Slot| {
@@ -174,7 +174,7 @@ fn find(slots: &[Slot], name: Fingerprint) -> Option<&Slot> {
     slots.iter().find(|slot| slot.name == name)
 }
 
-/// Makes a slot of one version what it is in another.
+/// Gives a slot of the latest version the value that it has in the older version.
 fn replace(
     planner: &mut Planner,
     (older, from): (Ref, Option<&Slot>),

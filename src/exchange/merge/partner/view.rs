@@ -1,4 +1,4 @@
-//! The file and the store seen alike, with the keys and the owners of their records.
+//! Reads the file and the store through one interface, including the keys and the owners of their records.
 
 use std::cell::RefCell;
 
@@ -24,38 +24,40 @@ pub struct View<'a> {
     pub batch: &'a Batch,
     pub facts: &'a FactIndex,
     pub provenance: &'a Provenance,
-    /// For each node, its record in the store. Until the file is written, only those that were there before.
+    /// For each node, its record in the store. New records are included only after they have been written.
     pub placed: Vec<Option<Ref>>,
     pub owners: Owners,
-    /// The records here that other sites know otherwise, as they were before the import.
+    /// The stored records that other sites know by another key or id, as they were before the import.
     pub known_as: HashMap<Ref, KnownAs>,
     pub first_tracked: Instance,
-    /// The file was written by this very store, or by the one that it was restored from.
+    /// The file was written by this store, or by the store that this one was restored from.
     pub is_own_export: bool,
-    /// This site and the sender had exchanged files before the entries of registers had owners.
+    /// This site and the sender had exchanged files before register entries had owners.
     pub is_old_partner: bool,
-    /// For a file from a copy of this store, the changes here that made instances.
+    /// The result of `Db::changes_by_instance`. It is read only if the file is from a copy of this store.
     pub changes: Vec<(Instance, Option<Fingerprint>)>,
-    /// The node of each site.
+    /// For each site in the file, the node of the organization that represents the site.
     pub sites: HashMap<OwnerId, usize>,
     has_lineages: bool,
     has_repeated_ids: bool,
     stored: StoredRecords<'a>,
     file_keys: RefCell<HashMap<usize, Fingerprint>>,
     our_owners: RefCell<HashMap<Ref, Option<OwnerId>>>,
-    /// For a required resource the node that first names it, and for work done the planned activity.
+    /// The holder of a node. For a required resource, this is the first activity or job plan that needs it. For a
+    /// record of work done, it is the planned activity.
     holders: HashMap<usize, usize>,
-    /// For a node, the assignment that says who gave it its id.
+    /// For a record's node, the node of the assignment that names the record's owner.
     owner_assignments: HashMap<usize, usize>,
-    /// For such an assignment, that owner.
+    /// For the node of an owner assignment, the owner that it names.
     their_owners: HashMap<usize, OwnerId>,
-    /// The owner of each entry of a register that a site has sent without such an assignment.
+    /// The owner of each register entry in a site's file. It is used if the entry has no owner assignment.
     owners_of_entries: HashMap<usize, OwnerId>,
-    /// Where two copies of a store have each given one id, the file has it twice. This counts the repeats.
+    /// For a request that repeats the id, version and owner of earlier nodes, the number of those nodes. Repeats occur
+    /// if two copies of a store have each used the same id.
     twins: HashMap<usize, usize>,
 }
 
-/// Nodes of one family are versions of one request. Any other node is a family of its own.
+/// Groups the versions of one request: their nodes have equal families. Any other node is alone in its family.
 #[derive(PartialEq, Eq, Hash)]
 pub enum Family<'a> {
     Request { id: &'a str, owner: Option<Fingerprint>, twin: usize },
@@ -142,7 +144,7 @@ impl<'a> View<'a> {
             || this_site.is_some_and(is_old_there))
     }
 
-    /// Whether the file is from a store of this site's identity that has gone its own way.
+    /// Whether the file is from a copy of this store that has been edited separately. A copy has the same site id.
     pub fn is_from_copy(&self) -> bool {
         !self.is_own_export && self.provenance.sender.site() == Some(&self.owners.here)
     }
@@ -156,12 +158,13 @@ impl<'a> View<'a> {
         self.provenance.sender.site().is_some()
     }
 
-    /// A reference to a node.
+    /// Makes a reference to the node at this index.
     pub fn theirs(&self, at: usize) -> Ref {
         batch::local(self.batch.nodes[at].kind, at)
     }
 
-    /// The slots of a node. That a request was withdrawn from a site concerns that site alone.
+    /// The slots of a node, except statuses that record a withdrawal. A withdrawal applies only to the site that the
+    /// request was withdrawn from.
     pub fn their_slots(&self, at: usize) -> Result<Vec<Slot>> {
         let mut kept = Vec::new();
         for slot in slots(self, self.theirs(at), None)? {
@@ -188,7 +191,7 @@ impl<'a> View<'a> {
         Ok(false)
     }
 
-    /// The record that a node is, unless it has none or the import has removed it.
+    /// The stored record of a node. None if the node has no record, or if the import has deleted the record.
     pub fn still_here(&self, at: usize) -> Result<Option<Ref>> {
         match self.placed[at] {
             Some(ours) if self.db.exists(ours)? => Ok(Some(ours)),
@@ -244,7 +247,7 @@ impl<'a> View<'a> {
         self.has_repeated_ids
     }
 
-    /// The identity of the site that a node stands for, if it does.
+    /// The site id of a node, if the node is an organization that represents a site.
     pub fn site_of(&self, at: usize) -> Option<OwnerId> {
         let node = &self.batch.nodes[at];
         if node.kind != Kind::Organization {
@@ -271,7 +274,8 @@ impl<'a> View<'a> {
         self.holders.get(&at).copied()
     }
 
-    /// Whether a node is the record of the work done on a planned activity. It is merged as a fact of that one.
+    /// Whether a node is the record of work done on a planned activity. Such a node is merged as a fact about the
+    /// planned activity.
     pub fn is_work_done(&self, at: usize) -> bool {
         self.batch.nodes[at].has_subtype(Kind::ActivityActual) && self.holders.contains_key(&at)
     }
@@ -280,7 +284,7 @@ impl<'a> View<'a> {
         matches!(self.batch.nodes[at].kind, Kind::Activity | Kind::ActivityMethod)
     }
 
-    /// The required resources and the work done that the facts about a node name.
+    /// The nodes of the required resources and of the work done that are linked to a node.
     pub fn held_by(&self, at: usize) -> impl Iterator<Item = usize> {
         self.facts.about(at).filter_map(|fact| Some(held_and_holder(&self.batch.nodes[fact])?.0))
     }
@@ -360,7 +364,7 @@ impl Facts for View<'_> {
         self.sides().read_facts(of, only)
     }
 
-    /// A node that is in the store goes by the key that it has here.
+    /// A node that is paired with a stored record uses the key of the stored record.
     fn key(&self, record: Ref) -> Result<Fingerprint> {
         let record = self.sides().in_store(record);
         let Some(at) = batch::index(record) else { return self.stored.key(record) };

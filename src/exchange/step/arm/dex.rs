@@ -27,7 +27,7 @@ struct Classification {
 /// The classifications of each instance that has any.
 type Classifications = BTreeMap<usize, Vec<Classification>>;
 
-/// Searches the raw text, which is quick, but also finds the words inside longer strings.
+/// A quick search of the raw text. It can give a false positive, because it also finds the words inside longer strings.
 pub fn may_have_placeholders(document: &Document) -> bool {
     document.contains(IGNORE) || document.contains(NULL)
 }
@@ -98,7 +98,7 @@ fn apply_identifications(reading: &mut Reading, classifications: &Classification
         };
         for item in reading.targets(&parameters["items"]) {
             let attributes = match reading.entity(item) {
-                // These stand for their product, but their id is not the product's.
+                // A version or a view may resolve to its product's node, but must not give its own id to the product.
                 "product_version" | "product_view_definition" => continue,
                 "requirement_version" => &["id"],
                 _ => attributes,
@@ -157,8 +157,8 @@ fn replace_placeholder(
     false
 }
 
-/// Drops a classification whose class has become the value of an attribute, unless it still classifies
-/// something that is kept. `served_item` is first taken out of its items.
+/// Drops a classification whose class has become the value of an attribute, unless it still classifies something that
+/// is kept. `served_item` is the item that got the value. It is first removed from the classification's items.
 fn absorb_classification(reading: &mut Reading, assignment: usize, served_item: Option<usize>) {
     let served_item = served_item.and_then(|item| reading.node(item));
     if let Some(node) = reading.node_mut(assignment)
@@ -175,8 +175,8 @@ fn absorb_classification(reading: &mut Reading, assignment: usize, served_item: 
     reading.absorb_whole(assignment);
 }
 
-/// Turns the name of a class into the value of an attribute: "Work_order_issued" becomes "work order
-/// issued". A status or the role of a date that we have a word for gets our word.
+/// Turns the name of a class into the value of an attribute: "Work_order_issued" becomes "work order issued". A known
+/// status or date role is replaced by this program's own word for it.
 fn class_as_value(attribute: &str, class_name: &str) -> String {
     let words = class_name.replace('_', " ").to_lowercase();
     let is_date_of = |word| words.starts_with("date") && words.contains(word);
@@ -223,15 +223,15 @@ fn clear_placeholders(reading: &mut Reading, index: usize) {
     }
 }
 
-/// A record's id and name stand in for each other. If its entity has only one of the two, the
-/// description stands in for that one.
+/// The text to use for a missing id or name. The id and the name replace each other. If the entity has only one of
+/// these two attributes, the description is used.
 fn substitute_name(node: &Node) -> &str {
     let is_of_entity = |attribute: &&str| node.kind.definition().index_of(attribute).is_some();
     let mut attributes = ["id", "name", "description"].into_iter().filter(is_of_entity).take(2);
     attributes.find_map(|attribute| given_text(node, attribute)).unwrap_or_default()
 }
 
-/// A class of the DEXs' reference data is kept only if something that is kept is classified by it.
+/// Drops each class of the DEX reference data that classifies no imported instance.
 fn drop_unused_external_classes(reading: &mut Reading) {
     let mut used = HashSet::new();
     for node in &reading.batch.nodes {

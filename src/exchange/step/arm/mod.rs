@@ -1,4 +1,4 @@
-//! AP239 ARM. The store is the ARM, so the entity definitions are nearly the whole of the mapping.
+//! Reads and writes AP239 ARM. The store has the ARM's entities, so their definitions give nearly all of the mapping.
 
 mod dex;
 mod read;

@@ -13,7 +13,7 @@ use crate::model::entity::Ref;
 use crate::model::words::DESCRIPTION;
 use crate::part21::Parameter;
 
-/// The role of an `Alias_identification`, which derives it and so gives none.
+/// The role used for an `Alias_identification`. The schema derives that role, so the file does not give it.
 const ALIAS: &str = "alias";
 
 /// The entities that are read besides our own: their supertypes, the entities through which they are
@@ -64,7 +64,7 @@ const OTHER_ENTITIES: &str = "
         simultaneous_elements start_task structured_task_element task_element task_element_levels
         task_element_sequence task_invocation task_method task_method_version task_step";
 
-/// Our entities that are instances of their own in a file.
+/// Our entities that are written in a file as one instance of the same entity.
 fn exchanged() -> impl Iterator<Item = Kind> {
     Kind::ALL.iter().copied().filter(|&kind| {
         kind.is_exchanged() && kind != Kind::UnitFactor && !kind.is_written_as_others()
@@ -106,7 +106,7 @@ pub fn read(reading: &mut Reading) -> Result<Dialect> {
     let document = reading.document;
     let mut is_edition_1 =
         document.entities.iter().any(|entity| entity == "required_resource_by_specification");
-    // In our own files '/IGNORE' can only be what a user typed.
+    // In a file that wrenchdesk wrote, '/IGNORE' is text that a user typed, and never a placeholder.
     let may_be_dex = !reading.is_from_wrenchdesk() && dex::may_have_placeholders(document);
     let rules_need = rules::needs_values(&reading.kinds);
     let wants_all = may_be_dex || !reading.is_check_only;
@@ -191,13 +191,13 @@ fn read_descriptions(reading: &mut Reading) {
     }
 }
 
-/// Fills the node of an instance that is faulty, or is written otherwise than we would write it.
+/// Fills the node of an instance that is faulty, or that differs from the form that we write.
 fn fill_irregular(reading: &mut Reading, instance: usize, kind: Kind, mut parameters: Parameters) {
     if kind == Kind::RequiredResource {
         reading.fail(instance, tr!("is abstract: one of its three subtypes must stand here"));
         return;
     }
-    // Edition 1 lets a product go without a name.
+    // In edition 1 the name of a product is optional.
     let is_product = matches!(kind, Kind::ProductAsIndividual | Kind::Part | Kind::Requirement);
     if is_product && parameters["name"] == Parameter::Absent {
         parameters.replace("name", parameters["id"].clone());
@@ -222,7 +222,8 @@ fn fill_irregular(reading: &mut Reading, instance: usize, kind: Kind, mut parame
     }
 }
 
-/// The factor is the last parameter of a conversion-based unit, or of that part of a complex instance.
+/// Adds the conversion factor of a unit. The factor is the last parameter of a `conversion_based_unit`, which may be
+/// one part of a complex instance.
 fn add_factor(reading: &mut Reading, unit: usize) {
     let mut parameters = reading.parameters_by_part(unit).into_iter();
     let last = parameters.rfind(|(_, part, _)| part.eq_ignore_ascii_case("conversion_based_unit"));

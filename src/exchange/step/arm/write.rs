@@ -1,4 +1,4 @@
-//! Writes the store as ARM edition 2. An instance keeps its number, so nothing need be remembered.
+//! Writes the store as ARM edition 2. Each instance keeps its number from the store, so no table of numbers is needed.
 
 use std::io::Write;
 
@@ -34,7 +34,8 @@ pub fn instance(out: &mut Output<impl Write>, instance: StoredInstance) -> Resul
     Ok(out.writer.instance(number(instance.id), entity, &parameters)?)
 }
 
-/// A reference to the unit's factor. A day always has one, since a partner would take it for 24 hours.
+/// Returns a reference to the unit's conversion factor. A factor is always written for "day", which here means a
+/// working day. Without the factor, a partner would assume 24 hours.
 fn factor(
     out: &mut Output<impl Write>,
     unit: StoredInstance,

@@ -1,4 +1,4 @@
-//! Reads the attributes that MIM keeps in other instances than the one they belong to.
+//! Reads the attributes that MIM stores in separate instances, such as an `id_attribute` that gives an action its id.
 
 use foldhash::HashMap;
 
@@ -7,8 +7,8 @@ use crate::exchange::step::reading::Reading;
 use crate::language::tr;
 use crate::part21::Parameter;
 
-/// The instances that give ids, descriptions and names, by the instance that they give them to. One that
-/// nothing asks for stays left out.
+/// Maps an instance to the separate instances that give its id, description and name. An attribute instance that no
+/// reader asks for is reported as left out.
 #[derive(Default)]
 pub struct ExternalAttributes {
     ids: HashMap<usize, usize>,
@@ -58,8 +58,8 @@ fn take_value<'a>(reading: &mut Reading<'a>, attribute: usize) -> Option<Paramet
     Some(value)
 }
 
-/// The parameters of the role, or of the type of resource, that a parameter refers to. An id or a
-/// description that only repeats its name is read.
+/// The parameters of the role, or of the resource type, that a parameter refers to. The role's id and description are
+/// marked as read if they only repeat its name.
 fn role<'a>(reading: &mut Reading<'a>, role: &Parameter) -> Option<Parameters<'a>> {
     let role = reading.target(role)?;
     if !matches!(reading.entity(role), "role" | "described_role" | "location_role") {
@@ -74,8 +74,8 @@ fn role<'a>(reading: &mut Reading<'a>, role: &Parameter) -> Option<Parameters<'a
     Some(parameters)
 }
 
-/// The name of the role that a parameter of `instance` refers to. If it refers to none, that is reported
-/// and the name is empty.
+/// The name of the role that a parameter of `instance` refers to. If the parameter does not refer to a role, reports an
+/// error and returns an empty name.
 pub fn role_name<'a>(
     reading: &mut Reading<'a>,
     instance: usize,
@@ -91,7 +91,7 @@ pub fn role_name<'a>(
     Parameter::text("")
 }
 
-/// The name of a role that is not kept, and so counts as read only if it is one of the mapping's words.
+/// Returns the name of a role that is not stored. The name is reported as left out unless it is one of `words`.
 pub fn fixed_role(reading: &mut Reading, parameter: &Parameter, words: &[&str]) -> Option<String> {
     let role = role(reading, parameter)?;
     role.accept_words("name", words);

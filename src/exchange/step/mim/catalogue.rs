@@ -3,7 +3,7 @@
 use crate::exchange::step::catalogue::Catalogue;
 
 /// [`Catalogue::add_table`] explains the notation. `role`, `described_role` and `context` are not entities of the
-/// standard: each stands for several that are read alike.
+/// standard. Each represents several entities that are read in the same way.
 const ENTITIES: &str = "
     organization(id name description);
     person(id last_name first_name middle_names prefix_titles suffix_titles);

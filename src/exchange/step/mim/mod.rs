@@ -1,4 +1,5 @@
-//! AP239 MIM: the facts of the ARM in STEP's generic resources, as the modules map them.
+//! Reads and writes AP239 MIM. MIM holds the same facts as the ARM, but in the generic entities of STEP, using the
+//! mappings that the standard's modules define.
 
 mod attributes;
 mod catalogue;
@@ -15,7 +16,7 @@ mod write_units;
 pub use catalogue::catalogue;
 pub use read::read;
 
-/// The name of every action method that only joins resources to things.
+/// The name of every joining method: an action method that only links resources to items. See `read_resources`.
 const RESOURCE_MANAGEMENT: &str = "resource management";
 const STANDARD_METHOD: &str = "standard action method";
 const REQUIRED_QUANTITY: &str = "required quantity";
@@ -24,7 +25,7 @@ const RESOURCE_ITEM: &str = "resource item";
 const REQUIRED_RESOURCE: &str = "required resource";
 const REQUIREMENT: &str = "required resource requirement";
 const ASSIGNMENT: &str = "required resource assignment";
-/// The role of the joint from a resource that was used to the item that it was.
+/// The role of the assignment that links a used resource to the actual item, such as a part or a person.
 const REALIZED_BY_REFERENCE: &str = "resource as realized by reference";
 const AS_REALIZED: &str = "resource as realized";
 const BY_RESOURCE_ITEM: &str = "required resource by resource item";
@@ -35,6 +36,6 @@ const ASSET_CATEGORY: &str = "physically realized product";
 const PART_CATEGORY: &str = "part";
 const REQUIREMENT_CATEGORY: &str = "requirement";
 
-/// In MIM an order must answer a request. One that answers none is given a stand-in with this id,
-/// version and purpose.
+/// The id, version and purpose of a placeholder request. MIM requires every order to answer a request, so an order that
+/// answers none is linked to this placeholder.
 const NO_REQUEST: [&str; 3] = ["/NULL", "/NULL", "stands for no request"];

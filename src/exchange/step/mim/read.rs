@@ -1,7 +1,7 @@
 //! Reads MIM: that of AP239, and the same entities in AP203, AP214 and AP242.
 //!
-//! Each `declare_` function adds to `to_fill` the instances that [`arm_parameters`] can map alone.
-//! Units, resources and representations span several instances, and are filled by their own modules.
+//! Each `declare_` function adds to `to_fill` the instances that [`arm_parameters`] can convert one at a time. Units,
+//! resources and representations span several instances, and are filled by their own modules.
 
 use std::collections::HashMap;
 
@@ -19,7 +19,7 @@ use crate::model::text::excerpt;
 use crate::model::words::CATEGORY;
 use crate::part21::Parameter;
 
-/// The entities that always map to the same one of ours, whatever else the file says.
+/// The MIM entities that always map to the same ARM entity, whatever else the file contains.
 const DIRECT_MAPPINGS: [(&str, Kind); 33] = [
     ("organization", Kind::Organization),
     ("person", Kind::Person),
@@ -193,8 +193,8 @@ fn declare_versions_and_views(reading: &mut Reading, to_fill: &mut Vec<usize>) {
     reading.resolve_views("product_definition", "formation", &["frame_of_reference"]);
 }
 
-/// Classifications in the role [`UNIT_KIND`] are not declared. The names of their classes are
-/// returned instead, by unit.
+/// Declares the classifications, except those of units in the role [`UNIT_KIND`]. For those, returns the names of the
+/// classes of each unit.
 fn declare_classifications(
     reading: &mut Reading,
     to_fill: &mut Vec<usize>,

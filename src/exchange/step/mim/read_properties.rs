@@ -17,7 +17,7 @@ pub struct NumericalItem<'a> {
 }
 
 impl NumericalItem<'_> {
-    /// Counts the item as read. Its name stays unread, unless it is one of these.
+    /// Marks the item as read. Its name is still reported as left out, unless the name is in `names`.
     pub fn accept(&self, reading: &mut Reading, names: &[&str]) {
         for (position, _, parameter) in reading.parameters_by_part(self.instance) {
             if parameter.as_text().is_none_or(|name| names.contains(&name)) {
@@ -47,7 +47,7 @@ pub fn numerical_items<'a>(
     items.filter_map(|item| numerical_item(reading, item, &context_units)).collect()
 }
 
-/// An item with no unit of its own has the one of its context that measures the same.
+/// Reads a numerical item. If the item has no unit, it gets the unit of its context that measures the same quantity.
 fn numerical_item<'a>(
     reading: &mut Reading<'a>,
     instance: usize,
@@ -78,7 +78,7 @@ fn numerical_item<'a>(
     Some(NumericalItem { instance, name: name.cloned().unwrap_or(Absent), unit, value })
 }
 
-/// Counts the context of a quantity's representation as read, with its type if that is one of these.
+/// Marks the context of a quantity's representation as read. Its type is marked too if the type is in `types`.
 pub fn accept_context(reading: &mut Reading, representation: usize, types: &[&str]) {
     let parameters = reading.unchecked_parameters(representation);
     let Some(context) = reading.target(&parameters["context_of_items"]) else { return };

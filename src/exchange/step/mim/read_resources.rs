@@ -23,7 +23,8 @@ use crate::part21::Parameter::Absent;
 /// The name that edition 1 has for [`BY_REQUIREMENT`].
 const BY_SPECIFICATION: &str = "required resource by specification";
 
-/// The texts by which the mapping says what a joint, a resource or a context is for. Any other is reported.
+/// The fixed texts that the mapping uses for the purpose of a link, a resource or a context. Any other text in those
+/// attributes is reported as left out.
 const FIXED_WORDS: [&str; 11] = [
     AS_REALIZED,
     ASSIGNMENT,
@@ -64,7 +65,7 @@ struct ResourceRequirement {
 struct Assignment {
     resource: usize,
     needed_by: usize,
-    /// The file puts the classes of an assignment on this.
+    /// The joining method, if there is one. The file attaches the assignment's classifications to that method.
     joining_method: Option<usize>,
 }
 
@@ -203,8 +204,8 @@ impl<'a> Resources<'a> {
             (Kind::RequiredResourceByResourceItem, resources.clone())
         };
         if kind != Kind::RequiredResourceByResourceItem {
-            // An action resource without a name only leads to the items. One with a name is an entry of
-            // the catalogue in its own right.
+            // An action resource without a name only links to the items. An action resource with a name is also a
+            // resource item, and is kept.
             for resource in resources {
                 if reading.entity(resource) == "action_resource" && is_named(reading, resource, "")
                 {
@@ -218,7 +219,8 @@ impl<'a> Resources<'a> {
         self.requirements.push(ResourceRequirement { instance, kind, required_items, assignments });
     }
 
-    /// An operation either needs the resource itself, or is a joining method that leads to what does.
+    /// Finds the activities and methods that need a resource. Each operation either needs the resource itself, or is a
+    /// joining method whose items need the resource.
     fn find_assignments(
         &self,
         reading: &Reading,
@@ -266,7 +268,7 @@ impl<'a> Resources<'a> {
             let parameters = vec![reading.reference_to(resource), reading.reference_to(needed_by)];
             let kind = Kind::RequiredResourceAssignment;
             match joining_method {
-                // The first assignment to go through a method becomes its node.
+                // The first assignment that uses a joining method becomes the node of that method's instance.
                 Some(method) if reading.node(method).is_none() => {
                     reading.declare(method, kind);
                     reading.fill(method, parameters);

@@ -28,14 +28,14 @@ pub fn read(
     }
 }
 
-/// A unit is named by its own string, or else by its SI prefix and name, or else by a name attribute.
+/// The name of a unit: its own string, or else its SI prefix and SI name, or else its name attribute.
 fn unit_name(reading: &mut Reading, unit: usize, external: &ExternalAttributes) -> Option<String> {
     let mut name = None;
     for (position, _, parameter) in reading.parameters_by_part(unit) {
         match &parameter {
             Parameter::Text(text) => name = Some(text.to_string()),
             Enumeration(word) => *name.get_or_insert_default() += &word.to_lowercase(),
-            // What its exponents say is kept as what it measures.
+            // The dimensional exponents count as read, because the unit's subtype keeps what the unit measures.
             _ if reading.target_of_entity(&parameter, "context").is_some() => {}
             _ => continue,
         }
@@ -67,7 +67,7 @@ fn read_unit(reading: &mut Reading, unit: usize, name: String, classes: &[String
         .fill(unit, vec![Parameter::Text(name.into()), Enumeration(if is_si { "T" } else { "F" })]);
 }
 
-/// The measure by which a unit is converted to another.
+/// The `measure_with_unit` instance that is the conversion factor of a unit.
 fn factor_of(reading: &Reading, unit: usize) -> Option<usize> {
     for (position, _, parameter) in reading.parameters_by_part(unit) {
         if let Some(factor) = reading.target_of_entity(&parameter, "measure_with_unit") {
@@ -78,7 +78,8 @@ fn factor_of(reading: &Reading, unit: usize) -> Option<usize> {
     None
 }
 
-/// A factor in a unit that has no name stays left out. That of the litre is known without it.
+/// Reads the conversion factor of a unit. A factor whose own unit has no name is left out. The litre's factor in cubic
+/// metres is not reported as left out, because the program already knows it.
 fn read_factor(reading: &mut Reading, unit: usize, is_litre: bool, factor: usize) {
     let Some(mut parameters) = reading.parameters(factor) else { return };
     let Some(in_unit) = reading.target(&parameters["unit_component"]) else { return };
@@ -115,7 +116,8 @@ fn absorb_cubic_metre(reading: &mut Reading, factor: usize, derived_unit: usize)
     }
 }
 
-/// The one unit of a context that fits a value: LENGTH_MEASURE(2500.) takes its unit of length.
+/// Finds the unit of a context that fits a value. For example, LENGTH_MEASURE(2500.) gets the context's unit of length.
+/// Returns None unless exactly one unit fits.
 pub fn unit_of_measure(reading: &Reading, value: &Parameter, units: &[usize]) -> Option<usize> {
     let wanted = match value {
         Parameter::Typed(measure, _) => measured_by_type(measure),
@@ -134,7 +136,7 @@ pub fn unit_of_measure(reading: &Reading, value: &Parameter, units: &[usize]) ->
     fitting.into_iter().exactly_one().ok()
 }
 
-/// Such as "length". None for a count or a bare number.
+/// The quantity that a measure type measures, such as "length". None for a count or a plain number.
 fn measured_by_type(measure: &str) -> Option<String> {
     let measure = measure.to_lowercase();
     let what = measure.trim_start_matches("positive_").strip_suffix("_measure")?;
@@ -142,7 +144,7 @@ fn measured_by_type(measure: &str) -> Option<String> {
     (!is_bare).then(|| what.to_owned())
 }
 
-/// Such as "length". None if the file does not say.
+/// The quantity that a unit measures, such as "length". None if the file does not say.
 fn measured_by_unit(reading: &Reading, unit: usize) -> Option<String> {
     const MANNERS: [&str; 5] = ["named", "si", "conversion_based", "context_dependent", "derived"];
     for (part, parameters) in reading.document.parts(unit) {

@@ -117,7 +117,8 @@ pub fn arm_parameters<'a>(
     }
 }
 
-/// Keeps the id of a person or a location as a field. Release 0.1 gave each its instance's number for an id.
+/// Keeps the id of a person or a location as a named field. Ignores the ids that release 0.1 made from instance
+/// numbers.
 fn keep_id(reading: &mut Reading, instance: usize, mim: &mut Parameters) {
     let id = mim.take("id");
     let number = reading.document.number(instance).to_string();
@@ -126,8 +127,8 @@ fn keep_id(reading: &mut Reading, instance: usize, mim: &mut Parameters) {
     }
 }
 
-/// MIM assigns a place to a set of items, and the ARM to one. This returns the assignment of the first
-/// item, and adds a node for each of the others.
+/// Converts a location assignment, which has a set of items in MIM but only one item in the ARM. Returns the parameters
+/// for the first item, and adds a node for each other item.
 fn location_assignment<'a>(
     reading: &mut Reading<'a>,
     instance: usize,
@@ -165,7 +166,7 @@ fn ordinal_date(mim: &Parameters) -> Option<NaiveDate> {
     NaiveDate::from_yo_opt(year, unsigned(mim.follow("day_component"))?)
 }
 
-/// The days of a week are counted from 1, and a date without a day is the Monday.
+/// Converts a date given by week. Day 1 is Monday, which is also the default if the date has no day.
 fn week_date(mim: &Parameters) -> Option<NaiveDate> {
     let year = unsigned(mim.follow("year_component"))?.cast_signed();
     let week = unsigned(mim.follow("week_component"))?;

@@ -3,11 +3,11 @@
 
 use crate::model::arm::Kind;
 
-/// The role of the classes by which we record what MIM's own entities cannot say of a unit.
+/// The role of the classifications that record facts about a unit which MIM's own entities cannot express.
 pub const UNIT_KIND: &str = "unit kind";
 /// The class of a unit that is marked as SI, but is not written as an `si_unit`.
 pub const SI_UNIT: &str = "SI unit";
-/// The class of a unit that is written as a `context_dependent_unit`, but is none in the ARM.
+/// The class of a unit that is written as a `context_dependent_unit`, but is not of that subtype in the ARM.
 pub const OTHER_UNIT: &str = "other unit";
 
 /// The class of a unit that is a `Context_dependent_unit` in the ARM, but is written as a conversion.

@@ -1,7 +1,7 @@
 //! Writes the store as MIM.
 //!
-//! One ARM instance may take several MIM instances. The one that references lead to keeps the number
-//! that the instance has in the store.
+//! One ARM instance may need several MIM instances. The MIM instance that others refer to keeps the number that the ARM
+//! instance has in the store.
 
 use std::io::Write;
 
@@ -46,7 +46,8 @@ impl<W: Write> Output<'_, W> {
         self.add_shared("product_context", &[text(""), application, text("support")])
     }
 
-    /// The value of a field, for an attribute that MIM has and the ARM lacks. It is written as a class too.
+    /// The value of a named field, for an attribute that MIM has and the ARM lacks. The field is also written as a
+    /// classification.
     fn field(&self, arm: StoredInstance, name: &str) -> Result<Option<Parameter<'static>>> {
         let classes = self.db.classes(arm.id)?;
         let found = classes.into_iter().rfind(|found| {
@@ -74,8 +75,8 @@ impl<W: Write> Output<'_, W> {
         Ok(self.writer.instance(number(arm.id), entity, &parameters)?)
     }
 
-    /// Returns the MIM instance that takes the number of an ARM instance, and writes any others that
-    /// it needs.
+    /// Returns the main MIM instance for an ARM instance, which gets the same number. Writes any other instances
+    /// needed.
     fn mim_instance<'p>(&mut self, arm: StoredInstance<'p>) -> Result<EntityRecord<'p>> {
         let this = reference(arm.id);
         Ok(match arm.id.kind {
@@ -284,7 +285,7 @@ impl<W: Write> Output<'_, W> {
     }
 }
 
-/// MIM requires an id of a link, where the ARM has none, so the number of the instance serves as one.
+/// Makes an id from the number of the instance. MIM requires a link to have an id, but the ARM has none.
 fn made_up_id(arm: StoredInstance) -> Parameter<'static> {
     Parameter::Text(number(arm.id).to_string().into())
 }

@@ -23,8 +23,7 @@ fn joining_method(consequence: &str) -> Vec<Parameter<'_>> {
 }
 
 impl<W: Write> Output<'_, W> {
-    /// Returns the MIM instance that takes the number of a resource, or of a link to one, and writes
-    /// any others that it needs.
+    /// Returns the main MIM instance for a resource or for a link to a resource. Writes any other instances needed.
     pub fn resource<'p>(&mut self, arm: StoredInstance<'p>) -> Result<EntityRecord<'p>> {
         match arm.id.kind {
             Kind::ResourceItem => {
@@ -158,7 +157,7 @@ impl<W: Write> Output<'_, W> {
         resource.map_or(Absent, |resource| Parameter::Ref(self.companion_number(resource)))
     }
 
-    /// Writes an action resource that only leads from a requirement to its joining method.
+    /// Writes an action resource whose only purpose is to link a requirement to its joining method.
     fn add_unnamed_resource(&mut self, method: Parameter) -> Result<Parameter<'static>> {
         let kind = self.add_shared("action_resource_type", &[text(REQUIRED_RESOURCE)])?;
         self.add("action_resource", &[text(""), Absent, List(vec![method]), kind])
@@ -186,8 +185,8 @@ impl<W: Write> Output<'_, W> {
         Ok(())
     }
 
-    /// Writes the quantity of a resource, if it has one. In MIM that is a property, represented by a
-    /// value in a context that gives the unit.
+    /// Writes the quantity of a resource, if it has one. In MIM a quantity is a property, represented by a value in a
+    /// context that gives the unit.
     fn add_quantity(
         &mut self,
         resource: Ref,

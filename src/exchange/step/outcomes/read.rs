@@ -1,4 +1,5 @@
-//! The catalogues of the two schemas give like attributes one name, so one reader serves both.
+//! Reads checks, failures and permits. One reader serves both schemas, because their catalogues give corresponding
+//! attributes the same name.
 
 use std::collections::BTreeMap;
 
@@ -19,18 +20,20 @@ enum Given {
     Time(usize),
 }
 
-/// One of our entities, with the instance at which its faults are reported.
+/// A check, failure or permit found in the file. `origin` is the instance at which its faults are reported.
 struct Found {
     origin: usize,
     kind: Kind,
     attributes: BTreeMap<String, Given>,
 }
 
-/// What has been taken from a file, and waits for the records that it is about.
+/// The checks, failures and permits of a file. They are held here until the records that they refer to are in the
+/// batch.
 #[derive(Default)]
 pub struct Outcomes(Vec<Found>);
 
-/// To be called before the reader of the schema, which then passes over the instances that this has taken.
+/// Collects the checks, failures and permits. Call this before the reader of the schema, which then skips their
+/// instances.
 pub fn take(reading: &mut Reading) -> Outcomes {
     let mut found = Outcomes::default();
     if !reading.is_other_schema {
@@ -45,7 +48,7 @@ fn text(reading: &Reading, instance: usize, attribute: &str) -> Option<String> {
     Some(reading.unchecked_parameters(instance).get(attribute)?.as_text()?.to_owned())
 }
 
-/// The instances that the first of these attributes which the instance has refers to.
+/// The instances that an attribute refers to. Uses the first of `attributes` that the instance has.
 fn targets(reading: &Reading, instance: usize, attributes: &[&str]) -> Vec<usize> {
     let parameters = reading.unchecked_parameters(instance);
     attributes
@@ -59,7 +62,7 @@ fn target(reading: &Reading, instance: usize, attributes: &[&str]) -> Option<usi
     targets(reading, instance, attributes).pop()
 }
 
-/// The instance of a role, if it is one, and its name.
+/// The role of an assignment: its instance (None if the role is a plain string) and its name.
 fn role(reading: &Reading, assignment: usize) -> Option<(Option<usize>, String)> {
     match target(reading, assignment, &["role"]) {
         Some(role) => Some((Some(role), text(reading, role, "name")?)),
@@ -203,7 +206,7 @@ impl Outcomes {
         self.0.extend(of_approvals.into_values());
     }
 
-    /// To be called once the records of the file are nodes of the batch.
+    /// Adds the checks, failures and permits to the batch. Call this after the file's records have become nodes.
     pub fn add_to_batch(self, reading: &mut Reading) {
         let mut times = Vec::new();
         for Found { origin, kind, mut attributes } in self.0 {
@@ -237,7 +240,7 @@ impl Outcomes {
                 }
             }
         }
-        // The parts of a time are kept, though not as nodes.
+        // A time is stored as text and not as nodes, so mark its instances as read.
         while let Some(instance) = times.pop() {
             times.extend(
                 ["date_component", "time_component", "zone"]
@@ -256,7 +259,7 @@ fn time(reading: &Reading, instance: usize) -> Option<Value> {
     }
 }
 
-/// None unless the values are those of a sound check, failure or permit.
+/// Validates and normalises the values of a check, failure or permit. Returns None if they are invalid.
 fn in_stored_form(kind: Kind, values: Vec<Value>) -> Option<Vec<Value>> {
     Some(match kind {
         Kind::CheckLine => {

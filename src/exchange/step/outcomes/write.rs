@@ -1,3 +1,5 @@
+//! Writes checks, failures and permits as entities of the standard, in either schema.
+
 use std::io::Write;
 
 use super::{CHECK, FAILURE, FAILURE_WORDS, ISSUER, PERMIT_ISSUED, TIMES};
@@ -31,7 +33,7 @@ fn time(out: &mut Output<impl Write>, time: Time) -> Result<Parameter<'static>> 
     out.add_entity(DateTime { date_component, time_component }, None).map(reference)
 }
 
-/// A limit is written as a text, so that it keeps its exact digits.
+/// Writes a check. Its limits are written as text, so that they keep their exact digits.
 fn check(out: &mut Output<impl Write>, check: CheckLine) -> Result<()> {
     let is_arm = out.schema == Schema::Arm;
     let property = [text(&check.name), text(CHECK), reference(check.holder)];
