@@ -1,8 +1,8 @@
-//! Keeps a text from being taken for a formula, or for an empty cell, by putting an apostrophe before it.
+//! Stops text from being read as a formula or as an empty cell, by putting an apostrophe (a "guard") before it.
 
 use std::borrow::Cow;
 
-/// Whether a cell is some program's way of saying that there is nothing in it.
+/// Whether the cell holds a placeholder that some program writes for "no value", such as "NULL" or "#N/A".
 pub fn means_nothing(cell: &str) -> bool {
     const NOTHING: [&str; 10] = [
         "null",
@@ -16,7 +16,7 @@ pub fn means_nothing(cell: &str) -> bool {
         "00.01.1900",
         "1/0/1900",
     ];
-    // "Nan" and "Nat" are people.
+    // "Nan" and "Nat" are first names.
     cell.len() <= 10
         && (NOTHING.iter().any(|word| cell.eq_ignore_ascii_case(word)) || cell == "#Н/Д")
         && !["Nan", "Nat"].contains(&cell)
@@ -34,11 +34,11 @@ fn is_at_risk(text: &str) -> bool {
     is_formula(bare) || means_nothing(bare.trim_end()) || bare.starts_with(char::is_whitespace)
 }
 
-/// A spreadsheet that parts cells at semicolons or tabs ignores the quotes of a file that is parted by
-/// commas. It then begins a cell after each of these.
+/// A spreadsheet that splits cells at semicolons or tabs ignores the quotes of a comma-separated file. It then starts a
+/// new cell after each of these characters.
 const CELL_BREAKS: [char; 4] = [';', '\t', '\r', '\n'];
 
-/// Whether this piece of a text, as a cell of its own, could be a formula behind its padding and quotes.
+/// Whether this piece of text could be a formula if it became a separate cell, ignoring leading spaces and quotes.
 fn piece_is_at_risk(piece: &str) -> bool {
     let is_padding = |c: char| c == '\'' || c == '"' || c.is_whitespace();
     piece.trim_start_matches(is_padding).starts_with(['=', '+', '-', '@'])
@@ -68,7 +68,7 @@ pub fn for_csv(text: &str) -> Cow<'_, str> {
     if is_at_risk(text) { format!("'{guarded}").into() } else { guarded }
 }
 
-/// A cell of a workbook says itself that it is text, so a formula needs no guard there. Only what an
+/// A workbook stores the type of each cell, so text that looks like a formula needs no guard there. Only text that an
 /// import would change is guarded.
 pub fn for_workbook(text: &str) -> Cow<'_, str> {
     let guarded = guard_pieces(text, is_guarded_piece);
@@ -76,7 +76,8 @@ pub fn for_workbook(text: &str) -> Cow<'_, str> {
     if is_at_risk(text) && !is_plain_formula { format!("'{guarded}").into() } else { guarded }
 }
 
-/// Removes the guards of [`for_csv`] and [`for_workbook`], and also the `="007"` with which other programs keep leading zeros.
+/// Removes the guards added by [`for_csv`] and [`for_workbook`]. Also turns `="007"`, which other programs write to
+/// keep leading zeros, into `007`.
 pub fn remove(cell: &str) -> Cow<'_, str> {
     let cell = remove_at_start(cell);
     if !cell.contains('\'') {

@@ -1,4 +1,4 @@
-//! Tables: spreadsheets and their exports, in and out.
+//! Import and export of tables: workbooks and delimited text such as CSV.
 
 mod guard;
 pub mod read;
@@ -7,7 +7,7 @@ pub mod write;
 use crate::language::marked;
 use read::{ColumnRole, TableKind};
 
-/// The columns that our own table of a kind begins with, by which it is known when it comes back.
+/// The first columns of a table that wrenchdesk exports. An import recognises such a table ("our own") by them.
 fn own_columns(kind: TableKind) -> &'static [ColumnRole] {
     use ColumnRole::*;
     match kind {
@@ -61,7 +61,8 @@ fn own_columns(kind: TableKind) -> &'static [ColumnRole] {
     }
 }
 
-/// The columns that follow those, if the table has them. A table of release 0.2 has none.
+/// The exported columns that follow [`own_columns`]. They are optional on import, because release 0.2 did not write
+/// them.
 fn later_columns(kind: TableKind) -> &'static [ColumnRole] {
     use ColumnRole::*;
     match kind {
@@ -74,10 +75,10 @@ fn later_columns(kind: TableKind) -> &'static [ColumnRole] {
     }
 }
 
-/// Columns of our table of history that are worked out from other facts, and so are not read back.
+/// Columns of an exported history table that are calculated from other facts, and so are not imported.
 const WORKED_OUT: [&str; 4] = ["(results)", "(hours worked)", "(parts used)", "(cost)"];
 
-/// The headings of a feedback workbook. The last column says what each row is about.
+/// The headings of a feedback workbook. The last column holds a key that identifies the row's activity or check.
 const FEEDBACK_HEADINGS: [&str; 13] = [
     marked!("Request"),
     marked!("Activity"),
@@ -94,9 +95,10 @@ const FEEDBACK_HEADINGS: [&str; 13] = [
     "wrenchdesk key",
 ];
 
-/// This is put before the name of a field that would otherwise be taken for one of the known columns.
+/// The prefix for the heading of a named field whose name would otherwise be mistaken for a known column.
 const FIELD_PREFIX: &str = "field: ";
 
-/// What our table of readings says beside one that is lower than the last.
+/// The words that an exported table of readings puts in its details column, to explain why a reading is lower than the
+/// previous one.
 const NEW_METER: &str = "new meter";
 const ROLLOVER: &str = "rollover";

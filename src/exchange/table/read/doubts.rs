@@ -1,4 +1,4 @@
-//! The questions that are put to the planner: before a table is imported, and about an outcome that looks wrong.
+//! The questions that the planner is asked about a table: before it is imported, and after if the result looks wrong.
 
 use std::cmp::Reverse;
 
@@ -30,13 +30,13 @@ use crate::model::text::{excerpt, few, grouped, quoted};
 use crate::plan::recurrence::Every;
 use crate::work::Planner;
 
-/// No routine falls due more rarely than this.
+/// An interval this long or longer is assumed to be a misreading.
 const LONGEST_INTERVAL: TimeDelta = TimeDelta::days(20 * 365);
-/// A list with fewer rows is quickly looked over, so lesser doubts about it are not put as questions.
+/// A list with fewer rows is easy to check by eye, so minor doubts about it raise no question.
 const LONG_LIST: usize = 8;
 
 impl Layout<'_> {
-    /// What must be answered before anything can be read.
+    /// The question, if any, that must be answered before the table can be imported.
     pub fn question(&self, planner: &Planner) -> Option<Question> {
         let is_plain = self.calendar.is_some() || self.columns().is_our_own;
         let about_roles = || {
@@ -49,7 +49,7 @@ impl Layout<'_> {
         question.map(|question| Question { table: self.sheet.name.clone(), ..question })
     }
 
-    /// Why a further table of a workbook is left out unless the planner switches it on.
+    /// Why an additional table of a workbook is skipped unless the planner switches it on. None if the table is clear.
     pub fn why_unclear(&self, today: NaiveDate, is_likely_enough: bool) -> Option<String> {
         if self.calendar.is_some() || self.columns().is_our_own {
             return None;
@@ -62,7 +62,7 @@ impl Layout<'_> {
         }))
     }
 
-    /// A role that matters has a column on little evidence, or has none, while a free column could well be the one.
+    /// Asks which column has an important role, if the guess is weak or missing and an unused column could also fit.
     fn doubt_of_column(&self) -> Option<Question> {
         use ColumnRole::*;
         const CLOSE: f32 = 1.0;
@@ -208,7 +208,7 @@ impl Layout<'_> {
         Some(Question::new(text, kinds))
     }
 
-    /// An answer for each column that could have a role, with its first value.
+    /// One answer for each other column that could have the role, with the column's first value as an example.
     fn columns_as(&self, role: ColumnRole) -> impl Iterator<Item = Answer> {
         let others = self
             .judgement
@@ -249,7 +249,7 @@ impl Layout<'_> {
                 })
                 .count()
         };
-        // Many a log says only what was worked on, and when.
+        // Many logs give only the asset and the date, with no description.
         let needs_no_text = || {
             free(Cells::Sentences) == 0
                 && self.columns().of(Description).is_none()
@@ -258,7 +258,7 @@ impl Layout<'_> {
         };
         let is_missing = |&&role: &&ColumnRole| match role {
             _ if self.has(role) || self.table.counts.all == 0 => false,
-            // A list of ids that are known only updates their requests.
+            // A list of known ids only updates those requests, so it needs no description.
             Description => {
                 self.given.source(role) != Some(&Source::Nothing)
                     && kind.is_work()
@@ -325,7 +325,7 @@ impl Layout<'_> {
             ),
         };
         let kinds = self.kinds().into_iter().filter(|&other| other != kind).map(Answer::kind);
-        // With no likely column, going without one is the likeliest answer.
+        // If no column is likely, the answer that uses no column comes first.
         let mut answers = self.columns_as(role).collect_vec();
         let likely = free(Cells::Words).min(2);
         answers.splice(likely..likely, instead);
@@ -335,7 +335,7 @@ impl Layout<'_> {
         )
     }
 
-    /// An odometer counts a distance, and nothing says in which unit.
+    /// Asks for the unit if the readings are distances, as from an odometer, and the table does not give their unit.
     fn missing_unit(&self) -> Option<Question> {
         let column =
             self.columns().of(ColumnRole::Reading).filter(|_| !self.has(ColumnRole::Unit))?;
@@ -362,7 +362,7 @@ impl Layout<'_> {
         units.iter().map(answer).collect_vec().into_iter()
     }
 
-    /// The values of a role that are not known, the commonest first, each with its number of rows.
+    /// The unknown values in a role's column, the most common first, each with its number of rows.
     fn unknown_values(
         &self,
         role: ColumnRole,
@@ -429,7 +429,7 @@ impl Layout<'_> {
         )
     }
 
-    /// What is unlikely about the outcome of importing it.
+    /// A question about the result of importing the table, if the result looks wrong.
     pub fn question_about(&self, outcome: &Outcome, today: NaiveDate) -> Option<Question> {
         if self.given.is_accepted || self.columns().is_our_own {
             return None;
@@ -510,6 +510,7 @@ impl Layout<'_> {
         Some(Question::new(tr!("a routine would be due only every {every}", every), units))
     }
 
+    /// Asks about an id column that is empty in most rows.
     fn blank_key(&self) -> Option<Question> {
         const FEWEST_ROWS: usize = 5;
         let assigned = self
@@ -537,10 +538,10 @@ impl Layout<'_> {
         })
     }
 
-    /// The names of a register would come from a column that many rows leave empty, or that has only a few values.
+    /// Asks about a register's name column if it is empty in many rows, or has only a few distinct values.
     fn weak_name(&self) -> Option<Question> {
         const ROWS_TO_A_NAME: usize = 5;
-        // Beside ids, it is usual that many assets are called "Pump".
+        // In a table with ids, it is normal for many assets to be called "Pump".
         const FEW_NAMES: usize = 3;
         self.kind().register()?;
         let guess = self
@@ -565,7 +566,7 @@ impl Layout<'_> {
         (!is_plainly_name).then(|| Question::new(text, self.columns_as(ColumnRole::Name)))
     }
 
-    /// All the work is open, though a column has the days on which it was done.
+    /// Asks if all the work would be open although a column has completion dates.
     fn all_open(&self, outcome: &Outcome) -> Option<Question> {
         let profile = &self.judgement.profile;
         let is_of_completion = |&column: &usize| {

@@ -1,4 +1,4 @@
-//! How one table is read: what the planner has said, completed by the guesser, and the table that this gives.
+//! How one table is read: the planner's choices, the guesses that complete them, and the resulting table.
 
 use itertools::Itertools;
 
@@ -24,15 +24,15 @@ use crate::work::Planner;
 
 pub struct Layout<'a> {
     pub sheet: &'a Sheet,
-    /// The name of the sheet, or else of the file.
+    /// The name of the sheet if the planner chose a sheet. Otherwise the file's name, without its extension.
     pub title: String,
-    /// What was remembered, and what was said now.
+    /// The planner's choices: those remembered from earlier imports, overridden by those made for this import.
     pub given: Mapping,
-    /// That, with all that was guessed or settled by the cells.
+    /// `given`, completed with everything that was guessed or derived from the cells.
     pub mapping: Mapping,
     pub judgement: Judgement,
     pub table: PreparedTable<'a>,
-    /// Routines that stand as marks under months or frequencies, and not as a row each.
+    /// Set if the table lists routines as marks under months or frequencies, instead of one routine in each row.
     pub calendar: Option<Calendar>,
 }
 
@@ -135,7 +135,7 @@ impl<'a> Layout<'a> {
         self.judgement.roles.of(role).map(|it| it.reason)
     }
 
-    /// How much it has to say, for choosing the main table of a file.
+    /// A measure of the table's content, for choosing the main table of a file.
     pub fn weight(&self) -> f32 {
         const COLUMNS_OF_A_CALENDAR: f32 = 4.0;
         match &self.calendar {
@@ -240,7 +240,8 @@ fn proposed(judgement: &Judgement, columns: &Columns) -> Mapping {
     Mapping { kind: Some(judgement.roles.kind), sources: sources.collect(), ..Mapping::default() }
 }
 
-/// The asset of a table that has no column for it, and the unit that a heading or the dates show.
+/// For routines and readings, adds constants to the mapping: the title as the asset if the planner chose no asset
+/// column, and the unit if a heading or the dates show it.
 fn add_constants(mapping: &mut Mapping, title: &str, columns: &Columns, sample: &[Row]) {
     let Some(kind @ (TableKind::Routines | TableKind::Readings)) = mapping.kind else { return };
     if mapping.source(ColumnRole::Asset) == Some(&Source::Nothing) {
@@ -254,7 +255,7 @@ fn add_constants(mapping: &mut Mapping, title: &str, columns: &Columns, sample: 
     else {
         return;
     };
-    // The day last done and the day next due may be as many days apart as the interval says.
+    // The interval is in days if it is within 10% of the days from the day last done to the day next due.
     let is_days_apart = |&row: &Row| {
         let day = |role| VOCABULARY.date_in(row, column(role)?, mapping.date_order).ok()?;
         let days: i64 = cells::id(row.cell(amounts)).parse().ok()?;

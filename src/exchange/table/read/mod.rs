@@ -72,7 +72,7 @@ impl Spreadsheet {
         self.tables.sheets.iter().find(|sheet| feedback::header(&sheet.grid).is_some())
     }
 
-    /// Of the table of this name, or else of the main one.
+    /// Describes the table named `name`, or else the main table. Returns None for a feedback workbook.
     pub fn survey(
         &self,
         planner: &Planner,
@@ -98,7 +98,7 @@ impl Spreadsheet {
         )))
     }
 
-    /// If the report then has a question, the caller must take back whatever was stored.
+    /// Imports the tables. If the report has a question afterwards, the caller must roll back whatever was stored.
     pub fn merge(
         &self,
         planner: &mut Planner,
@@ -170,7 +170,7 @@ impl Spreadsheet {
     }
 }
 
-/// Reads a date in words, in any language that a list may have. A bare number is none.
+/// Reads a date with a month name, in any language of the vocabulary. Returns None for text without letters.
 pub fn read_date(
     text: &str,
     order: Option<crate::model::date::DateOrder>,
@@ -182,7 +182,7 @@ pub fn read_date(
         .filter(|_| text.contains(char::is_alphabetic))
 }
 
-/// The names of kinds and of fields, which a preview shows as stored words.
+/// The names of the table kinds and column roles, which a preview translates in the same way as stored words.
 #[cfg(test)]
 pub fn stored_words() -> impl Iterator<Item = &'static str> {
     let roles = TableKind::ALL.into_iter().flat_map(ColumnRole::of).map(|role| role.name());

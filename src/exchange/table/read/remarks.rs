@@ -1,4 +1,4 @@
-//! Gathers what is to be said about the cells of a table, so that a fault on many lines is told once.
+//! Collects the warnings about a table's cells, so that a fault on many lines is reported once.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,7 @@ use crate::exchange::ImportOptions;
 use crate::language::tr;
 use crate::model::text::{join, quoted};
 
-/// Of the different cells with one fault, so many are named.
+/// At most this many distinct cells are quoted for one fault.
 const MOST_EXAMPLES: usize = 4;
 
 /// The remarks on each column, one for each cause.
@@ -17,14 +17,14 @@ pub struct Remarks<'a> {
     column_names: &'a [String],
     is_strict: bool,
     by_column: BTreeMap<usize, Vec<Remark<'a>>>,
-    /// How many rows were left out because of each column, and the fault of the first.
+    /// How many rows were left out because of each column, and the fault in the first such row.
     left_out: BTreeMap<usize, (usize, String)>,
 }
 
 struct Remark<'a> {
     message: String,
     first_line: Line<'a>,
-    /// The first few that differ.
+    /// The first few distinct cells with this fault.
     cells: Vec<&'a str>,
     more_lines: usize,
 }
@@ -43,7 +43,7 @@ impl<'a> Remarks<'a> {
         tr!("line {line}, column “{column}”", line, column = self.column_names[column])
     }
 
-    /// Fails in a strict import. Otherwise remarks on the fault of a cell, and on what is done about it.
+    /// Records a fault in a cell and how it is handled. In a strict import, returns an error instead.
     pub fn fault(&mut self, row: Row<'a>, column: usize, fault: &str, remedy: &str) -> Result<()> {
         if self.is_strict {
             return Err(Error::new(format!(
@@ -60,7 +60,7 @@ impl<'a> Remarks<'a> {
         Ok(())
     }
 
-    /// For a fault that loses the whole row.
+    /// Like [`Self::fault`], for a fault that causes the whole row to be left out.
     pub fn leave_out(&mut self, row: Row<'a>, column: usize, fault: &str) -> Result<()> {
         let first =
             || format!("{}: {} {fault}", self.place(row.line, column), quoted(row.cell(column)));
@@ -93,7 +93,7 @@ impl<'a> Remarks<'a> {
         Some(self.by_column.get(&column)?.first()?.cells[0])
     }
 
-    /// The column that most rows were left out for, with what is wrong with the first of them.
+    /// The column that caused the most rows to be left out, with the fault in the first such row.
     pub fn worst_column(&self) -> Option<(usize, String)> {
         self.left_out
             .iter()

@@ -15,14 +15,14 @@ use crate::work::Planner;
 
 pub struct ListedTable<'a> {
     pub layout: Layout<'a>,
-    /// Why it is not imported. None if it is.
+    /// Why the table is not imported. None if it is imported.
     pub why_off: Option<String>,
 }
 
 /// Every table of a file, in its order.
 pub struct Selection<'a> {
     pub tables: Vec<ListedTable<'a>>,
-    /// The one that holds the most. A mapping that names no table is about this one.
+    /// The index of the table with the most content. A mapping that names no table applies to this table.
     pub main: usize,
 }
 
@@ -130,7 +130,7 @@ impl Spreadsheet {
             };
             tables.push(ListedTable { layout, why_off });
         }
-        // With nothing left to import, the question about the main table is put after all.
+        // If every table was skipped, select the main table anyway, so that its question is asked.
         if tables.iter().all(|table| table.why_off.is_some())
             && own(tables[main].layout.sheet).is_on.is_none()
         {
@@ -156,13 +156,13 @@ impl Spreadsheet {
     }
 }
 
-/// Our own table, or else the first that weighs nearly as much as any.
+/// Picks the main table: our own export, or else the first table whose weight is near the highest.
 fn likeliest<'l, 'a>(
     planner: &Planner,
     layouts: &[(usize, &'l Layout<'a>)],
 ) -> Option<(usize, &'l Layout<'a>)> {
     const NEARLY: f32 = 0.8;
-    /// A table with a question weighs less. It still goes before a small one that is clear.
+    /// The factor for a table that raises a question. Such a table can still outweigh a small, clear table.
     const WITH_QUESTION: f32 = 0.6;
     if let Some(&only) =
         layouts.iter().find(|(_, it)| it.columns().is_our_own || layouts.len() == 1)
@@ -179,7 +179,8 @@ fn likeliest<'l, 'a>(
     weights.iter().position(|&weight| weight >= most * NEARLY).map(|at| layouts[at])
 }
 
-/// Tables of work that each count their jobs from 1 would overwrite one another's.
+/// Fails if two tables of work give one id to different jobs, as when each numbers its jobs from 1. Their requests
+/// would overwrite each other.
 pub fn refuse_shared_ids(layouts: &[&Layout]) -> Result<()> {
     let mut first_seen = HashMap::default();
     let of_work = layouts.iter().filter(|layout| layout.kind().is_work()).collect_vec();

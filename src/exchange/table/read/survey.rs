@@ -15,13 +15,14 @@ use crate::model::status::Workflow;
 use crate::model::text::{excerpt, or_empty};
 use crate::model::words::{CORRECTIVE, PREVENTIVE};
 
-/// No more than so many rows of the sheet, and values of a column, are listed.
+/// The most rows of the sheet, and the most distinct values of a column, that are listed.
 const MOST_ROWS: usize = 40;
 pub const MOST_VALUES: usize = 200;
 
 pub struct Survey {
-    /// Every table of the file. One of them is the one that is surveyed.
+    /// Every table of the file.
     pub tables: Vec<TableLine>,
+    /// The index in `tables` of the table that the other fields describe.
     pub shown: usize,
     /// The likeliest comes first.
     pub kinds: Vec<TableKind>,
@@ -37,19 +38,19 @@ pub struct TableLine {
     pub name: String,
     pub kind: TableKind,
     pub rows: usize,
-    /// Why it is not imported. None if it is.
+    /// Why the table is not imported. None if it is imported.
     pub why_off: Option<String>,
 }
 
 pub struct ColumnSurvey {
     pub name: String,
-    /// It may have several if it is joined with others.
+    /// A column may have several roles if it is joined with other columns.
     pub roles: Vec<ColumnRole>,
-    /// Why it has the first of them.
+    /// Why the column has its first role.
     pub reason: String,
-    /// Those that it could have, the likeliest first.
+    /// The roles that the column could have, the likeliest first.
     pub choices: Vec<ColumnRole>,
-    /// Those of the first rows, as the sheet has them.
+    /// The column's cells in the first rows, as the sheet has them.
     pub cells: Vec<String>,
 }
 
@@ -58,9 +59,9 @@ pub struct ValueSurvey {
     pub role: ColumnRole,
     pub theirs: String,
     pub rows: usize,
-    /// What it is read as, unless it is not known.
+    /// The value that `theirs` is read as. None if `theirs` is not recognised.
     pub ours: Option<String>,
-    /// What it could be read as.
+    /// The values that the planner is offered for `ours`.
     pub choices: Vec<String>,
 }
 
@@ -107,7 +108,7 @@ impl Layout<'_> {
         }
     }
 
-    /// The unknown ones come first, and then the most frequent.
+    /// The distinct values in a role's column: the unknown values first, then by falling frequency.
     fn values(&self, role: ColumnRole, workflow: &Workflow) -> Vec<ValueSurvey> {
         let Some(column) = self
             .columns()

@@ -1,4 +1,5 @@
-//! The workbook in which fitters write what they did: a row for each activity that is still to be done, and for each of its checks.
+//! Writes the feedback workbook, in which fitters record what they did. It has a row for each pending activity, and a
+//! row for each check of that activity.
 
 use std::io::{Seek, Write};
 
@@ -17,7 +18,7 @@ use crate::work::activities::done::{self, Actual};
 use crate::work::activities::feedback::{RowKey, state_of_check, state_of_job};
 use crate::work::schedule::week::{Board, Row};
 
-/// The columns that are to be filled in, with their widths.
+/// The index of the first column that is to be filled in, and the widths of those columns.
 const FIRST_ANSWER: usize = 5;
 const ANSWER_WIDTHS: [usize; 7] = [6, 16, 16, 6, 18, 10, 40];
 

@@ -59,7 +59,7 @@ impl From<String> for Cell {
 
 /// A table that is small enough to be made whole before it is written.
 pub struct PlainTable {
-    /// That of its sheet in a workbook.
+    /// The name of the table's sheet in a workbook.
     pub name: &'static str,
     pub headings: Vec<String>,
     pub rows: Vec<Vec<Cell>>,
@@ -81,7 +81,7 @@ impl PlainTable {
     }
 }
 
-/// The header of our own table of a kind, with these named fields after its columns.
+/// The header of an exported table: the standard columns for its kind, followed by the named fields.
 fn headings(kind: TableKind, fields: &[String]) -> Vec<String> {
     let field = |name: &String| {
         if needs_field_prefix(name, kind) { format!("{FIELD_PREFIX}{name}") } else { name.clone() }

@@ -1,4 +1,4 @@
-//! The registers, the job plans, the routines and the readings, each as a table that imports again unchanged.
+//! Exports the registers, job plans, routines and readings, each as a table that can be imported again unchanged.
 
 use foldhash::HashSet;
 use itertools::Itertools;
@@ -68,7 +68,7 @@ fn yes(is_so: bool) -> Cell {
     Cell::text(is_so.then_some("yes"))
 }
 
-/// Also gives the names of the fields, whose values end each row.
+/// The rows of a register, and the names of the named fields whose values end each row.
 fn entries(
     site: &Site,
     register: Register,
@@ -115,7 +115,7 @@ fn entries(
     Ok((rows, names))
 }
 
-/// Only a place that it has for good: a table cannot say until when.
+/// The item's location, if it has exactly one and that one is permanent. A table cannot express an end date.
 fn own_place(site: &Site, item: impl Into<Ref>) -> Result<Cell> {
     let placings = place::placings(site.db(), item)?.into_iter().map(|(_, placing)| placing);
     let is_past = |it: &place::Placing| it.end.is_some_and(|end| end.day() < site.today());
@@ -173,7 +173,7 @@ fn part(site: &Site, part: Id<Part>) -> Result<Vec<Cell>> {
     ])
 }
 
-/// A row for each of their shifts.
+/// One row for each of the person's shifts, or a single row if there are no shifts.
 fn person(site: &Site, id: Id<PersonInOrganization>) -> Result<Rows> {
     let db = site.db();
     let post = db.get(id)?;
@@ -221,7 +221,8 @@ fn job_plans(db: &Db) -> Result<Rows> {
     Ok(rows)
 }
 
-/// A step has a row for each of its crafts, parts, tools, permits or checks. Steps are numbered by tens, which leaves room for more.
+/// The rows of one step: as many as its longest list of crafts, parts, tools, permits or checks needs. Steps are
+/// numbered by tens, which leaves room to insert more.
 fn step_rows(db: &Db, plan: &str, place: Option<usize>, step: &StepOutline) -> Result<Rows> {
     let number = |place: &usize| (place + 1) * 10;
     let need = |need: Option<(Ref, &Option<Quantity>)>| -> Result<[Cell; 2]> {
@@ -263,7 +264,7 @@ fn step_rows(db: &Db, plan: &str, place: Option<usize>, step: &StepOutline) -> R
             Cell::text(step.permits.get(at)),
         ]);
         let check = step.checks.get(at);
-        // A check with no unit and no limits says its kind in its own cell.
+        // For a check with no limits, the kind of answer is written in the same cell as the name.
         let name = check.map(|it| {
             if it.limits().is_empty() {
                 crate::language::in_english(|| it.line())

@@ -65,7 +65,7 @@ pub fn write(site: &Site, report: &PeriodReport, out: impl Write + Seek + Send) 
     book.save(out)
 }
 
-/// The means and the availability are those of an asset. A cause has none.
+/// Writes a sheet of failures by asset or by cause. Only assets have mean times and availability (`has_means`).
 fn failure_sheet(
     book: &mut WorkbookWriter,
     name: &str,

@@ -1,4 +1,4 @@
-//! The rows of each sheet.
+//! The rows of the exported table of requests, and of the detail sheets that go with it in a workbook.
 
 use super::Cell;
 use super::headings;
@@ -33,7 +33,7 @@ pub struct RequestTable<'a> {
     site: &'a Site,
     condition: &'a Condition,
     fields: Vec<String>,
-    /// It also has what was found, used and spent.
+    /// Whether to add columns for failures, findings, parts used and costs.
     is_history: bool,
 }
 

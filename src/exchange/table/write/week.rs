@@ -12,7 +12,7 @@ use crate::plan::time::{Minute, in_hours};
 use crate::work::Site;
 use crate::work::schedule::week::{Board, DayLoad, Row};
 
-/// The load is that of the whole week, whichever of its rows are given.
+/// The load sheet covers the whole week, even if `rows` has only some of the week's activities.
 pub fn write(
     site: &Site,
     board: &Board,

@@ -1,4 +1,4 @@
-//! XLSX: real dates, a frozen header and filters. Rows go to temporary files as they come.
+//! Writes XLSX with real dates, a frozen header and filters. Rows are streamed to temporary files.
 
 use std::io::{Seek, Write};
 
@@ -175,7 +175,7 @@ impl WorkbookWriter {
         Ok(self.workbook.worksheet_from_index(index)?)
     }
 
-    /// Makes a column at least so wide.
+    /// Makes a column at least `width` characters wide.
     pub fn widen(&mut self, index: usize, column: usize, width: usize) {
         let widest = &mut self.sheets[index].column_widths[column];
         *widest = width.max(*widest);
@@ -192,7 +192,7 @@ impl WorkbookWriter {
     }
 }
 
-/// The library panics when it cannot write to one of its temporary files.
+/// Runs `write`, and turns a panic into an error. The library panics when it cannot write a temporary file.
 fn using_temporary_files(write: impl FnOnce() -> Result<()>) -> Result<()> {
     crate::support::panics::catch(write).unwrap_or_else(|panic| {
         // The panic quotes the system's error as `Os { code: 28, …, message: "No space left on device" }`.

@@ -1,4 +1,4 @@
-//! Counts what the rows of a list of work turn out to be, and says what looks amiss in the whole.
+//! Counts new, known and reopened requests while a list of work is imported, and warns if the totals look wrong.
 
 use super::Outcome;
 use super::row::ParsedRequest;
@@ -16,17 +16,18 @@ use crate::model::text::{few, same};
 use crate::work::Planner;
 use crate::work::requests::request::Request;
 
-/// From so many rows on, even a list without dates is told that it has no status.
+/// With this many open rows or more, a missing status column gets a warning even if the list has no dates.
 const LONG_LIST: usize = 20;
 
 #[derive(Default)]
 pub struct Census {
     /// New requests that have no description, though the table has a column for it.
     undescribed: usize,
-    /// The rows whose id is that of a request in the store.
+    /// The number of rows whose id matches a request in the store.
     pub known_by_id: usize,
-    /// Those of them with another description, and those that also have another asset or day.
+    /// How many of those rows have a different description from the stored request.
     described_otherwise: usize,
+    /// The requests whose row differs in description, and also matches neither the asset nor the day raised.
     other_jobs: Vec<RequestId>,
     reopened: Vec<RequestId>,
     left_closed: Vec<RequestId>,
@@ -39,7 +40,8 @@ impl Census {
         self.undescribed += usize::from(is_undescribed);
     }
 
-    /// Whether a row has an open status for work that was closed since: by a planner here, or after it had that status.
+    /// Whether the row's open status is out of date. That is so if the stored request is closed, and either a planner
+    /// closed it here or its history already has the row's status.
     pub fn is_out_of_date(
         &mut self,
         planner: &Planner,
@@ -93,7 +95,8 @@ impl Census {
         Ok(())
     }
 
-    /// Refuses a list whose ids are mostly those of other jobs, unless the planner has said how it is to be taken.
+    /// Adds the warnings to the report. Fails if most of the known ids belong to different jobs in the store, unless
+    /// the planner chose the id column or how to resolve conflicts, or wrenchdesk exported the table.
     pub fn tell(
         &self,
         layout: &Layout,
@@ -162,7 +165,7 @@ impl Census {
                 n = self.undescribed
             ));
         }
-        // These matter more than what is said of single cells.
+        // These notes go first, because they matter more than the notes on single cells.
         report.notes.splice(..0, notes);
         Ok(())
     }

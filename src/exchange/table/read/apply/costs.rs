@@ -1,7 +1,7 @@
-//! Makes the amounts in a table's column of costs the other costs of its completed requests.
+//! Turns the amounts in a table's cost column into `OtherCost` records of the completed requests.
 //!
-//! The column is also kept as a named field, and the merge has settled any conflict over it. So the costs
-//! follow that field, and importing a table again adds none.
+//! The column is also stored as a named field, and the merge has already resolved any conflict over that field. The
+//! costs are copied from the field, so importing a table again adds no duplicates.
 
 use std::collections::HashMap;
 

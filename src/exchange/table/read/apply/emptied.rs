@@ -1,4 +1,4 @@
-//! Takes away the parent and the location of an asset or a place whose row now has an empty cell for them.
+//! Clears the parent or the location of a stored asset or location when that cell of its row is empty.
 
 use std::collections::BTreeMap;
 
@@ -18,7 +18,8 @@ use crate::store::Db;
 use crate::work::plant::place;
 use crate::work::{Importing, Planner, label};
 
-/// What was set here is a conflict. A place that is only for a time is not one that a table speaks of.
+/// Clearing a value that was set at this site is a conflict. A temporary location is never cleared, because a table
+/// cannot express one.
 pub fn clear<'a>(
     planner: &mut Planner,
     entries: impl Iterator<Item = (Ref, Row<'a>)>,
@@ -59,7 +60,7 @@ pub fn clear<'a>(
     Ok(())
 }
 
-/// The one fact that gives an entry its parent, or its lasting place.
+/// The record that links an entry to its parent, or to its only permanent location.
 fn link_of(db: &Db, entry: Ref, role: ColumnRole) -> Result<Option<Ref>> {
     Ok(match (role, entry.kind) {
         (ColumnRole::Location, _) => {

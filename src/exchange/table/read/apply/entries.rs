@@ -1,4 +1,4 @@
-//! Makes the entry of a register, with its parent, place and fields, from one row.
+//! Builds a register entry, with its parent, location and named fields, from one row.
 
 use std::collections::HashMap;
 
@@ -26,16 +26,16 @@ pub struct Builder<'a, 'p, 'tx> {
     pub report: &'a mut Report,
     pub names: Names,
     pub batch: Batch,
-    /// The entries of the file by their identities, each with its line.
+    /// The file's entries by [`Self::identity`], each with its line number.
     pub keys: HashMap<String, (Ref, usize)>,
-    /// The last number that was given to a namesake, by its folded name.
+    /// For each case-folded name that is duplicated, the last number appended to it.
     pub last_numbers: HashMap<String, usize>,
-    /// The entries by their folded names. A name that several have stands for none.
+    /// The entries by case-folded name. The value is None if several entries share the name.
     pub named: HashMap<String, Option<Ref>>,
-    /// The lines of each remark.
+    /// For each remark, the lines that it applies to.
     pub remarks: HashMap<String, Vec<String>>,
     pub remarks_in_order: Vec<String>,
-    /// So many locations have been given their names ahead of the merge, which then finds them unchanged.
+    /// How many locations were renamed before the merge. The merge itself sees them as unchanged.
     pub renamed: usize,
 }
 
@@ -44,7 +44,7 @@ impl Builder<'_, '_, '_> {
         cells::id(self.columns.cell(row, field))
     }
 
-    /// Reports a fault of a row and what comes of it, or refuses the file if the import is strict.
+    /// Reports a fault in a row and how it is handled. In a strict import, returns an error instead.
     pub fn remark(
         &mut self,
         row: Row,
@@ -61,7 +61,7 @@ impl Builder<'_, '_, '_> {
         Ok(())
     }
 
-    /// Says something of a row that is no fault, and so does not stop a strict import.
+    /// Records a remark about a row. This never stops a strict import.
     fn note(&mut self, row: Row, remark: String) {
         if !self.remarks.contains_key(&remark) {
             self.remarks_in_order.push(remark.clone());
@@ -69,7 +69,7 @@ impl Builder<'_, '_, '_> {
         self.remarks.entry(remark).or_default().push(row.line.to_string());
     }
 
-    /// The id, or else the name.
+    /// What identifies the row's entry: the id, or else the name, or else the description.
     pub fn key(&self, row: Row) -> String {
         let person = || {
             let (first, last) =
@@ -89,7 +89,8 @@ impl Builder<'_, '_, '_> {
             .filter(|id| self.columns.is_our_own || !says_nothing(id))
     }
 
-    /// In a list without ids, two filters of different makes have one name. The later gets an id such as "Filter (2)".
+    /// Returns a numbered id such as "Filter (2)" if the row has no id and an earlier row has the same name. For
+    /// example, two filters of different makes can share a name.
     pub fn numbered_if_namesake(&mut self, row: Row, key: &str) -> Option<String> {
         if key.is_empty()
             || self.id(row).is_some()
@@ -104,7 +105,7 @@ impl Builder<'_, '_, '_> {
         Some(format!("{key} ({last})"))
     }
 
-    /// The id of the entry in the store that has this one but for the zeros before it.
+    /// The id of a stored entry that differs from `key` only in leading zeros.
     pub fn stored_id_with_other_zeros(&mut self, key: &str) -> Result<Option<String>> {
         if !cells::is_digits(key) || !matches!(self.register, Register::Assets | Register::Parts) {
             return Ok(None);
@@ -117,7 +118,8 @@ impl Builder<'_, '_, '_> {
         Ok(stored.filter(|id| id != key && cells::without_zeros(id) == cells::without_zeros(key)))
     }
 
-    /// Two places may have one name under different parents, and two people in different organizations.
+    /// The key for detecting duplicate rows. Two locations may share a name under different parents, and two people may
+    /// share a name in different organizations.
     pub fn identity(&self, row: Row, key: &str) -> String {
         let within = match self.register {
             Register::Locations if self.keys.contains_key(&fold(key)) => {
@@ -157,7 +159,7 @@ impl Builder<'_, '_, '_> {
         Ok(entry)
     }
 
-    /// A location is known by its name. An id beside the name is kept as its code.
+    /// Adds a location. Its name identifies it, and an id given with the name is stored as its code.
     fn location(
         &mut self,
         row: Row,
@@ -181,7 +183,8 @@ impl Builder<'_, '_, '_> {
         Ok(entry)
     }
 
-    /// A location may be here under its code, as a list of assets gave it, or under a name that has since changed.
+    /// Renames the stored location that has this code. That location may be named by its code, because an asset list
+    /// gave only the code, or it may have an outdated name.
     fn rename_location_of_code(&mut self, code: &str, name: &str) -> Result<()> {
         let Some(known) =
             self.names.find(self.planner, Register::Locations, code)?.and_then(Ref::to::<Location>)
@@ -190,7 +193,7 @@ impl Builder<'_, '_, '_> {
         };
         let db = self.planner.db();
         let Location { name: old_name, description, .. } = db.get(known)?;
-        // A name that was given here stays, unless it is only the code.
+        // A name that was entered at this site is kept, unless it is only the code.
         if old_name == name
             || (!same(&old_name, code) && db.is_edited(known.into(), &[Kind::Location])?)
         {
@@ -236,7 +239,7 @@ impl Builder<'_, '_, '_> {
                     self.names.organization(self.planner, &name, &mut self.report.tally)?
                 }
             };
-        // A table has no place for middle names and titles, so those of a known person stay.
+        // A table has no columns for middle names and titles, so a known person keeps the stored ones.
         let person = match filled(self.cell(row, ColumnRole::LastName)) {
             _ if let Some(known) = &known => self.planner.db().get(known.concerned_person)?,
             Some(last_name) => {
@@ -245,7 +248,7 @@ impl Builder<'_, '_, '_> {
             None => Person::named(name),
         };
         let concerned_person = self.batch.add(person);
-        // Where a list gives no role, the craft is the best word for it.
+        // If the list gives no role, the craft is used as the role.
         let craft = if self.columns.is_our_own { "" } else { self.cell(row, ColumnRole::Craft) };
         let role = filled(self.cell(row, ColumnRole::Role)).unwrap_or(craft.into());
         Ok(self
@@ -254,7 +257,7 @@ impl Builder<'_, '_, '_> {
             .into())
     }
 
-    /// The location of the file at the end of a path such as "Pump house > Bay 2".
+    /// Finds, among the file's locations, the last one in a path such as "Pump house > Bay 2".
     fn by_path(&self, path: &str) -> Option<Ref> {
         let (above, name) =
             path.rsplit_once(['>', '›']).filter(|_| self.register == Register::Locations)?;
@@ -262,7 +265,7 @@ impl Builder<'_, '_, '_> {
         found.or(self.keys.get(&fold(name.trim()))).map(|(entry, _)| *entry)
     }
 
-    /// A parent that has no row of its own in the file. Only assets and locations have parents.
+    /// Finds or creates a parent that has no row in the file. Only assets and locations have parents.
     fn unlisted_parent(&mut self, key: &str) -> Result<Ref> {
         let tally = &mut self.report.tally;
         if self.register == Register::Locations {
@@ -272,7 +275,7 @@ impl Builder<'_, '_, '_> {
         }
     }
 
-    /// Keeps as named fields the cells of those columns whose role, or lack of one, is meant.
+    /// Stores cells as named fields, for each column whose role (None if it has no role) passes `is_meant`.
     pub fn keep_as_fields(
         &mut self,
         entry: Ref,
@@ -288,7 +291,7 @@ impl Builder<'_, '_, '_> {
         Ok(())
     }
 
-    /// An entry that is at that place already stays there in the role that it has.
+    /// The role for the entry's location assignment. An entry that is already at this location keeps its role.
     fn role_of_place(&mut self, row: Row, location: Id<Location>) -> Result<Option<String>> {
         if let Some(known) = self.names.find(self.planner, self.register, &self.key(row))? {
             let placings = place::placings(self.planner.db(), known)?;

@@ -31,7 +31,7 @@ use crate::work::requests::order;
 use crate::work::requests::request::Request;
 use crate::work::{Importing, Planner, stock};
 
-/// Whether a row may have hours that mean something for work of this status.
+/// Whether the row has hours, and its work is open or completed. The hours of other closed work are ignored.
 pub fn has_hours(
     row: Row,
     columns: &Columns,
@@ -43,7 +43,7 @@ pub fn has_hours(
         && (workflow.is_completed(status) || !workflow.is_closed(status))
 }
 
-/// Whether a row gives other hours, people, craft or part than the request had from it before.
+/// Whether the row's hours, people, craft, part or quantity differ from those imported for the request earlier.
 pub fn is_changed(row: &ParsedRequest, old: &Request, columns: &Columns) -> bool {
     use ColumnRole::*;
     let names = [Hours, HoursWorked, Craft, People, Part, Quantity]
@@ -58,7 +58,7 @@ pub fn is_changed(row: &ParsedRequest, old: &Request, columns: &Columns) -> bool
 pub struct RowWithHours<'r> {
     pub id: RequestId,
     pub row: Row<'r>,
-    /// Whether its request was in the store before.
+    /// Whether the row's request was in the store before this import.
     pub is_known: bool,
     pub is_changed: bool,
 }
@@ -82,7 +82,7 @@ impl HoursColumn {
         })
     }
 
-    /// The hours of completed work are those worked, or else those that are not headed as an estimate.
+    /// The column with the hours of completed work: hours worked, or else plain hours unless headed as an estimate.
     pub fn of_work_done(columns: &Columns) -> Option<Self> {
         Self::of(columns, ColumnRole::HoursWorked)
             .or(Self::of(columns, ColumnRole::Hours).filter(|it| !it.is_estimate))
@@ -93,7 +93,7 @@ impl HoursColumn {
         cells::hours(row.cell(self.index), self.is_in_minutes).filter(|&hours| hours > 0.0)
     }
 
-    /// None for a cell that is empty, is 0 or cannot be read. The last is remarked on.
+    /// Like [`Self::hours`], but also reports a cell that cannot be read.
     pub fn read<'a>(self, row: Row<'a>, remarks: &mut Remarks<'a>) -> Result<Option<f64>> {
         let cell = row.cell(self.index);
         let hours = cells::hours(cell, self.is_in_minutes);
@@ -119,7 +119,8 @@ struct Estimator<'a, 'r, 'p, 'tx> {
     batch: Batch,
 }
 
-/// An activity that came from a row follows that row, until it is edited, scheduled or worked on here.
+/// Creates or updates the activity of each row. An activity that came from a row is updated by later imports of that
+/// row, until it is edited, scheduled or worked on at this site.
 pub fn plan<'r>(
     planner: &mut Planner,
     rows: Vec<RowWithHours<'r>>,
@@ -132,7 +133,8 @@ pub fn plan<'r>(
     let planned = HoursColumn::of(columns, ColumnRole::Hours);
     let worked = HoursColumn::of_work_done(columns);
     let workflow = &planner.settings.workflow;
-    // The one activity of each known request. If the table has completed it, it gets the hours of its row.
+    // Known requests that have exactly one pending activity. If the table completes such a request, the activity gets
+    // the row's hours.
     let mut was_pending = HashMap::default();
     for RowWithHours { id, .. } in rows.iter().filter(|it| it.is_known) {
         let Some((request, _)) = planner.db().versions(id)?.pop() else { continue };
@@ -217,7 +219,7 @@ left_as_planned = few(&left_as_planned)
 }
 
 impl<'r> Estimator<'_, 'r, '_, '_> {
-    /// The order is made here, so that the request keeps the status that the file gave it.
+    /// Creates the order before the estimate does, so that the request keeps the status from the file.
     fn add_order(&mut self, request: Id<WorkRequest>) -> Result<Id<WorkOrder>> {
         if let Some(&order) = order::of_request(self.planner.db(), request)?.first() {
             self.report.tally.of(Kind::Activity).updated += 1;
@@ -306,7 +308,7 @@ impl<'r> Estimator<'_, 'r, '_, '_> {
     }
 }
 
-/// One, if the row does not say. None if its cell cannot be read.
+/// The number of people: 1 if the row gives none, and None if the cell cannot be read.
 pub fn people<'a>(
     row: Row<'a>,
     columns: &Columns,
@@ -315,7 +317,7 @@ pub fn people<'a>(
     read_or(row, columns.of(ColumnRole::People), 1, cells::people, remarks)
 }
 
-/// One, if the row does not say. None if its cell cannot be read.
+/// The quantity of the row's part: 1 if the row gives none, and None if the cell cannot be read.
 pub fn part_quantity<'a>(
     row: Row<'a>,
     columns: &Columns,

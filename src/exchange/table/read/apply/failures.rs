@@ -1,4 +1,4 @@
-//! What a row of a log of breakdowns says of its failure.
+//! Reads the failure data in a row of a breakdown log: times down and up, problem, cause and remedy.
 
 use chrono::{Days, NaiveDate, NaiveDateTime, TimeDelta};
 use rust_decimal::Decimal;
@@ -25,7 +25,7 @@ pub const ROLES: [ColumnRole; 6] = [
     ColumnRole::Remedy,
 ];
 
-/// Times are by the site's clocks.
+/// The failure as one row gives it. Times are in the site's local time.
 #[derive(Default)]
 pub struct ListedFailure<'a> {
     pub down: Option<NaiveDateTime>,
@@ -36,8 +36,8 @@ pub struct ListedFailure<'a> {
 }
 
 impl<'a> ListedFailure<'a> {
-    /// A time with no date is on `day`, or is the first such time after the asset went down. Also returns each
-    /// column that could not be read, with why.
+    /// A time without a date falls on `day`, except that the up time is the first such time after the asset went down.
+    /// Also returns each column that could not be read, with the reason.
     pub fn read(
         row: Row<'a>,
         columns: &Columns,
@@ -79,7 +79,8 @@ impl<'a> ListedFailure<'a> {
             unreadable.extend(hours.is_none().then_some((column, tr!("is not a number of hours"))));
             hours_down = hours.filter(|&hours| hours > 0.0);
         }
-        // With days alone, the length says more than the two midnights do.
+        // Derive the up time from the duration only if the down time has a time of day. With dates alone, the duration
+        // is more exact, so it is kept.
         let has_times = filled(ColumnRole::Down)
             .is_some_and(|column| split_time(row.cell(column)).1.is_some())
             || columns.is_our_own;
@@ -100,7 +101,8 @@ impl<'a> ListedFailure<'a> {
         )
     }
 
-    /// `old` gives whatever the table has no column for. None if nothing is known.
+    /// Applies the row to `old`, which supplies the values that the table has no column for. Returns None if the result
+    /// is blank.
     pub fn over(
         &self,
         old: Failure,
@@ -114,10 +116,10 @@ impl<'a> ListedFailure<'a> {
             let same_or_new =
                 |wall: Option<NaiveDateTime>, old: Option<crate::model::date::Time>| {
                     let time = planner.clock.at(wall?);
-                    // A table has no seconds.
+                    // A table has no seconds, so keep the old time if it differs by less than a minute.
                     old.filter(|old| (*old - time).num_minutes() == 0).or(Some(time))
                 };
-            // Our own table gives the closing of the request for a failure that has no time of being up.
+            // If a failure has no up time, an export writes the time when the request was closed. Do not import that.
             let is_up_by_closing = columns.is_our_own && old.down.is_some() && old.up.is_none();
             new.down = same_or_new(self.down, old.down);
             new.up = same_or_new(self.up, old.up).filter(|_| !is_up_by_closing);

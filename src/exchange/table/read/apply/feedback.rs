@@ -16,7 +16,7 @@ use crate::work::schedule::booking;
 
 const KEY: &str = FEEDBACK_HEADINGS[FEEDBACK_HEADINGS.len() - 1];
 
-/// The header and its index. Someone may have put a title above it.
+/// Finds the header row and its index. Someone may have put a title above the header.
 pub fn header(grid: &Grid) -> Option<(usize, Row<'_>)> {
     grid.rows(0).take(10).enumerate().find(|(_, row)| row.cells().any(|cell| cell == KEY))
 }
@@ -81,7 +81,8 @@ impl<'a> FilledRow<'a> {
         })
     }
 
-    /// A time alone is on the day for which the work was scheduled. A weekday is that of the same week.
+    /// Reads the "When" cell. A time alone is on the day for which the work was scheduled. A weekday is in the week of
+    /// that day.
     fn when(
         self,
         planner: &Planner,
@@ -92,13 +93,13 @@ impl<'a> FilledRow<'a> {
             return Ok(None);
         };
         let cell = self.row.cell(column);
-        // A spreadsheet makes the number 13.4 of a time that is typed as 13.40.
+        // A spreadsheet turns a time typed as 13.40 into the number 13.4.
         if cell.replace(',', ".").parse::<f64>().is_ok_and(|number| number < 100.0) {
             return Err(error!("“{text}” could be a day or a time", text = cell)
                 .hint(tr!("try 14:40, yesterday 14:40 or fri 8:15")));
         }
         let (written, mut time) = split_time(cell);
-        // Of "06:00-11:30", the second time is when it was done.
+        // In a range such as "06:00-11:30", the second time is when the work was finished.
         if let Some(("", end @ Some(_))) = cell
             .rsplit_once(['-', '–'])
             .filter(|_| time.is_some())
@@ -149,7 +150,7 @@ pub fn merge(
             .map(|row| FilledRow { header, row })
             .map(|row| (RowKey::read(row.cell(KEY)), row)),
     );
-    // Results go first, so that completing the work does not warn of checks that are not answered.
+    // Import check results first, so that completing the work does not warn about unanswered checks.
     rows.sort_by_key(|(key, _)| !key.is_some_and(|key| key.is_check));
     let (mut recorded, mut known, mut left_out) = (0_usize, 0_usize, Vec::new());
     let mut emptied = Vec::new();
@@ -201,7 +202,8 @@ pub fn merge(
     Ok(())
 }
 
-/// A row that is disputed is a conflict, and is recorded if the planner has settled it in favour of the file.
+/// Records one row. A row that disagrees with the store is a conflict, and is recorded only if the planner chose to
+/// overwrite, or to add its hours.
 fn take(
     planner: &mut Planner,
     key: RowKey,

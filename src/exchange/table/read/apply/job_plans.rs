@@ -1,4 +1,4 @@
-//! Reads a table of job plans: a row for each step, and a further one for each further craft or part of it.
+//! Reads a table of job plans. Each step has a row, plus an extra row for each additional craft or part.
 
 use foldhash::HashMap;
 use itertools::Itertools;
@@ -108,7 +108,7 @@ fn keep_what_has_no_column(new: &mut PlanOutline, old: &PlanOutline, columns: &C
     }
 }
 
-/// A plan that was made or edited here is a conflict, unless it is still empty.
+/// Saves the outline. Changing a plan that was made or edited at this site is a conflict, unless the plan is empty.
 pub fn save(
     planner: &mut Planner,
     plan: Id<ActivityMethod>,
@@ -156,7 +156,7 @@ fn is_edited_here(planner: &Planner, plan: Id<ActivityMethod>) -> Result<bool> {
     Ok(false)
 }
 
-/// The one step of a plan that a row of routines implies by its hours.
+/// A one-step job plan, for a routine whose row gives hours.
 pub fn single_step(
     name: &str,
     hours: f64,
@@ -172,12 +172,12 @@ pub fn single_step(
     PlanOutline { steps: vec![step], ..PlanOutline::default() }
 }
 
-/// With the full name of its unit, so that it can be compared with what the store has.
+/// Spells out the unit's full name, so that the quantity can be compared with a stored quantity.
 fn as_stored(quantity: Quantity) -> Quantity {
     Quantity { unit: amount::unit_name(&quantity.unit).into(), ..quantity }
 }
 
-/// Twenty minutes read better than 0.33 hours.
+/// Uses hours for whole quarters of an hour, and otherwise minutes: "20 minutes" is clearer than "0.33 hours".
 pub fn as_time(hours: f64) -> Quantity {
     if (hours * 4.0).fract() == 0.0 {
         return Quantity { amount: hours, unit: HOUR.into() };
@@ -186,7 +186,7 @@ pub fn as_time(hours: f64) -> Quantity {
 }
 
 impl<'r> Reader<'_, 'r, '_, '_> {
-    /// A row that names no plan belongs to the one above it.
+    /// Groups the rows by job plan. A row with no plan name belongs to the plan above it.
     fn rows_by_plan(&mut self, grid: &'r Grid) -> Result<Vec<(&'r str, Vec<Row<'r>>)>> {
         let mut plans: Vec<(&str, Vec<Row>)> = Vec::new();
         let mut places = HashMap::default();
@@ -258,7 +258,7 @@ impl<'r> Reader<'_, 'r, '_, '_> {
         Ok(outline)
     }
 
-    /// The places of the steps whose numbers stand in a cell.
+    /// The indexes of the steps whose numbers are listed in the row's cell for `role`.
     fn steps_named(
         &mut self,
         row: Row<'r>,
@@ -282,7 +282,7 @@ impl<'r> Reader<'_, 'r, '_, '_> {
         Ok(places.into_iter().sorted().dedup().collect())
     }
 
-    /// A time as our own table has it keeps its unit.
+    /// Reads a duration. A value written with its unit, as in an exported table, keeps that unit.
     fn time(&mut self, row: Row<'r>, column: Option<HoursColumn>) -> Result<Option<Quantity>> {
         let Some(column) = column else { return Ok(None) };
         if let Ok(quantity) = Quantity::read(row.cell(column.index))
@@ -295,7 +295,7 @@ impl<'r> Reader<'_, 'r, '_, '_> {
 
     fn add_to(&mut self, step: &mut StepOutline, row: Row<'r>) -> Result<()> {
         let columns = self.columns;
-        // The row of a further check may say again what its step needs.
+        // The row of an additional check may repeat the step's craft and part, which must not be added twice.
         let repeats_step = !columns.is_our_own && !columns.cell(row, ColumnRole::Check).is_empty();
         let details = step
             .details
@@ -359,7 +359,8 @@ impl<'r> Reader<'_, 'r, '_, '_> {
         Ok(())
     }
 
-    /// A check asks for a number if it has a unit or a limit. Otherwise its cell is read as it would be on the desk.
+    /// Reads the row's check. The check asks for a number if it has a unit or a limit. Otherwise the cell is parsed
+    /// like a check typed in the terminal interface.
     fn check(&mut self, row: Row<'r>) -> Result<Option<CheckQuestion>> {
         let columns = self.columns;
         let Some(name) = filled(columns.cell(row, ColumnRole::Check)) else { return Ok(None) };

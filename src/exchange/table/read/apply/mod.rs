@@ -43,26 +43,26 @@ use crate::plan::recurrence::Every;
 use crate::support::progress::Progress;
 use crate::work::Planner;
 
-/// So many of the first records are shown in a preview.
+/// A preview shows at most this many records.
 const MOST_SHOWN: usize = 12;
 
-/// What importing one table gave.
+/// The result of importing one table.
 #[derive(Default)]
 pub struct Outcome {
     pub rows: RowCounts,
-    /// The column that most of the rows were left out for, with what is wrong with the first of them.
+    /// The column that caused the most rows to be left out, with the fault in the first such row.
     pub worst_column: Option<(usize, String)>,
-    /// How many rows of work are open, and closed.
+    /// The numbers of rows of open work and of closed work.
     pub open: usize,
     pub closed: usize,
-    /// Those of its routines.
+    /// The frequencies of the table's routines.
     pub intervals: Vec<Every>,
     /// The first records, each with the value of each of its fields.
     pub records: Vec<Vec<(ColumnRole, String)>>,
 }
 
 impl Outcome {
-    /// Before anything is stored.
+    /// The starting outcome, with only the row counts from preparing the table.
     pub fn of(layout: &Layout) -> Self {
         Self { rows: layout.table.counts, ..Self::default() }
     }
@@ -73,7 +73,7 @@ impl Outcome {
         }
     }
 
-    /// Counts a row whose record has just the cells of its roles.
+    /// Counts the row as stored, and adds its cells that have a role to the preview.
     fn count_as_stored(&mut self, row: Row, columns: &Columns) {
         self.rows.stored += 1;
         let roles =

@@ -1,6 +1,6 @@
-//! Finds what a row names in the registers, or enters it there.
+//! Finds the register entries that a row names, and creates the missing ones.
 //!
-//! What is new goes in at once, as a small batch of its own, since the next row may depend on it.
+//! A new entry is stored at once, in its own small batch, because the next row may refer to it.
 
 use std::collections::hash_map::Entry;
 
@@ -25,27 +25,28 @@ use crate::work::plant::register::{Register, RegisterEntry};
 use crate::work::{Planner, label};
 
 const MOST_NOTES: usize = 20;
-/// This stands before the digits by which a stored id is found with any number of zeros. No cell begins with it.
+/// The prefix of the lookup key that matches a numeric id whatever its leading zeros. No cell starts with a space.
 const OTHER_ZEROS: char = ' ';
 
-/// The entries of each register by their keys and by their unique names. Read once, as a table may name thousands.
+/// A cache of each register's entries, by key and by unique name. Each register is read only once, because a table may
+/// name thousands of entries.
 #[derive(Default)]
 pub struct Names {
     known: HashMap<Register, HashMap<String, Ref>>,
-    /// The names, folded, that several entries of a register have.
+    /// The case-folded names that several entries of a register share.
     shared_names: HashSet<(Register, String)>,
     /// The keys of each register, by their [`look`].
     looks: HashMap<(Register, String), String>,
     /// The keys that each register had before the import, by their [`bare_id`].
     bare_ids: HashMap<(Register, String), String>,
-    /// The people who are in the store under their initials. They are read when first needed.
+    /// The people who are stored with initials instead of a full name. Loaded on first use.
     with_initials: Option<Vec<(NameWithInitials, String)>>,
-    /// The folded names of entries that have been merged into others, and that no entry has now.
+    /// The case-folded names of entries that were merged into other entries, unless a current entry has that key.
     former: HashSet<(Register, String)>,
     notes: Vec<String>,
 }
 
-/// What a text has in common with those that read the same on paper, such as H-101 in Latin and in Cyrillic letters.
+/// A form of the text that is equal for texts that look alike, such as H-101 in Latin and in Cyrillic letters.
 fn look(text: &str) -> String {
     const CYRILLIC: &str = "АВЕЁКМНОРСТУХ";
     const LATIN: &str = "ABEEKMHOPCTYX";
@@ -89,8 +90,8 @@ impl Names {
             known.insert(fold(&name), entry);
             self.former.insert((register, fold(&name)));
         }
-        // A later insert wins. So a key goes before a name, a key as written before a folded one, and of twins the
-        // oldest is meant.
+        // A later insert wins. So a key takes priority over a name, and an exact key over a case-folded key. Among
+        // entries with the same key, the oldest wins.
         for entry in entries.iter().rev() {
             known.insert(fold(&entry.key), entry.item);
             self.looks.insert((register, look(&entry.key)), entry.key.clone());
@@ -120,7 +121,7 @@ impl Names {
         Ok(known.get(key).or_else(|| known.get(&fold(key))).or_else(but_for_zeros).copied())
     }
 
-    /// The entry into which one of this name has been merged. A note says that its row was passed over.
+    /// If the entry named `key` was merged into another entry, returns that entry and notes that the row adds nothing.
     pub fn merged_into(
         &mut self,
         planner: &Planner,
@@ -141,7 +142,7 @@ impl Names {
         Ok(found)
     }
 
-    /// For an entry that is about to be added. Call it after `find`.
+    /// Notes that a new entry's key is nearly the same as a stored key. Call `find` first, which loads the register.
     pub fn note_near_match(&mut self, register: Register, key: &str) {
         if let Some(near) =
             self.bare_ids.get(&(register, bare_id(key))).filter(|near| !same(near, key))
@@ -155,7 +156,7 @@ impl Names {
         }
     }
 
-    /// As `find`, for what is named in words. Those are written with ё or with е at will.
+    /// Like `find`, but treats ё and е as the same letter, because Russian words are written either way.
     fn find_by_words(
         &mut self,
         planner: &Planner,
@@ -173,7 +174,7 @@ impl Names {
         }
     }
 
-    /// The one person whose name these are the initials of. Whether there is one or there are several, a note says so.
+    /// Finds the only person who matches a name with initials. Adds a note if one or more people match.
     fn find_by_initials(&mut self, planner: &Planner, name: &str) -> Result<Option<Ref>> {
         let Some(short) = NameWithInitials::read(name) else { return Ok(None) };
         let people = self.of(planner, Register::People)?;
@@ -199,7 +200,7 @@ impl Names {
         }
     }
 
-    /// For a name that is about to be entered in full, where an earlier list gave only its initials.
+    /// Adds a note if a new full name matches a person who is stored with initials only.
     pub fn note_same_initials(&mut self, planner: &Planner, full: &str) -> Result<()> {
         if self.with_initials.is_none() {
             let people = Register::People.unsorted(planner.db())?.into_iter();
@@ -224,7 +225,7 @@ impl Names {
         }
     }
 
-    /// What is to be said of the names that could not be matched.
+    /// Takes the notes about uncertain or failed matches.
     pub fn notes(&mut self) -> Vec<String> {
         std::mem::take(&mut self.notes)
     }
@@ -279,7 +280,7 @@ impl Names {
         Ok(craft)
     }
 
-    /// One that is new has no steps yet.
+    /// Finds or creates the job plan. A new plan has no steps.
     pub fn job_plan(&mut self, planner: &mut Planner, name: &str) -> Result<Id<ActivityMethod>> {
         if let Some(known) = self.find(planner, Register::Methods, name)? {
             return Ok(Id::new(known.instance));
@@ -300,7 +301,7 @@ impl Names {
         Ok(part)
     }
 
-    /// The asset of that id. The name and the home are for one that has to be entered.
+    /// Finds or creates the asset with this id. `name` and `home` are used only for a new asset.
     pub fn asset(
         &mut self,
         planner: &mut Planner,
@@ -329,7 +330,7 @@ impl Names {
         Ok(asset)
     }
 
-    /// The location of that name, or at the end of a path such as "Pump house > Bay 2".
+    /// Finds or creates the location with this name, or with a path such as "Pump house > Bay 2".
     pub fn location(
         &mut self,
         planner: &mut Planner,
@@ -344,7 +345,7 @@ impl Names {
             is_new = true;
             enter_location(planner, name, parent)
         };
-        // A plain name is known by now to be new, which spares reading the whole register for it.
+        // A plain name was not found above, so it is new. That saves reading the whole register again.
         let location = if path.contains(['>', '›']) {
             planner.location_by_path(path, add)?
         } else {
@@ -377,7 +378,8 @@ impl Names {
         }
     }
 
-    /// Those whom a cell names. "Ann Fox, Bob Lee" are two, and so are "Ann, Bob" if both are known, but "Fox, Ann" is one.
+    /// The people or organizations that a cell names. "Ann Fox, Bob Lee" is two people, and so is "Ann, Bob" if both
+    /// are known, but "Fox, Ann" is one.
     pub fn parties(
         &mut self,
         planner: &mut Planner,
@@ -430,7 +432,8 @@ impl Names {
     }
 }
 
-/// The item as a request can affect it: for a location, its stand-in.
+/// Converts the item to a record that a request can affect. A location is replaced by its stand-in resource item (see
+/// [`place::stand_ins`]), which is created if needed.
 pub fn affected_item(planner: &mut Planner, item: Ref) -> Result<AffectedItem> {
     let Some(location) = item.to::<Location>() else { return item.try_into() };
     if let Some(&known) = place::stand_ins(planner.db(), item)?.first() {
@@ -473,7 +476,7 @@ fn enter_one<E: Entity>(planner: &mut Planner, record: E) -> Result<Id<E>> {
     enter(planner, &batch, id)
 }
 
-/// Merges a batch of new records, and returns one of them as it is in the store.
+/// Merges a batch of new records, and returns the id that `record` has in the store.
 fn enter<E: Entity>(planner: &mut Planner, batch: &Batch, record: Id<E>) -> Result<Id<E>> {
     let mut uncounted = Tally::default();
     let merged =

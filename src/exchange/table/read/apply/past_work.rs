@@ -1,4 +1,5 @@
-//! Records the hours of work that was completed before the store was kept. They have no cost, and no stock moves.
+//! Records the hours of work that was already completed when it was imported. The hours have no cost, and no stock
+//! moves.
 
 use chrono::NaiveDate;
 
@@ -16,14 +17,14 @@ use crate::work::activities::done;
 use crate::work::plant::register::Register;
 use crate::work::{Importing, Planner};
 
-/// What the hours stand under, if the row names no craft.
+/// The name of the labour if the row names no craft.
 const UNNAMED_LABOUR: &str = "Labour";
 
 pub struct PastJob<'a> {
     pub request: Id<WorkRequest>,
     pub request_id: &'a str,
     pub description: Option<&'a str>,
-    /// The order that the request has already.
+    /// The request's existing order, if it has one.
     pub order: Option<Id<WorkOrder>>,
     pub day: Option<NaiveDate>,
     pub craft: &'a str,
@@ -89,7 +90,8 @@ impl PastWork {
         job.day.map_or(Ok(()), |day| batch.add_day(actual.into(), ACTUAL_END, day))
     }
 
-    /// Call it when all has been merged. To a planner, the record of work done is not a second activity.
+    /// Corrects the number of added activities, so that a record of work done does not count as a second activity. Call
+    /// this after the merge.
     pub fn correct(self, tally: &mut Tally) {
         if self.jobs > 0 {
             tally.of(Kind::Activity).added -= self.jobs;

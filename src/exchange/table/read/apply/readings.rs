@@ -40,11 +40,11 @@ struct Reader<'a, 'g, 'p, 'tx> {
     date_column: usize,
     value_column: usize,
 
-    /// What each meter that has been met showed, by the time of the reading as it is printed.
+    /// The stored readings of each meter seen so far, keyed by their time as text, to the minute.
     known: HashMap<Id<Meter>, HashMap<String, Decimal>>,
     has_assumed_hours: bool,
     outcome: Outcome,
-    /// The meters and times that the rows so far have had.
+    /// The meter and time of each row read so far, for detecting duplicates.
     listed: HashSet<(Id<Meter>, String)>,
 }
 
@@ -104,7 +104,7 @@ pub fn merge(
 }
 
 impl<'g> Reader<'_, 'g, '_, '_> {
-    /// None for a row that has no reading, or none that is new.
+    /// Returns None if the row has no valid reading, or if the reading is not to be stored.
     fn read(&mut self, row: Row<'g>) -> Result<Option<NewReading>> {
         let Self { date_column, value_column, .. } = *self;
         let written = row.cell(value_column);
@@ -157,7 +157,7 @@ impl<'g> Reader<'_, 'g, '_, '_> {
         let verdict = match first_line {
             NEW_METER => Verdict::NewMeter,
             ROLLOVER => Verdict::Rollover,
-            // What we wrote was queried when it was entered.
+            // A reading in our own export was already checked when it was first entered.
             _ if self.columns.is_our_own => Verdict::Right,
             _ => Verdict::Unchecked,
         };
@@ -180,7 +180,7 @@ impl<'g> Reader<'_, 'g, '_, '_> {
         (!moment.is_after(self.planner.now)).then_some(moment)
     }
 
-    /// With no unit, it is the asset's only meter, or else that of hours.
+    /// The asset's meter for this unit. With no unit: the asset's only meter, or else its hour meter.
     fn meter(&mut self, asset: Id<Asset>, unit: Option<MeterUnit>) -> Result<Id<Meter>> {
         if unit.is_none() {
             if let [(only, _)] = self.planner.db().referring(Meter::asset, asset)?[..] {
@@ -191,7 +191,8 @@ impl<'g> Reader<'_, 'g, '_, '_> {
         self.planner.meter_of(asset, unit.unwrap_or(MeterUnit::Hour))
     }
 
-    /// A reading that differs from one of the same time here may have been corrected here, and so is a conflict.
+    /// Whether the reading should be stored. A different stored reading at the same time is a conflict, because it may
+    /// have been corrected at this site.
     fn is_news(&mut self, meter: Id<Meter>, at: Moment, value: Decimal) -> Result<bool> {
         let db = self.planner.db();
         let known = match self.known.entry(meter) {

@@ -1,8 +1,10 @@
-//! Finds the request that a row became at an earlier import, whatever mapping or release read it then.
+//! Finds the request that an earlier import made from a row, even if that import used another mapping or release.
 //!
-//! A row is a request if it has its id, or a key that is stored for it. Failing that, it is a request that came from
-//! a list and that no other row claims, if all that the request says is somewhere in the row's cells. When a list
-//! comes again, a row that stands in the place of one that has gone, and differs from it a little, is that row corrected.
+//! A row matches a request in one of three ways:
+//!
+//! 1. The row has the request's id, or a row key that is stored for the request.
+//! 2. The request was imported, no other row matches it, and all its values appear somewhere in the row's cells.
+//! 3. The row is at the position of a row missing since the last import, and differs only slightly: a correction.
 
 use std::collections::VecDeque;
 
@@ -31,14 +33,14 @@ use crate::work::requests::request;
 use crate::work::{Importing, Planner, failures, label};
 use std::ops::Range;
 
-/// Of the requests with a row's description and day, so many are compared with it.
+/// A row is compared with at most this many requests that have its description and day.
 const MOST_COMPARED: usize = 50;
-/// A row whose day has moved further than this is taken for the next time that the job was done.
+/// If the day differs by more days than this, the row is a repeat of the job and not a correction.
 const MOST_DAYS_CORRECTED: i64 = 3;
-/// How alike, from 0 to 1, a corrected description is to the old one at least.
+/// The minimum similarity, from 0 to 1, between a corrected description and the old description.
 const LEAST_SIMILARITY: f64 = 0.75;
 
-/// The id of the request that a row is known to be, if there is one.
+/// The id of the stored request that has this id or row key.
 pub fn look_up(db: &Db, identity: &Identity) -> Result<Option<RequestId>> {
     if let Identity::Id(id) = identity
         && !db.versions(id)?.is_empty()
@@ -53,9 +55,9 @@ pub fn look_up(db: &Db, identity: &Identity) -> Result<Option<RequestId>> {
 
 #[derive(Default)]
 pub struct Recognised<'a> {
-    /// The request of each row that has one under another id or key.
+    /// The matching request for each row that is stored under a different id or key.
     pub requests: HashMap<Line<'a>, RequestId>,
-    /// The requests that have the day, asset and description of some new row, and differ from it otherwise.
+    /// The requests that closely resemble a new row, but not enough to match it.
     near_misses: Vec<RequestId>,
     /// The requests that a row has corrected in its day, asset or description.
     corrected: Vec<RequestId>,
@@ -89,11 +91,12 @@ pub fn recognise<'a>(
     }
     planner.tx().derive_now()?;
     let (db, columns) = (planner.db(), layout.columns());
-    // A request belongs first to the row that names it, wherever in the file that stands.
+    // Matches by id come first, so that no earlier row takes a request that a later row names.
     let mut reader = RowReader::new(layout, options, planner.settings, planner.today());
     let ids = layout.table.rows().map(|row| reader.id(row)).collect_vec();
     let mut claimed = db.request_ids_among(&ids)?;
-    // The rows that are not known, each with its place in the list; and the request of each place.
+    // `strangers` holds the unmatched rows with their positions. `listed` holds the request, if any, that was looked up
+    // for each position.
     let (mut strangers, mut listed) = (Vec::new(), Vec::with_capacity(ids.len()));
     for (row, id) in layout.table.rows().zip(ids) {
         progress.check()?;
@@ -142,7 +145,8 @@ pub fn recognise<'a>(
                 let Some(known) = &unclaimed.requests[at] else { continue };
                 let Some(difference) = only_difference(planner, known, request)? else { continue };
                 let id = known.request_id.clone();
-                // At the ends of a list stand its new rows, and beside them the requests of other lists.
+                // The ends of a list are where new rows appear, and the requests stored next to them may come from
+                // other lists. So only a changed description counts as a correction there.
                 if difference == ColumnRole::Description || neighbours.iter().all(Option::is_some) {
                     found.requests.insert(row.line, id.clone());
                     found.corrected.push(id);
@@ -157,8 +161,8 @@ pub fn recognise<'a>(
     Ok(found)
 }
 
-/// What a value has in common with its other spellings: without the zeros before a number, with a percentage as a
-/// fraction, and without the accents that a wrong code page garbles.
+/// A hash of the first line that is equal for different spellings of a value. It ignores leading zeros, reads "50%" as
+/// 0.5, and drops the accented letters that a wrong code page would garble.
 fn gist(text: &str) -> u64 {
     let first_line = text.lines().next().unwrap_or_default().trim();
     let (digits, scale) =
@@ -175,7 +179,7 @@ fn gist(text: &str) -> u64 {
     if is_mostly_ascii { xxh3_64(&ascii) } else { xxh3_64(fold(first_line).as_bytes()) }
 }
 
-/// A row, both as it is read now and as bare cells.
+/// A row, both as the current mapping parses it and as the hashes and dates of its raw cells.
 struct ListedRow<'a> {
     request: &'a ParsedRequest<'a>,
     columns: &'a Columns,
@@ -202,22 +206,22 @@ impl<'a> ListedRow<'a> {
     }
 }
 
-/// How like a row is to a request whose description and day it has.
+/// How closely a row matches a request that has the same description and day.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Likeness {
     None,
-    /// They have one day and one asset, and differ in some field.
+    /// The day and the asset are the same, but some field differs.
     SameJob,
-    /// They have one id, or nothing that both say is different. Either may say more than the other.
+    /// The id is the same, or no value that both have differs. Either side may have extra values.
     Agrees,
 }
 
-/// The requests that no row has claimed yet.
+/// The stored requests that no row has matched yet.
 #[derive(Default)]
 struct Unclaimed {
-    /// In the order in which they were stored. A claimed one is None.
+    /// All requests, in the order in which they were stored. A matched request is None.
     requests: Vec<Option<RequestRow>>,
-    /// Where each request of the store stands in that order.
+    /// The index of each request in `requests`.
     places: HashMap<RequestId, usize>,
 
     by_description_and_day: HashMap<(u64, Option<NaiveDate>), VecDeque<usize>>,
@@ -247,7 +251,8 @@ impl Unclaimed {
         Ok(all)
     }
 
-    /// Where the requests stand that so many rows between these neighbours may have been.
+    /// The indexes of the requests that could match a run of `rows` unmatched rows, given the requests that matched the
+    /// rows just before and after the run.
     fn gap_between(&self, neighbours: [Option<&RequestId>; 2], rows: usize) -> Range<usize> {
         let gap = match neighbours.map(|id| self.places.get(id?).copied()) {
             [Some(one), Some(other)] => one.min(other) + 1..one.max(other),
@@ -258,7 +263,7 @@ impl Unclaimed {
         if gap.len() <= MOST_COMPARED { gap } else { 0..0 }
     }
 
-    /// A quick test that spares most new rows a closer look.
+    /// Whether any cell could be the description of an unmatched request. This quick test rules out most new rows.
     fn may_have(&self, row: Row) -> bool {
         !self.descriptions.is_empty()
             && row.cells().chain([""]).any(|cell| self.descriptions.contains(&gist(cell)))
@@ -307,19 +312,19 @@ fn likeness(db: &Db, known: &RequestRow, row: &ListedRow) -> Result<Likeness> {
     if let Some(id) = &listed.id
         && gist(its_id.unwrap_or(&known.request_id)) == gist(id)
     {
-        // An id that is alike only in its gist, as A-1 and A1 are, may be another job's.
+        // Ids that only hash alike, such as A-1 and A1, may belong to different jobs.
         let is_same =
             its_id.is_some() || cells::without_zeros(id) == cells::without_zeros(&known.request_id);
         return Ok(if is_same { Likeness::Agrees } else { Likeness::None });
     }
-    // A request with an id of its own is not the row of another id. A description alone is too little to say that a
-    // row with an id was here before.
+    // A request that has its own id cannot match a row with a different id. A description alone is too little evidence
+    // that a row with an id was imported before.
     let is_vague = listed.id.is_some() && known.raised.is_none() && request.fields.is_empty();
     if its_id.is_some() || if came_without_id { is_vague } else { !row.has(&known.request_id) } {
         return Ok(Likeness::None);
     }
 
-    // For each thing that the request says, whether the row has it, or has no such thing at all.
+    // Each asset and location of the request must appear in the row, unless the row gives none at all.
     let mut is_same_job = true;
     for asset in request.assets() {
         let asset = db.get(asset)?;
@@ -329,7 +334,7 @@ fn likeness(db: &Db, known: &RequestRow, row: &ListedRow) -> Result<Likeness> {
         let name = label::short(db, place)?;
         is_same_job &= row.has(&name) || listed.location.is_none_or(|path| path.ends_with(&name));
     }
-    // With no day of raising, the other days are what tells one week's job from the next.
+    // Without a day raised, only the due and completion days distinguish one week's job from the next.
     let done = listed.statuses.iter().find_map(|(_, day, _)| *day);
     let differs = |listed: Option<NaiveDate>, here: Option<NaiveDate>| {
         listed.is_some() && here.is_some_and(|day| !row.days.contains(&day))
@@ -353,8 +358,8 @@ fn likeness(db: &Db, known: &RequestRow, row: &ListedRow) -> Result<Likeness> {
     })
 }
 
-/// The one of its day, its asset and its description in which a row has a slip of the pen against a request that came
-/// without an id. None if they differ in more.
+/// Checks whether the row corrects a request that was imported without an id. Returns the one field that differs: the
+/// day (slightly), the asset, or the description (slightly). Returns None in any other case.
 fn only_difference(
     planner: &Planner,
     known: &RequestRow,

@@ -63,7 +63,7 @@ pub fn merge(
             builder.remark(row, &fault, tr!("given a number after its name"), options)?;
             key = numbered;
         }
-        // A spreadsheet drops the zeros before an id, or shows them again.
+        // A spreadsheet may drop or restore the leading zeros of an id.
         if let Some(stored) =
             builder.stored_id_with_other_zeros(&key)?.filter(|id| !listed_ids.contains(&**id))
         {
@@ -119,7 +119,7 @@ pub fn merge(
             })?;
         }
     }
-    // A parent may stand further down the file than its child.
+    // Link parents in a second pass, because a parent may come after its child in the file.
     let mut links = Vec::new();
     for &(entry, row) in &rows {
         if let Some(parent) = builder.facts(entry, row)?

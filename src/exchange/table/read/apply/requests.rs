@@ -47,7 +47,7 @@ pub fn merge(
     let mut census = Census::default();
     let mut names = Names::default();
     let prefix = &planner.settings.request_prefix;
-    // Numbers are given out only once it is known which the file itself uses.
+    // Reserve the file's own ids first, so that generated ids do not collide with them.
     for row in grid.rows(columns.first_row) {
         planner.tx().reserve_id(reader.id(row), prefix)?;
     }
@@ -55,7 +55,8 @@ pub fn merge(
     let mut estimated = Vec::new();
     let failure_lists = FailureList::words_of_all(planner.db())?;
     let (mut past_work, hours_worked) = (PastWork::default(), HoursColumn::of_work_done(columns));
-    // No two rows have the same id, so in a store that had no requests there is none to look for.
+    // No two rows have the same id and version. So if the store had no requests, and there is no version column, no row
+    // needs a lookup.
     let may_be_known =
         planner.db().has_any(Kind::WorkRequest)? || columns.of(ColumnRole::Version).is_some();
     let has_keys = planner.db().has_any(Kind::ImportedRow)?;
@@ -78,7 +79,7 @@ pub fn merge(
             census.known_by_id += 1;
             report.tally.of(Kind::WorkRequest).unchanged += 1;
         }
-        // The rows that are to stand beside a request of their id go round a second time, as new ones.
+        // If a conflict is resolved by keeping both requests, the second pass adds the row as a new request.
         for is_beside in [false, true] {
             let batch =
                 Batch { scope: Some(scope(columns)), is_snapshot: true, ..Batch::default() };
@@ -167,7 +168,7 @@ pub fn merge(
     Ok(outcome)
 }
 
-/// The facts of a request that these columns speak of.
+/// The kinds of fact about a request that these columns can set.
 fn scope(columns: &Columns) -> Vec<Topic> {
     let topic = |kind, role: &str| Topic(kind, Some(role.into()));
     let known = columns.fields.iter().flatten().filter_map(|field| match field {
@@ -184,7 +185,7 @@ fn scope(columns: &Columns) -> Vec<Topic> {
     known.chain(fields).chain([Topic(Kind::AffectedItemsAssignment, None)]).collect()
 }
 
-/// What one assignment gives to all the requests of a batch that have it.
+/// A value that requests in a batch can share. One assignment record links the value to all those requests.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Shared<'r> {
     Priority(Priority),
@@ -200,12 +201,12 @@ struct Builder<'a, 'r, 'p, 'tx> {
     tally: &'a mut Tally,
     batch: Batch,
     shared: HashMap<Shared<'r>, Ref>,
-    /// The store had requests that are known by a key, when the import began.
+    /// Whether the store had any row keys when the import began.
     has_keys: bool,
     may_be_known: bool,
     census: &'a mut Census,
     failure_lists: &'a [Vec<String>; 3],
-    /// The file's status counts even for work that was closed since the file was written.
+    /// Whether the file's status applies even to work that was closed after the file was written.
     may_reopen: bool,
 }
 
@@ -213,17 +214,17 @@ struct AddedRow {
     node: Id<WorkRequest>,
     id: RequestId,
     is_known: bool,
-    /// Whether its hours, craft or parts have changed.
+    /// Whether the row's hours, craft or parts have changed since the last import.
     is_changed: bool,
 }
 
-/// What a request is found by that came in a row whose id another request bears.
+/// The row key for a request that was added under a new id, because another request already had the row's id.
 fn key_beside(id: &RequestId) -> String {
     Identity::Id(format!("{id}@{UNKNOWN_OWNER}").into()).key()
 }
 
 impl<'r> Builder<'_, 'r, '_, '_> {
-    /// `recognised` is the request that the row became when it was read differently.
+    /// `recognised` is the request that `recognition` matched to the row despite a different id or key.
     fn add(&mut self, row: &ParsedRequest<'r>, recognised: Option<&RequestId>) -> Result<AddedRow> {
         let known = self.known(row, recognised)?;
         if recognised.is_some()
@@ -260,7 +261,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             _ => false,
         };
         self.add_history(row, request, &id, !is_out_of_date)?;
-        // A row without an id is known by its content, so a known one has nothing new but its status.
+        // A row without an id is identified by its content, so only the status of a known row can have changed.
         if is_history_only && let Some(node) = self.batch.node_mut(request) {
             node.is_history_only = true;
             return Ok(AddedRow { node: request, id, is_known, is_changed: false });
@@ -273,7 +274,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         Ok(AddedRow { node: request, id, is_known, is_changed: has_new_plan })
     }
 
-    /// Adds a row as a new request, under an id like its own that no request bears.
+    /// Adds a row as a new request, under an unused id made by adding a suffix to the row's id.
     fn add_beside(&mut self, row: &ParsedRequest<'r>) -> Result<AddedRow> {
         let mut request = self.own_attributes(row, None)?;
         let theirs = request.request_id.clone();
@@ -304,7 +305,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
                 self.batch.add(WorkRequestStatus { status: status.clone(), work_request: request });
             self.batch.describe_status(entry.into(), *day, *note)?;
         }
-        // A request that bears another id here is found by the file's id too.
+        // If the request has a different id in the store, keep the file's id as a field so that a search finds it.
         if let Some(theirs) = &row.id
             && let Some(column) = self.columns.of(ColumnRole::Id)
             && theirs != id
@@ -329,7 +330,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         self.add_assignments(row, request.into())
     }
 
-    /// `stored` is the request in the store that the row stands for.
+    /// Adds the row's failure data and findings. `stored` is the request in the store that matches the row.
     fn add_what_was_found(
         &mut self,
         row: &ParsedRequest<'r>,
@@ -359,7 +360,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         Ok(())
     }
 
-    /// What the row does not say stays as it is in the known request, or takes the site's default.
+    /// Builds the request record. A value that the row lacks comes from the known request, or from the site's defaults.
     fn own_attributes(
         &mut self,
         row: &ParsedRequest,
@@ -414,7 +415,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         Ok(())
     }
 
-    /// The version in the store that a row speaks of: the one it names, or else the latest.
+    /// The stored request that matches the row: the version that the row names, or else the latest version.
     fn known(
         &self,
         row: &ParsedRequest,
@@ -442,7 +443,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         let is_another_job =
             |known: &WorkRequest| known.description.as_deref() != row.description.as_deref();
         if self.has_keys && known.as_ref().is_some_and(|(_, known)| is_another_job(known)) {
-            // Of those that came with this id and stand beside it, the row is the one that says the same.
+            // Earlier rows with this id may have been added as separate requests. Prefer one with the same description.
             let mut beside = Vec::new();
             for (_, imported) in db.having(ImportedRow::row_key, &key_beside(&id))? {
                 beside.extend(version_of(&db.get(imported.work_request)?.request_id)?);
@@ -454,7 +455,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         Ok(known)
     }
 
-    /// The row's assets and place, with whatever else the request affects that no column speaks of.
+    /// The row's assets and location, plus the request's existing affected items that the table has no column for.
     fn affected(&mut self, row: &ParsedRequest, old: &Request) -> Result<Vec<AffectedItem>> {
         let has_assets =
             self.columns.of(ColumnRole::Asset).or(self.columns.of(ColumnRole::Assets)).is_some();
@@ -464,7 +465,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             Some(path) => Some(self.names.location(self.planner, path, self.tally)?),
             None => None,
         };
-        // In our own table the place is the request's, which need not be the asset's.
+        // In our own export the location belongs to the request, and may differ from the location of the asset.
         let is_home = row.assets.len() == 1 && !self.columns.is_our_own;
         let home = if is_home { location } else { None };
         for id in &row.assets {
@@ -476,7 +477,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             .filter(|(status, ..)| self.planner.settings.workflow.is_closed(Some(status)));
         let day =
             closing.and_then(|(_, day, _)| day.or(row.raised)).unwrap_or(self.planner.today());
-        // A request is where its asset is; only a place other than that needs saying.
+        // A request is at its asset's location by default, so only a different location is stored.
         if self.columns.of(ColumnRole::Location).is_some()
             && place::of_request(self.planner.db(), &items, day)? != location
         {

@@ -32,7 +32,7 @@ pub const ROLES: [ColumnRole; 7] = [
     ColumnRole::Rate,
 ];
 
-/// What a person's rows say of their work. Each row may add crafts and shifts.
+/// A person's crafts, shifts and rate, collected from their rows. Each row may add crafts and shifts.
 #[derive(Default)]
 pub struct Post {
     crafts: Vec<String>,
@@ -41,7 +41,7 @@ pub struct Post {
 }
 
 impl Post {
-    /// Adds what a row says, or nothing if any of it cannot be read.
+    /// Adds the row's values. If any value cannot be read, adds nothing and returns an error.
     pub fn add(
         &mut self,
         row: Row,
@@ -74,7 +74,7 @@ impl Post {
             })?;
         }
         if let Some(days) = filled(cell(ColumnRole::Days)) {
-            // A rotation may have the day that it counts from beside it.
+            // A rotation may be followed by " from " and its start date.
             let (days, from) = days.split_once(" from ").unwrap_or((&days, ""));
             shift.days = language::read_in_any(|| days.parse())?;
             shift.first_day = match from {
@@ -107,7 +107,8 @@ impl Post {
     }
 }
 
-/// What a file leaves empty stays as it is. So does what was edited here, unless the file is to overwrite it.
+/// Stores the crafts, shifts and rates. An empty cell keeps the stored value. Values edited at this site are also kept,
+/// unless the conflict is resolved by overwriting.
 pub fn save(
     planner: &mut Planner,
     posts: Vec<(PersonId, Post)>,

@@ -1,4 +1,4 @@
-//! Reads a table that has a routine in each row, or each occurrence of one.
+//! Reads a table in which each row is a routine, or one occurrence of a routine.
 
 use chrono::NaiveDate;
 use itertools::Itertools;
@@ -26,7 +26,7 @@ struct Reader<'a> {
 
     remarks: Remarks<'a>,
     hours: Option<HoursColumn>,
-    /// That of a row that names none.
+    /// The asset for a row that names none: the last asset named above it.
     usual_asset: Option<String>,
     is_unit_given: bool,
 }
@@ -82,7 +82,8 @@ impl<'a> Reader<'a> {
         if !is_number {
             return frequency::read(text);
         }
-        // A heading such as "Interval (hours)" says more than a column of units.
+        // A unit in the heading, as in "Interval (hours)", overrides a unit column unless the planner chose that
+        // column.
         let in_heading = self
             .columns
             .of(ColumnRole::Every)

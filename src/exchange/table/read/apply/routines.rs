@@ -1,4 +1,4 @@
-//! Enters the routines of a table, however it lays them out.
+//! Stores the routines of a table, from either the row layout or the calendar layout.
 
 use chrono::NaiveDate;
 use foldhash::{HashMap, HashSet};
@@ -27,25 +27,25 @@ use crate::work::{Importing, Planner};
 #[derive(Clone)]
 pub struct ListedRoutine {
     pub line: String,
-    /// Only our own table has ids that mean anything here.
+    /// Set only for a table that wrenchdesk exported. Other programs' ids mean nothing in the store.
     pub id: Option<String>,
     pub description: Option<String>,
     pub asset: String,
     pub asset_name: Option<String>,
     pub location: Option<String>,
     pub every: Every,
-    /// The days on which the table has it due.
+    /// The due dates that the table lists.
     pub due: Vec<NaiveDate>,
     pub last_done: Option<NaiveDate>,
     pub terms: Terms,
 }
 
-/// What a table may say besides. None leaves that as it is.
+/// The optional settings of a routine. None keeps the stored value.
 #[derive(Clone, Default)]
 pub struct Terms {
     pub job_plan: Option<String>,
     pub priority: Option<Priority>,
-    /// The hours in all, and the people who share them.
+    /// The total hours, and the number of people who share them.
     pub labour: Option<(f64, u32)>,
     pub craft: Option<String>,
     pub is_floating: Option<bool>,
@@ -53,7 +53,7 @@ pub struct Terms {
     pub lead_days: Option<u16>,
     pub last_day: Option<NaiveDate>,
     pub paused_on: Option<NaiveDate>,
-    /// A line for each cell that has no other place.
+    /// A line of text for each cell that has no other use.
     pub details: Vec<String>,
     pub meters: MeterTerms,
 }
@@ -64,7 +64,8 @@ impl ListedRoutine {
         given.unwrap_or_else(|| format!("Preventive work, every {}", self.every))
     }
 
-    /// The first listed day after it was last done. A table that lists many days, and not which were done, goes on from today.
+    /// The first listed due date after the day last done, or else one interval after that day. If the day last done is
+    /// unknown and several dates are listed, the first due date from today on.
     fn first_due(&self, today: NaiveDate) -> NaiveDate {
         let listed_after = |day| self.due.iter().copied().filter(|&due| due > day).min();
         let found = match (self.last_done, &self.due[..]) {
@@ -79,7 +80,7 @@ impl ListedRoutine {
     }
 }
 
-/// "Hood" in each of forty kitchens is forty assets.
+/// Appends the location to an asset name that occurs in several locations. "Hood" in forty kitchens is forty assets.
 fn tell_namesakes_apart(routines: &mut [ListedRoutine]) {
     let mut places: HashMap<String, HashSet<String>> = HashMap::default();
     for routine in routines.iter().filter(|it| !cells::is_code(&it.asset)) {
@@ -94,7 +95,7 @@ fn tell_namesakes_apart(routines: &mut [ListedRoutine]) {
     }
 }
 
-/// Rows that are occurrences of one routine become that routine.
+/// Combines the rows that are occurrences of the same routine.
 fn gather(rows: Vec<ListedRoutine>) -> Vec<ListedRoutine> {
     let mut routines: Vec<ListedRoutine> = Vec::new();
     let mut places = HashMap::default();
@@ -120,7 +121,7 @@ struct Saver<'a, 'p, 'tx> {
     options: &'a ImportOptions,
     report: &'a mut Report,
     names: Names,
-    /// The routines of the store that no row has claimed yet, by their assets and folded descriptions.
+    /// The stored routines that no row has matched yet, by asset and case-folded description.
     unclaimed: HashMap<(Id<Asset>, String), Vec<Stored>>,
     empty_plans: Vec<String>,
 }
@@ -168,7 +169,7 @@ pub fn merge(
         unclaimed,
         empty_plans: Vec::new(),
     };
-    // A routine that is here just as it is listed is claimed first, so that its namesake is not taken for a change to it.
+    // Match on the frequency first, so that a row does not change another routine with the same description.
     let mut matched = Vec::new();
     for routine in &listed {
         let asset = saver.asset(routine)?;
@@ -195,7 +196,7 @@ pub fn merge(
                 .zip(texts)
                 .collect()
         });
-        // As its dates are, the marks of a routine that is here are counted here, whatever a stranger's list says.
+        // A stored routine keeps its meter targets, as it keeps its dates. Only our own export can change them.
         let meters = match known.as_ref().and_then(|(id, _)| marks.get(id)) {
             Some(here) if routine.id.is_some() => routine.terms.meters.other_than(here),
             Some(_) => MeterTerms::default(),
@@ -261,8 +262,8 @@ impl Saver<'_, '_, '_> {
         Some(namesakes.remove(place))
     }
 
-    /// In our own table a routine keeps its id when its description or its asset is edited. With both different, it
-    /// is another site's.
+    /// Matches a row of our own export by id, which survives an edit of the description or the asset. If both differ,
+    /// the row is assumed to be another site's routine.
     fn claim_by_id(&mut self, routine: &ListedRoutine, asset: Id<Asset>) -> Result<Option<Stored>> {
         let Some(id) = &routine.id else { return Ok(None) };
         let Some((_, known)) = self.planner.db().having(PreventivePlan::id, id)?.pop() else {
@@ -277,7 +278,7 @@ impl Saver<'_, '_, '_> {
         Ok(namesakes.iter().position(|(_, it)| it.id == *id).map(|place| namesakes.remove(place)))
     }
 
-    /// Once a routine is here, the days on which it falls due are counted here, whatever a stranger's list says.
+    /// Builds the routine record. A stored routine keeps its due dates, unless the table is our own export.
     fn plan(
         &mut self,
         routine: &ListedRoutine,
@@ -310,7 +311,7 @@ impl Saver<'_, '_, '_> {
         Ok(plan)
     }
 
-    /// The file's id, unless another routine has it here. An empty one is given the next number.
+    /// The file's id, or an empty string if a stored routine already has that id. An empty id is numbered on saving.
     fn free_id(&self, routine: &ListedRoutine) -> Result<String> {
         let id = routine.id.clone().unwrap_or_default();
         let is_taken =
@@ -318,7 +319,8 @@ impl Saver<'_, '_, '_> {
         Ok(if is_taken { String::new() } else { id })
     }
 
-    /// The plan that a row names, or else the one that it has, or else one of a single step with the row's hours.
+    /// The job plan that the row names. Otherwise a one-step plan made from the row's hours, unless the routine has a
+    /// plan that was not made that way. Otherwise `old`.
     fn job_plan(
         &mut self,
         routine: &ListedRoutine,
@@ -333,7 +335,7 @@ impl Saver<'_, '_, '_> {
         let name = match (job_plan, labour) {
             (Some(name), _) => name.clone(),
             (None, Some((hours, people))) if is_from_hours => {
-                // The name is printed on job cards, so it has no word of any language.
+                // The name is printed on job cards in any language, so no words are added to it.
                 let crew = if *people > 1 { format!(", ×{people}") } else { String::new() };
                 let minutes = (hours * 60.0).round() as u64;
                 let craft = craft.as_ref().map(|craft| format!("{craft}, ")).unwrap_or_default();
@@ -373,7 +375,8 @@ impl Saver<'_, '_, '_> {
         Ok(Some(plan))
     }
 
-    /// Nothing says whether a routine was edited here, so any difference is a conflict.
+    /// Counts the routine in the report, and returns whether to save it. The store does not record whether a routine
+    /// was edited at this site, so any difference is a conflict.
     fn is_to_be_saved(
         &mut self,
         plan: &PreventivePlan,
@@ -385,7 +388,7 @@ impl Saver<'_, '_, '_> {
             tally.of(Kind::PreventivePlan).added += 1;
             return true;
         };
-        // Details that are new to a routine contradict nothing.
+        // Adding details to a routine that had none is not a conflict.
         let is_only_more =
             known.details.is_none() && *known == PreventivePlan { details: None, ..plan.clone() };
         if known != plan && is_only_more && !has_other_marks {

@@ -23,15 +23,15 @@ use crate::model::text::{excerpt, filled, fold, or_empty};
 use crate::model::words::Priority;
 use crate::work::Settings;
 
-/// What a row is matched to a request by.
+/// The value that matches a row to a request.
 pub enum Identity {
     Id(RequestId),
-    /// A hash of its content.
+    /// A hash of the row's content.
     Key(String),
 }
 
 impl Identity {
-    /// What it is stored as, for a request that does not bear it as its id.
+    /// The row key to store, for a request whose own id is not this identity.
     pub fn key(&self) -> String {
         match self {
             Self::Id(id) => format!("id {id}"),
@@ -68,7 +68,7 @@ pub struct ParsedRequest<'a> {
 }
 
 impl ParsedRequest<'_> {
-    /// For a preview.
+    /// The main values of the request, as text for a preview.
     pub fn record(&self, id: &RequestId) -> Vec<(ColumnRole, String)> {
         let last = self.statuses.last();
         vec![
@@ -100,9 +100,9 @@ pub struct RowReader<'a> {
     columns: &'a Columns,
     settings: &'a Settings,
     options: &'a ImportOptions,
-    /// For a table of history: the last day on which work can have been done.
+    /// Set only for a history table: today, the latest day on which work can have been done.
     is_done_by: Option<NaiveDate>,
-    /// What each word that has been met in the column of statuses means.
+    /// A cache of the status for each word seen in the status column.
     statuses: HashMap<&'a str, Option<Status>>,
 
     /// How many rows without an id have had each content hash.
@@ -222,7 +222,7 @@ impl<'a> RowReader<'a> {
         Ok(())
     }
 
-    /// The times of a failure stand in for the dates that a log of breakdowns lacks.
+    /// Reads the failure. Its down and up times serve as the days raised and completed if the table lacks those.
     fn read_failure(
         &mut self,
         row: Row<'a>,
@@ -300,7 +300,8 @@ impl<'a> RowReader<'a> {
         Ok(word.into())
     }
 
-    /// In a table of history, a row with no status was completed on the day that it has.
+    /// In a history table, a row with no status counts as completed: on its completion day, or else on the day raised
+    /// or due. If the day raised or due is used and is in the future, the row stays open.
     fn complete_as_history(
         &mut self,
         row: Row<'a>,
@@ -385,11 +386,11 @@ impl<'a> RowReader<'a> {
     }
 }
 
-/// A hash of what a row says, not of how it is written, so that it outlives saving in another format.
-/// If the hash of a row changes, `recognition` finds its request all the same, only more slowly.
+/// A hash of the row's parsed values, so that it survives saving the file in another format. If the hash of a row
+/// changes, `recognition` still finds its request, only more slowly.
 ///
-/// The statuses count only if the row has no date of raising. With that date, a row whose status has
-/// changed is still recognised as the same request.
+/// The statuses are included only if the row has no day raised. So a row with that day is still recognised after its
+/// status changes.
 fn content_hash(row: &ParsedRequest) -> u128 {
     let day = |day: Option<NaiveDate>| day.map(|day| day.to_string()).unwrap_or_default();
     let text = |text: Option<&str>| text.unwrap_or_default().to_owned();

@@ -1,4 +1,4 @@
-//! Reads how parts are kept, and how many there are, from a table of parts.
+//! Reads stock settings (bin, unit, limits, supplier), prices and quantities on hand from a table of parts.
 
 use rust_decimal::Decimal;
 
@@ -36,7 +36,7 @@ const ROLES: [ColumnRole; 8] = [
 /// The note of a movement that an import has made.
 const IMPORTED: &str = "imported";
 
-/// What a row says. An empty cell leaves things as they are.
+/// The stock values of one row. An empty cell keeps the stored value.
 struct Stocked {
     item: StockItem,
     on_hand: Option<Decimal>,
@@ -45,7 +45,8 @@ struct Stocked {
     price: Option<Decimal>,
 }
 
-/// `of_duplicates` are the rows of parts that have been merged into these. Their quantities count too.
+/// `of_duplicates` holds the rows of parts that were merged into another part, each with the part that was kept. Their
+/// quantities are added to the kept part.
 pub fn save(
     planner: &mut Planner,
     parts: Vec<(Id<Part>, Row)>,
@@ -87,7 +88,7 @@ pub fn save(
         };
         let ledger = db.ledger(part)?;
         let has_ledger = !ledger.lines.is_empty();
-        // The list's numbers are in the list's unit.
+        // The list's numbers are in the list's unit. This is the factor that converts them to the stock unit.
         let one_listed = new.item.unit.as_ref().map_or(Some(Decimal::ONE), |unit| {
             let kept = old.unit.as_ref().filter(|_| has_ledger).unwrap_or(unit);
             units.convert_exactly(Decimal::ONE, unit, kept)
@@ -116,7 +117,7 @@ pub fn save(
         if new.item == old && !is_recounted {
             continue;
         }
-        // The list may well be older than what has been issued and received here.
+        // The list may be older than the issues and receipts entered at this site.
         let has_moved_here = ledger.lines.last().is_some_and(|line| !is_imported(line));
         let is_kept_otherwise = new.item != old
             && !planner.tx().is_new(part)
@@ -132,7 +133,7 @@ pub fn save(
                 continue;
             }
         }
-        // A new minimum may have passed the old maximum.
+        // A new minimum may be above the old maximum.
         let is_outgrown = new.item.maximum.is_some_and(|it| Some(it) < new.item.minimum);
         planner.set_keeping(
             &[part],
@@ -198,9 +199,9 @@ fn read<'a>(
     };
     let (on_hand, minimum) = (number(ColumnRole::OnHand)?, number(ColumnRole::Minimum)?);
     let listed_maximum = number(ColumnRole::Maximum)?;
-    // A list has 0 where it knows no price.
+    // A price of 0 means that the price is unknown.
     let price = number(ColumnRole::Price)?.filter(|price| !price.is_zero());
-    // A list has 0 where it sets no maximum.
+    // A maximum of 0 means that there is no maximum.
     let mut maximum = listed_maximum.filter(|it| !it.is_zero());
     if let Some(column) = columns.of(ColumnRole::Maximum)
         && maximum.take_if(|it| Some(*it) < minimum.or(old.minimum)).is_some()
@@ -218,7 +219,7 @@ fn read<'a>(
             Err(_) => remarks.fault(row, column, tr!("is not a lead time"), tr!("left out"))?,
         }
     }
-    // In a list without bins, the place of a part is its bin.
+    // If the row has no bin, the part's location is used as its bin.
     let place = text(ColumnRole::Location).filter(|_| !columns.is_our_own);
     let item = StockItem {
         bin: text(ColumnRole::Bin).or(place).or(old.bin.clone()),
@@ -241,7 +242,7 @@ enum Repriced {
     IsAverage,
 }
 
-/// While a part has only ever moved by imports, its price is that of the list.
+/// Sets the part's price to the list's price, but only if all its stock movements came from imports.
 fn correct_price(planner: &mut Planner, ledger: &Ledger, price: Decimal) -> Result<Repriced> {
     if ledger.balance.price.is_some_and(|old| old.round_dp(4) == price.round_dp(4)) {
         return Ok(Repriced::Same);

@@ -1,5 +1,5 @@
-//! Picks out the rows that say just what the store has. That takes a few queries for a whole batch, where merging
-//! takes a dozen for each row. A row that this cannot vouch for is merged as usual.
+//! Finds the rows that exactly match the store. This takes a few queries for a whole batch, while merging takes a dozen
+//! for each row. A row that cannot be confirmed as unchanged is merged as usual.
 
 use foldhash::HashMap;
 use itertools::Itertools;
@@ -15,7 +15,7 @@ use crate::work::Planner;
 
 type ReadRow<'a> = (Row<'a>, ParsedRequest<'a>);
 
-/// Takes those rows out, and returns them.
+/// Removes the unchanged rows from `rows`, and returns them.
 pub fn take<'a>(
     planner: &mut Planner,
     columns: &Columns,

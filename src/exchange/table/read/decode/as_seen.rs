@@ -8,14 +8,14 @@ use crate::error::Result;
 use crate::language::tr;
 use crate::model::text::few;
 
-/// A cell, by its line from 1 and its column from 0.
+/// The position of a cell. Lines count from 1, and columns from 0.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Place {
     pub line: usize,
     pub column: usize,
 }
 
-/// A cell that is merged with those below it, down to this line.
+/// A cell that is merged with the cells below it, down to `last_line`.
 pub struct Merged {
     pub top: Place,
     pub last_line: usize,
@@ -29,11 +29,11 @@ pub struct Appearance {
     /// The formulas whose results were not saved.
     pub uncalculated: Vec<Place>,
     pub errors: Vec<(Place, String)>,
-    /// Its days count from 1904, and not from 1900.
+    /// Whether the workbook's dates count days from 1904 instead of 1900.
     pub is_1904: bool,
 }
 
-/// What a formula that has failed shows, in Excel's English and Russian and in LibreOffice.
+/// Whether the cell is a formula error, as English or Russian Excel, or LibreOffice, writes it.
 fn is_error(cell: &str) -> bool {
     const ERRORS: [&str; 14] = [
         "#REF!",
@@ -58,7 +58,7 @@ fn is_error(cell: &str) -> bool {
 }
 
 impl Place {
-    /// As a spreadsheet names it, such as AB12.
+    /// The spreadsheet name of the cell, such as AB12.
     fn name(self) -> String {
         let (mut letters, mut rest) = (String::new(), self.column + 1);
         while rest > 0 {
@@ -106,7 +106,7 @@ impl Appearance {
         faults
     }
 
-    /// How much the merged cells will add to a grid.
+    /// How many bytes the grid will grow by when merged cells are repeated in each of their rows.
     pub fn repeated_bytes(&self, stored: &Grid) -> u64 {
         if self.merged.is_empty() {
             return 0;
@@ -123,8 +123,8 @@ impl Appearance {
         bytes as u64
     }
 
-    /// None if the user sees just what is stored. A merged cell is repeated in the rows that have something
-    /// of their own, so that one record that is two rows high does not become two.
+    /// The grid as the user sees it, or None if that equals `stored`. A merged cell is repeated only in rows that have
+    /// other content, so that a record two rows high does not become two records.
     pub fn applied_to(&self, stored: &Grid) -> Result<Option<Grid>> {
         if self.shown.is_empty() && self.merged.is_empty() && !self.is_1904 {
             return Ok(None);

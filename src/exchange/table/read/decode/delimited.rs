@@ -1,4 +1,4 @@
-//! Text with a separator between its cells.
+//! Reads delimited text, such as CSV, and guesses its separator.
 
 use encoding_rs::Encoding;
 use itertools::Itertools;
@@ -34,7 +34,7 @@ pub fn read(
             .hint(tr!("import takes CSV, XLSX, XLS, ODS and Part 21; for UTF-16 with no byte-order mark, give --encoding utf-16")));
     }
     let text = decoded.text.trim_start_matches('\u{feff}').trim_end_matches('\0');
-    // Excel lets the first line name the separator. Its line end stays, so that lines keep their numbers.
+    // Excel accepts a first line such as "sep=;". Its line end is kept, so that line numbers do not shift.
     let (separator, text) = match *text.as_bytes() {
         [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator @ ..0x80, b'\r' | b'\n', ..] => {
             (separator, &text[5..])
@@ -94,9 +94,9 @@ fn refuse_other_files(bytes: &[u8]) -> Result<()> {
 /// How well a separator suits a text. Scores compare field by field, and the greater is better.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct SeparatorScore {
-    /// The most known columns that one row near the top names.
+    /// The highest number of known headings in one row near the top.
     named_roles: usize,
-    /// The most rows near the top that have one width, and that width.
+    /// How many rows near the top have the most common width, and that width.
     rows_alike: usize,
     width: usize,
 }
@@ -179,7 +179,7 @@ fn split(text: &str, separator: u8, progress: &Progress) -> Result<Grid> {
     Ok(grid)
 }
 
-/// Counts LF, CRLF and a lone CR alike, which the csv crate's own line numbers do not.
+/// Counts the line ends in a byte range. Unlike the csv crate's line numbers, this counts LF, CRLF and a lone CR.
 fn line_ends(text: &str, from: usize, to: usize) -> usize {
     let bytes = text.as_bytes();
     (from..to)
@@ -189,7 +189,7 @@ fn line_ends(text: &str, from: usize, to: usize) -> usize {
         .count()
 }
 
-/// A quote that is never closed would silently make one cell of all the rows after it.
+/// Fails on a quote that is never closed, which would silently turn all the following rows into one cell.
 fn refuse_open_quote(written: &[u8], separator: u8) -> Result<()> {
     let mut is_quoted = false;
     let mut spans_lines = false;

@@ -16,11 +16,11 @@ const MOST_CELLS: usize = 100_000_000;
 pub struct Sheet {
     pub name: String,
     pub is_hidden: bool,
-    /// As its user sees it.
+    /// The cells as a spreadsheet user sees them.
     pub grid: Grid,
-    /// If it is made of several sheets with like headers, their names.
+    /// If this table combines several sheets with similar headers, the names of those sheets.
     pub parts: Vec<String>,
-    /// It is of a workbook, whose numbers have a decimal point and no groups, however they are shown.
+    /// True for a workbook, whose numbers have a decimal point and no thousands separators, however they are shown.
     pub has_stored_numbers: bool,
     /// Says which cells could not be read.
     pub faults: Vec<String>,
@@ -33,7 +33,7 @@ impl Sheet {
         stored: Grid,
         mut appearance: Appearance,
     ) -> Result<Self> {
-        // In a table of our own, such a text is what somebody typed.
+        // In our own export, text such as "#REF!" is what somebody typed, and not a formula error.
         if stored.rows(0).next().and_then(Row::our_kind).is_none() {
             appearance.find_errors(&stored);
         }
@@ -54,7 +54,7 @@ impl Sheet {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Line<'a> {
     pub number: usize,
-    /// It is empty unless the table is made of several sheets.
+    /// The name of the sheet. It is empty unless the table combines several sheets.
     pub sheet: &'a str,
 }
 
@@ -76,7 +76,7 @@ pub struct Grid {
     rows: Vec<(usize, usize)>,
     /// If the rows are of several sheets: the index of the first row of each, and its name.
     sheets: Vec<(usize, String)>,
-    /// A bare number counts its days from 1904, as in some workbooks from a Mac.
+    /// Whether a date stored as a number counts days from 1904, as in some workbooks from a Mac.
     pub is_1904: bool,
 }
 
@@ -99,7 +99,7 @@ impl Grid {
         self.push_clean(line, cells.into_iter().map(clean))
     }
 
-    /// For cells that have been in a grid already.
+    /// Like [`Self::push`], for cells that are already clean.
     pub fn push_clean(
         &mut self,
         line: usize,
@@ -135,7 +135,7 @@ impl Grid {
                 most = MOST_COLUMNS
             ));
         }
-        // A rule such as |-----+-----|, or the fence around a pasted table, is as good as blank.
+        // Treat a ruled line such as |-----+-----|, or a Markdown code fence, as a blank row.
         let content = &self.text[start..];
         if content.bytes().all(|byte| b"-=+_|: ".contains(&byte)) || content.starts_with("```") {
             self.ends.truncate(first);
@@ -146,7 +146,7 @@ impl Grid {
         Ok(())
     }
 
-    /// The rows that are added from now on are of this sheet.
+    /// Marks the rows added after this call as belonging to the named sheet.
     pub fn begin_sheet(&mut self, name: &str) {
         if self.sheets.last().map_or("", |(_, last)| last) != name {
             self.sheets.push((self.rows.len(), name.into()));
@@ -158,7 +158,8 @@ impl Grid {
         begun.checked_sub(1).map_or("", |at| &self.sheets[at].1)
     }
 
-    /// A copy in which `edit` has changed the cells of each row from index `first` on. A row that it empties is left out.
+    /// A copy of the grid, with `edit` applied to each row from index `first` on. A row that `edit` empties is left
+    /// out.
     pub fn rewritten<'a>(
         &'a self,
         first: usize,
@@ -180,7 +181,7 @@ impl Grid {
         self.rows.len()
     }
 
-    /// Whether any cell may have this in it.
+    /// Whether any cell may contain `text`. A match can span two cells, so false positives are possible.
     pub fn contains(&self, text: &str) -> bool {
         memchr::memmem::find(self.text.as_bytes(), text.as_bytes()).is_some()
     }
@@ -209,17 +210,17 @@ impl<'a> Row<'a> {
         &self.text[column.checked_sub(1).map_or(self.start, |before| self.ends[before])..end]
     }
 
-    /// The column of its first cell that is filled.
+    /// The column of the first filled cell.
     pub fn first_filled(self) -> usize {
         self.cells().position(|cell| !cell.is_empty()).unwrap_or(0)
     }
 
-    /// How many of its cells are filled.
+    /// The number of filled cells.
     pub fn width(self) -> usize {
         self.cells().filter(|cell| !cell.is_empty()).count()
     }
 
-    /// The kind of table that it heads, if that is one that we exported.
+    /// If this row is the header of a table that wrenchdesk exported, the kind of that table.
     pub fn our_kind(self) -> Option<TableKind> {
         let is_header_of = |&kind: &TableKind| {
             let names = own_columns(kind).iter().map(|role| role.name());

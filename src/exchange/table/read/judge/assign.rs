@@ -1,4 +1,4 @@
-//! Gives the columns of a table their roles, all together.
+//! Assigns roles to the columns of a table, considering all the columns together.
 
 use itertools::Itertools;
 
@@ -11,19 +11,19 @@ use crate::exchange::{ColumnRole, TableKind};
 
 /// From this score on, a column is clearly right for its role.
 pub const CLEAR_SCORE: f32 = 5.0;
-/// A column with a lower score has its role on a vague heading, or on its cells alone.
+/// A lower score means that the role rests on a vague heading, or on the cells alone.
 pub const VAGUE_SCORE: f32 = 2.5;
 
 #[derive(Clone)]
 pub struct Assigned {
     pub role: ColumnRole,
-    /// Several are joined.
+    /// If there are several columns, their cells are joined.
     pub columns: Vec<usize>,
     pub score: f32,
     pub reason: Reason,
 }
 
-/// A table as it would be read if it were of this kind. No role is in it twice.
+/// The roles that the columns would have if the table were of this kind. Each role appears at most once.
 #[derive(Clone)]
 pub struct RoleAssignment {
     pub kind: TableKind,
@@ -58,7 +58,7 @@ impl RoleAssignment {
         Some(self.roles.remove(at))
     }
 
-    /// Takes the best first, for as long as their columns and roles are free.
+    /// Accepts candidates in order of score, skipping any whose column or role is already taken.
     fn fill<'a>(&mut self, candidates: impl Iterator<Item = &'a Assigned>) {
         for candidate in
             candidates.filter(|it| it.score > 0.0).sorted_by(|a, b| b.score.total_cmp(&a.score))
@@ -69,7 +69,7 @@ impl RoleAssignment {
         }
     }
 
-    /// Gives the column of one role to another, unless the planner has chosen it.
+    /// Moves a column from role `from` to role `to`, unless the planner chose `from` or `to` already has a column.
     fn change(&mut self, from: ColumnRole, to: ColumnRole) {
         if let Some(at) = self
             .roles
@@ -83,6 +83,7 @@ impl RoleAssignment {
 }
 
 impl Assigned {
+    /// Whether the planner chose this role, now or in an earlier import.
     pub fn is_given(&self) -> bool {
         matches!(self.reason, Reason::Chosen | Reason::Remembered)
     }
@@ -117,7 +118,7 @@ impl<'a> JudgedTable<'a> {
         }
     }
 
-    /// `given` are the roles that the planner has settled. One with no columns has a constant, or is to stay empty.
+    /// `given` holds the roles that the planner chose. A given role with no columns has a constant, or stays empty.
     pub fn assign(&self, kind: TableKind, given: &[Assigned]) -> RoleAssignment {
         use ColumnRole::*;
         let blank = RoleAssignment { kind, roles: given.to_vec() };
@@ -131,7 +132,7 @@ impl<'a> JudgedTable<'a> {
             .map(|(column, role)| self.candidate(kind, column, role))
             .collect_vec();
         let (mut assignment, mut scored) = (blank.clone(), Vec::new());
-        // What suits a role depends on what the other columns turned out to be, so they are given out twice.
+        // A column's score depends on the roles of the other columns, so the roles are assigned twice.
         for _ in 0..2 {
             scored = candidates
                 .iter()
@@ -152,14 +153,14 @@ impl<'a> JudgedTable<'a> {
         if kind.register().is_none() {
             self.find_description(&mut assignment, &scored);
         }
-        // A list of jobs may have a problem or a remedy for each. Only a log of breakdowns has their times or causes too.
+        // Any list of jobs may have a problem or remedy column. Only a breakdown log also has down times or causes.
         let is_of_failures = scored.iter().any(|it| it.role == Cause)
             || assignment.of(Down).or(assignment.of(Downtime)).is_some();
         assignment.fill(scored.iter().filter(|it| {
             it.role == Findings || (is_of_failures && ColumnRole::FOUND_IN_WORDS.contains(&it.role))
         }));
 
-        // A machine that is known only by its name is an asset all the same.
+        // If assets are given only by name, the name identifies the asset.
         if assignment.of(Assets).is_none() {
             assignment.change(AssetName, Asset);
         }
@@ -173,7 +174,7 @@ impl<'a> JudgedTable<'a> {
         assignment
     }
 
-    /// Work needs a description more than it needs a column that has another role on little evidence.
+    /// If no column is the description, takes a suitable column whose role as purpose or asset name is only weak.
     fn find_description(&self, assignment: &mut RoleAssignment, scored: &[Assigned]) {
         let descriptions = scored.iter().filter(|it| it.role == ColumnRole::Description);
         for description in descriptions.sorted_by(|a, b| b.score.total_cmp(&a.score)) {

@@ -1,4 +1,4 @@
-//! Makes a table of job plans that are written as blocks: a title, and numbered steps below it.
+//! Converts job plans written as blocks (a title, with numbered steps below it) into a table.
 
 use itertools::Itertools;
 
@@ -7,7 +7,7 @@ use crate::exchange::table::read::decode::grid::{Grid, Row};
 use crate::model::text::or_empty;
 
 const MOST_EXAMINED: usize = 200;
-/// A sheet with more cells in a row is a table already.
+/// A sheet with more filled cells than this in a row is already a table.
 const WIDEST: usize = 3;
 
 /// The number and the text of a cell such as "2) Brush the blades".
@@ -17,7 +17,7 @@ fn numbered(cell: &str) -> Option<(u32, &str)> {
         .filter(|(_, text)| text.starts_with(char::is_alphabetic))
 }
 
-/// None unless the sheet is laid out so. Whatever else a row says becomes the details of its step or of its plan.
+/// Returns None unless the sheet has this layout. A row's other cells become the details of its step or plan.
 pub fn unfold(grid: &Grid) -> Result<Option<Grid>> {
     let step = |row: Row| numbered(row.cell(row.first_filled())).map(|(number, _)| number);
     let steps = grid.rows(0).take(MOST_EXAMINED).map(step).collect_vec();

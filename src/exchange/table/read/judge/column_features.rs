@@ -1,4 +1,4 @@
-//! What speaks for or against a column having a role. Each feature is a number from 0 to 1.
+//! The features that score how well a column fits a role. Each feature is a number from 0 to 1.
 
 use itertools::Itertools;
 use serde::Deserialize;
@@ -11,13 +11,13 @@ use crate::exchange::table::read::words::concept::Concept;
 use crate::exchange::table::read::words::heading::Heading;
 use crate::exchange::{ColumnRole, TableKind};
 
-/// The shares of cells that count as most, and as nearly all.
+/// Thresholds for a share of cells: half, most, and nearly all.
 pub const HALF: f32 = 0.5;
 pub const MOST: f32 = 0.8;
 pub const ALL: f32 = 0.99;
-/// A heading that is weaker than this says nothing for a role.
+/// A heading with a lower strength than this is no evidence for a role.
 const FAINT: f32 = 0.3;
-/// With fewer cells than this, that values repeat shows nothing.
+/// With fewer cells than this, repeated values are no evidence.
 const ENOUGH_CELLS: usize = 8;
 
 #[derive(Debug, Clone, Copy, Deserialize)]
@@ -26,51 +26,53 @@ pub enum ColumnFeature {
     Always,
     /// How strongly the heading suggests the role.
     Heading,
-    /// The heading is the very name of the role.
+    /// The heading is exactly the name of the role.
     OurName,
     UnknownWords,
-    /// The heading has a number and words that are not known, as "Patron code" has, and does not lead the row.
+    /// The heading is a word for "number" plus unknown words, like "Patron code", and is not in the first two columns.
     NumberOfSomethingElse,
-    /// It follows the id, has codes that are not numbers, and is headed as the id of something, as "light_id" is.
+    /// The column follows the id, holds codes that are not numbers, and has a heading like "light_id".
     CodeAfterId,
     /// The heading only says "No.", and the cells count the rows.
     BareRowNumber,
     Empty,
-    /// The share of rows in which it is empty.
+    /// The share of rows in which the column is empty.
     Sparse,
     Uniqueness,
-    /// It has gaps, or a value twice.
+    /// The column has empty cells or a repeated value.
     NotAKey,
     MostlyRepeated,
     Constant,
-    /// It is the first, or follows the numbers of the rows.
+    /// The column is the first, or follows a column of row numbers.
     FirstColumn,
-    /// How far its cells fall short of being mostly what the role needs.
+    /// How far the share of cells that suit the role falls below [`MOST`].
     Misfit,
-    /// None of its cells is what the role needs.
+    /// No cell suits the role.
     Unsuited,
     /// The heading says nothing, for the role or against it, and the cells are typical of the role.
     CellsAlone,
     /// Neither the heading nor the cells look like those of a code.
     NoCode,
-    /// It is headed as a plain finish, and open work has such dates too.
+    /// The heading is a plain "finish", and the dates are in the future or also appear on open work.
     FinishOfOpenWork,
-    /// Its values are those of another column in other rows; or another column has its values in that way.
+    /// The column's values appear in other rows of a key column, as parents appear among the ids.
     RefersToOtherRows,
+    /// Another column refers to this column in that way.
     IsReferredTo,
-    /// This and the following depend on what the other columns are taken for at first.
-    /// Its heading is about orders or about requests, as that of the id is.
+    /// This feature and the next five depend on the roles that the first pass gave to the other columns.
+    /// This heading and the id's heading are both about orders, or both about requests.
     SubjectOfId,
     SubjectOtherThanOfId,
     /// By this column, work would mostly be completed before it was raised.
     OutOfOrder,
-    /// It does not have one value for each asset.
+    /// The column does not have one value for each asset.
     NotOfEachAsset,
-    /// A description tells the rows apart far better, or as well where this heading is vague.
+    /// The description column has far more distinct values, or at least as many if this heading is vague.
     OutdoneByDescription,
-    /// Of the columns of words that have no role, it is the only one, or the first that is headed as a description.
+    /// Among the text columns with no role, this is the first headed as a description or name, or else the only one
+    /// whose heading has no known word.
     FirstFreeText,
-    /// Written as `cells_dates` and so on.
+    /// The share of cells of this type. Written in the weights file as `cells_dates` and so on.
     #[serde(skip)]
     Cells(Cells),
     /// The heading has a concept. Written as `word_number` and so on.
@@ -94,7 +96,7 @@ pub struct JudgedTable<'a> {
     pub weights: &'a Weights,
 }
 
-/// A column in a role.
+/// A column and a role that it might have.
 pub struct Candidate<'a> {
     pub table: &'a JudgedTable<'a>,
     pub column: usize,
@@ -103,7 +105,7 @@ pub struct Candidate<'a> {
     pub heading_strength: f32,
 }
 
-/// The section of the weights that roles with like cells share, and the cells that suit the role.
+/// The section of the weights file shared by roles with similar cells, and the cell types that suit the role.
 fn needs(role: ColumnRole) -> (&'static str, &'static [Cells]) {
     use ColumnRole::*;
     match role {
@@ -121,7 +123,7 @@ fn needs(role: ColumnRole) -> (&'static str, &'static [Cells]) {
     }
 }
 
-/// The concepts that a heading may have without being about something else than the role.
+/// The concepts that may appear in a heading without counting against the role.
 fn harmless_words(role: ColumnRole) -> &'static [Concept] {
     use Concept::*;
     match role {
@@ -150,7 +152,7 @@ impl Candidate<'_> {
         self.table.profile.fullness(self.column)
     }
 
-    /// The share of its cells that are what the role needs. None if any text will do.
+    /// The share of the cells that suit the role. None if any text suits it.
     pub fn suited(&self) -> Option<f32> {
         needs(self.role).1.iter().map(|&cells| self.cells().share(cells)).reduce(f32::max)
     }
@@ -164,7 +166,7 @@ impl Candidate<'_> {
     }
 
     fn is_in_register(&self) -> bool {
-        // Small numbers are in any register that counts from 1.
+        // Small numbers match any register whose ids count from 1, so nearly all numbers must match.
         self.cells().share(Cells::KnownAssets)
             >= if self.cells().share(Cells::Numbers) > HALF { ALL } else { HALF }
     }
@@ -196,6 +198,7 @@ impl Candidate<'_> {
         }
     }
 
+    /// Whether the heading is no evidence either for or against the role.
     fn has_silent_heading(&self) -> bool {
         use Concept::*;
         let is_harmless = |concept| {
@@ -219,7 +222,7 @@ impl Candidate<'_> {
                 || self.cells().share(Cells::DatesOfOpenWork) > HALF)
     }
 
-    /// `others` is what the columns were taken for at first.
+    /// `others` holds the roles from the previous pass.
     pub fn features(&self, others: &RoleAssignment) -> Features {
         let family = match self.kind {
             _ if self.kind.is_work() => "requests",

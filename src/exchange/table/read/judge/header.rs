@@ -9,8 +9,8 @@ use crate::model::text::same;
 
 pub const ROWS_SEARCHED: usize = 60;
 
-/// The index of the first row near the top that has nearly as many known headings as any. Titles and legends above it
-/// have fewer, and are narrower.
+/// The index of the first row near the top that has nearly as many known headings as the best row. Titles and legends
+/// above the header have fewer, and are narrower. A row with the `chosen` column names is preferred.
 pub fn find(grid: &Grid, chosen: &[&String]) -> usize {
     let rows = grid.rows(0).take(ROWS_SEARCHED).collect_vec();
     if rows.first().is_some_and(|first| first.our_kind().is_some()) {
@@ -51,7 +51,7 @@ pub fn find(grid: &Grid, chosen: &[&String]) -> usize {
     scores.iter().position(is_near_best).unwrap_or(0)
 }
 
-/// Whether a cell stands in its column in other rows too. A header that is printed again on each page does not count.
+/// Whether the cell's text also occurs in other rows of its column. A header repeated on each page does not count.
 fn is_a_value(rows: &[Row], row: Row, column: usize) -> bool {
     let has_it_too =
         |other: &&Row| other.cell(column) == row.cell(column) && !other.cells().eq(row.cells());

@@ -35,7 +35,7 @@ impl JudgedTable<'_> {
         if assignment.kind == TableKind::Routines {
             self.add_intervals(assignment);
         }
-        // Steps that read alike differ in their component, and a remark that most rows lack needs it too.
+        // Put the component before the description if descriptions repeat, or are missing from many rows.
         if assignment.kind.register().is_none() {
             let columns = &self.profile.columns;
             let is_too_little = |text: usize| {
@@ -62,7 +62,7 @@ impl JudgedTable<'_> {
         }
     }
 
-    /// Joins two texts that each say too little: a type of fault and a remark, or a type of machine and its model.
+    /// Joins a second column to a weak text column, such as a remark to a fault type, or a model to a machine type.
     fn add_second_text(&self, assignment: &mut RoleAssignment, role: ColumnRole) {
         if assignment.of(role).is_none_or(|it| it.score >= VAGUE_SCORE || it.columns.len() > 1) {
             return;
@@ -81,7 +81,7 @@ impl JudgedTable<'_> {
         self.profile.columns.get(column).is_some_and(|it| it.share(cells) >= MOST)
     }
 
-    /// Joins to the column of a role the first free column that goes with it.
+    /// Adds to the role the first unused column for which `goes_with(role's column, unused column)` is true.
     fn extend(
         &self,
         assignment: &mut RoleAssignment,
@@ -98,7 +98,7 @@ impl JudgedTable<'_> {
             .for_each(|it| it.columns.extend(further));
     }
 
-    /// A column of years with one of months beside it, and perhaps one of days beyond that.
+    /// Finds a date split over adjacent columns: a year, a month and perhaps a day.
     fn add_date_in_pieces(&self, assignment: &mut RoleAssignment) {
         let role = if assignment.kind.is_work() { ColumnRole::Raised } else { ColumnRole::Date };
         if assignment.of(role).or(assignment.of(ColumnRole::Completed)).is_some() {
@@ -124,7 +124,8 @@ impl JudgedTable<'_> {
         }));
     }
 
-    /// The days of numbered visits; or intervals in several units, each in a column of its own.
+    /// Joins the columns that together give a routine's frequency: the dates of numbered visits, or intervals in
+    /// different units, each in its own column.
     fn add_intervals(&self, assignment: &mut RoleAssignment) {
         let Some(mut every) = assignment.of(ColumnRole::Every).filter(|it| !it.is_given()).cloned()
         else {

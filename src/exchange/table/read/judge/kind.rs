@@ -1,4 +1,4 @@
-//! Tells what a table lists, by reading it as each kind in turn and scoring how well it imports as that.
+//! Decides what a table lists, by assigning roles as each kind of table in turn and scoring the results.
 
 use itertools::Itertools;
 use serde::Deserialize;
@@ -14,34 +14,35 @@ use crate::exchange::{ColumnRole, TableKind};
 pub const SURE: f32 = 0.7;
 /// From this probability on, a further table of a workbook is imported along with the main one.
 pub const CERTAIN: f32 = 0.95;
-/// A shorter list is quickly looked over.
+/// A list with fewer rows is easy to check by eye.
 const SHORT_LIST: usize = 15;
 const NARROW_LIST: usize = 6;
-/// In fewer rows, it shows nothing that no asset is named twice.
+/// With fewer rows than this, it is no evidence that each asset appears only once.
 const FEWEST_OF_A_REGISTER: usize = 5;
 const WORK_WORDS: [Concept; 7] = {
     use Concept::*;
     [Work, Order, Request, Task, Fault, Downtime, History]
 };
 
-/// Each is a number from 0 to 1.
+/// The features that score how well a table fits a kind. Each is a number from 0 to 1.
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum KindFeature {
     Always,
     /// The share of the filled columns that have a role.
     Explained,
-    /// The share of the rows that could not be stored, for want of a required value.
+    /// The share of the rows that could not be stored because a required value is missing.
     Unusable,
     Short,
     /// Every filled column has a role.
     AllExplained,
-    /// The share of the filled columns that are headed with the very name of their role.
+    /// The share of the filled columns whose heading is exactly the name of their role.
     OurNames,
-    /// Its ids are those of requests in the store.
+    /// The share of the ids that belong to requests in the store.
     KnownRequests,
-    /// A column of dates has no role; or one of varied words has none.
+    /// A column of dates has no role.
     UnreadDates,
+    /// A column of varied text has no role, or is only used as details.
     UnreadText,
     /// The status has no value that is known.
     UnknownStatuses,
@@ -53,11 +54,12 @@ pub enum KindFeature {
     NoSignOfWork,
     /// The table is not short, and its rows have no id, date, status or priority, nor a column called description.
     OnlyTexts,
-    /// The share of the readings that are too large to be the hours of a job.
+    /// The share of the meter readings that are too large to be the hours of a job.
     LargeReadings,
     /// The names are those of places.
     NamesPlaces,
-    /// The following are written with a name after them, as in `role_status`. How well a role is filled.
+    /// How well the role is filled. In the weights file, this feature and those below end in a role or a concept, as in
+    /// `role_status`.
     #[serde(skip)]
     Role(ColumnRole),
     /// The share of a role's cells that suit it.
@@ -69,15 +71,16 @@ pub enum KindFeature {
     /// The heading of the id, or else of the name, has a concept.
     #[serde(skip)]
     Key(Concept),
-    /// The heading of the description has it.
+    /// The heading of the description has the concept.
     #[serde(skip)]
     Text(Concept),
-    /// Some heading has it; at least two have.
+    /// At least one heading has the concept.
     #[serde(skip)]
     Word(Concept),
+    /// At least two headings have the concept.
     #[serde(skip)]
     Twice(Concept),
-    /// The name of the file or the sheet has it.
+    /// The name of the file or the sheet has the concept.
     #[serde(skip)]
     Title(Concept),
 }
@@ -99,14 +102,14 @@ impl KindFeature {
     }
 }
 
-/// History is told from requests afterwards, by `tense`.
+/// Every kind but history, which `tense` distinguishes from requests afterwards.
 pub fn judged_kinds() -> impl Iterator<Item = TableKind> {
     TableKind::ALL.into_iter().filter(|&kind| kind != TableKind::History)
 }
 
 impl JudgedTable<'_> {
-    /// Sorts the readings, the likeliest first, and gives each its probability. What is left of 1 is the probability
-    /// that the table lists something else.
+    /// Sorts the role assignments (one for each kind), the likeliest first, and gives each a probability. The remainder
+    /// up to 1 is the probability that the table lists something else.
     pub fn rank(&self, readings: Vec<RoleAssignment>) -> Vec<(RoleAssignment, f32)> {
         let scores = readings
             .iter()
@@ -151,7 +154,7 @@ impl JudgedTable<'_> {
         let is_filled = |&column: &usize| columns[column].filled > 0 || self.profile.rows == 0;
         let filled = || (0..columns.len()).filter(is_filled);
         let column = |role| reading.column(role).filter(is_filled);
-        // A list that begins with its descriptions is not a list of the things that it names after them.
+        // An id or name column that comes after the description does not identify the rows.
         let is_leading = |&key: &usize| {
             key == 0
                 || column(ColumnRole::Description)

@@ -1,8 +1,8 @@
 //! The guesser: proposes what a table lists and what its columns are.
 //!
-//! A table is reduced to a `profile`. Each column gets a score for each role (`column_features`), the roles are given
-//! out (`assign`, `joins`) once for each kind of table, and those readings are ranked (`kind`). Every score is a sum
-//! of named features, weighted by `assets/weights.toml`. `corpus` scores and fits those weights.
+//! A table is reduced to a `profile`. Each column gets a score for each role (`column_features`). Roles are assigned
+//! (`assign`, `joins`) once for each kind of table, and those assignments are ranked (`kind`). Every score is a sum of
+//! named features, weighted by `assets/weights.toml`. `corpus` scores and fits those weights.
 
 pub mod assign;
 mod blocks;
@@ -38,15 +38,15 @@ use weights::WEIGHTS;
 
 pub struct Judgement {
     pub profile: TableProfile,
-    /// The reading that is proposed.
+    /// The proposed kind and column roles.
     pub roles: RoleAssignment,
-    /// The kinds that it may be, the likeliest first, each with its probability.
+    /// The kinds that the table may be, the likeliest first, each with its probability.
     pub kinds: Vec<(TableKind, f32)>,
     pub is_sure: bool,
     pub tense: Tense,
 }
 
-/// `given` are the roles that the planner has settled. `own_kind` is that of a table that we wrote.
+/// `given` holds the roles that the planner chose. `own_kind` is set if wrenchdesk exported the table.
 pub fn judge(
     profile: TableProfile,
     kind: Option<TableKind>,
@@ -80,7 +80,7 @@ pub fn judge(
     let mut roles = kind
         .filter(|&kind| kind != likeliest.kind)
         .map_or_else(|| likeliest.clone(), |kind| table.assign(kind, given));
-    // Whoever names a column that only work has, or that work needs, has said what the table lists.
+    // If the planner chose any column and the table looks like a list of work, the kind needs no confirmation.
     let is_sure = kind.is_some()
         || *probability >= SURE
         || ranked.len() == 1
@@ -112,7 +112,7 @@ impl Judgement {
             .collect()
     }
 
-    /// The filled columns that have no role, each with its score for this one.
+    /// The filled columns that have no role, each with its score for `role`.
     pub fn free_columns(&self, role: ColumnRole) -> Vec<(usize, f32)> {
         let table = JudgedTable::new(&self.profile, &WEIGHTS);
         let free = self
@@ -130,15 +130,15 @@ impl Judgement {
         .collect()
     }
 
-    /// Whether there is next to no doubt about its kind.
+    /// Whether the likeliest kind is almost certain.
     pub fn is_certain(&self) -> bool {
         self.kinds.first().is_some_and(|&(_, probability)| probability >= CERTAIN)
     }
 
-    /// The roles of its kind, the likeliest for a column first.
+    /// The roles that this kind of table offers, the likeliest for `column` first.
     pub fn roles_for(&self, column: usize) -> Vec<ColumnRole> {
         let (table, kind) = (JudgedTable::new(&self.profile, &WEIGHTS), self.roles.kind);
-        // Roles that nothing speaks for keep their usual order.
+        // Roles with no evidence keep their usual order.
         let rank = |&role: &ColumnRole| {
             Reverse(
                 table
@@ -151,7 +151,7 @@ impl Judgement {
         ColumnRole::of(kind).into_iter().sorted_by_cached_key(rank).collect()
     }
 
-    /// The kind that it would surely have been taken for, if that is not the kind that was given.
+    /// The kind that the table almost certainly is, if the planner chose a different kind.
     pub fn other_kind(&self) -> Option<TableKind> {
         let &(kind, _) = self.kinds.first()?;
         (self.is_certain()
@@ -160,7 +160,7 @@ impl Judgement {
         .then_some(kind)
     }
 
-    /// Grows with the number of columns that are understood, and of rows that have something to say.
+    /// A measure of the table's content. It grows with the number of columns that have a role, and of filled rows.
     pub fn weight(&self, rows: usize) -> f32 {
         use ColumnRole::*;
         let main = [Description, Name, Asset, Id, Reading]
@@ -171,7 +171,7 @@ impl Judgement {
     }
 }
 
-/// In a table that we wrote, a column is what its name says, whatever its cells are.
+/// Assigns roles by heading alone, for a table that wrenchdesk exported.
 fn by_our_names(table: &JudgedTable, kind: TableKind, given: &[Assigned]) -> RoleAssignment {
     let (mut assignment, roles) =
         (RoleAssignment { kind, roles: given.to_vec() }, ColumnRole::of(kind));
@@ -208,7 +208,7 @@ pub fn needs_field_prefix(name: &str, kind: TableKind) -> bool {
     name.starts_with(FIELD_PREFIX) || ColumnRole::of(kind).into_iter().any(is_taken)
 }
 
-/// The one of these roles that a heading suggests most, if it suggests any.
+/// The role among `roles` that the heading suggests most strongly, if it suggests any.
 pub fn role_by_heading(name: &str, kind: TableKind, roles: &[ColumnRole]) -> Option<ColumnRole> {
     const WEAKEST: f32 = 0.45;
     let heading = Heading::read(name);

@@ -1,4 +1,4 @@
-//! What a table is like, in numbers. The guesser sees nothing else, so it can be scored on a corpus that has no cells.
+//! Statistics of a table's columns. The guesser sees nothing else, so it can be scored on a corpus that has no cells.
 
 use foldhash::HashSet;
 use std::collections::BTreeMap;
@@ -24,18 +24,18 @@ use crate::work::Planner;
 
 const MOST_ROWS: usize = 600;
 const MOST_CELLS: usize = 40_000;
-/// The sample is taken in so many runs of rows, since rows that repeat an id are mostly neighbours.
+/// The sample consists of this many runs of adjacent rows, because rows that repeat an id are usually adjacent.
 const RUNS: usize = 10;
-/// Of the different values of a column, so many are examined one by one, and so many are looked for in the store.
+/// How many distinct values of a column are examined, and how many are looked up in the store.
 const MOST_EXAMINED: usize = 120;
 const LOOKED_UP: usize = 12;
-/// More hours than this are those of a meter, and not of a job.
+/// A larger number of hours is a meter reading, and not the length of a job.
 const LONGEST_USUAL_JOB: f64 = 300.0;
 const OLD: Days = Days::new(30);
 
 #[derive(Serialize, Deserialize)]
 pub struct TableProfile {
-    /// What the names of its file and its sheet, and the line above its header, speak of.
+    /// The concepts in the file name, the sheet name and the title above the header.
     pub title: Vec<Concept>,
     /// How many rows were sampled.
     pub rows: usize,
@@ -48,20 +48,20 @@ pub struct ColumnProfile {
     /// How many cells of the sample are filled, and how many different values they have.
     pub filled: usize,
     pub distinct: usize,
-    /// In percent of the filled cells. A share of 0 has no entry.
+    /// The percentage of the filled cells that are of each type. A type with no cells has no entry.
     shares: BTreeMap<Cells, u8>,
-    /// How many days before today its dates are, on average.
+    /// The mean number of days from the column's dates to today.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mean_age: Option<i64>,
-    /// The columns that may be ids of assets, and for each of whose values this column has one value.
+    /// The possible asset id columns that determine this column: each asset has about one value here.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub follows: Vec<usize>,
-    /// The column in whose other rows most of its values are found, as parents are among the ids.
+    /// The key column whose other rows hold most of this column's values, as the ids hold the values of "parent".
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub refers_to: Option<usize>,
 }
 
-/// What cells can be like.
+/// The types that a cell can have. One cell may have several.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Cells {
@@ -79,7 +79,7 @@ pub enum Cells {
     Months,
     Years,
     Numbers,
-    /// They begin with a number, and may have a unit after it.
+    /// Cells that begin with a number, which a unit may follow.
     Amounts,
     UpTo12,
     UpTo31,
@@ -98,7 +98,7 @@ pub enum Cells {
     Places,
     Statuses,
     ClosedStatuses,
-    /// Statuses, if they are not all the same. A column that only says "New" is as likely the state of some goods.
+    /// Statuses, if they are not all the same. A column that only says "New" could be the condition of some goods.
     SeveralStatuses,
     Priorities,
     Purposes,
@@ -168,6 +168,7 @@ impl TableProfile {
         Ok(table)
     }
 
+    /// The share of the sampled rows in which the column is filled.
     pub fn fullness(&self, column: usize) -> f32 {
         self.columns[column].filled as f32 / self.rows.max(1) as f32
     }
@@ -179,7 +180,8 @@ impl TableProfile {
         };
         for key in self.columns.iter().positions(is_key).take(MOST_KEYS).collect_vec() {
             let keys: HashSet<&str> = rows.iter().map(|row| row.cell(key)).collect();
-            // Any small count is among the numbers of the rows, but a column of parents has gaps.
+            // Any small count matches a numeric key by chance. So a numeric reference must have empty cells, as a
+            // column of parents does.
             let is_of_numbers = self.columns[key].share(Cells::Numbers) > 0.0;
             for (index, column) in self
                 .columns
@@ -331,18 +333,18 @@ fn of_column(
     Ok(profile)
 }
 
-/// What the cells of one column are examined with.
+/// The context for classifying the cells of one column.
 struct Context<'a> {
     workflow: &'a Workflow,
     today: NaiveDate,
     heading: Heading,
     is_numbered: bool,
-    /// A column with more is not one of statuses or the like.
+    /// A column with many distinct values cannot hold statuses, priorities or similar words.
     has_few_values: bool,
 }
 
 impl Context<'_> {
-    /// Also returns the day, if the cell is a date.
+    /// Returns the cell's types, and its day if the cell is a date.
     fn examine(&self, cell: &str) -> (Vec<Cells>, Option<NaiveDate>) {
         const LONGEST_VALUE: usize = 60;
         let start = || cell.chars().take(LONGEST_VALUE);

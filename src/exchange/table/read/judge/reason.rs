@@ -8,7 +8,7 @@ use crate::language::tr;
 pub enum Reason {
     Chosen,
     Remembered,
-    /// The cells do not bear it out, or cannot.
+    /// Only the heading suggests the role. The cells give no evidence for it.
     Heading,
     HeadingAnd(Evidence),
     Cells(Evidence),

@@ -1,4 +1,4 @@
-//! Finds the tables of a file. Sheets with like headers are one table.
+//! Finds the tables of a file. Sheets with similar headers are combined into one table.
 
 use std::cmp::Reverse;
 
@@ -15,13 +15,13 @@ use crate::exchange::table::read::words::cells;
 use crate::exchange::table::read::words::heading::Heading;
 use crate::model::text::{few, fold, same};
 
-/// The further column of such a table. The name of a sheet may be that of an asset, a place or a month.
+/// The extra column of a combined table, which holds each row's sheet name. That may be an asset, a place or a month.
 const SHEET: &str = "Sheet";
 
 pub struct Tables {
-    /// Those of the file, followed by those that are made of several.
+    /// The file's sheets, followed by the tables that combine several sheets.
     pub sheets: Vec<Sheet>,
-    /// For a sheet whose rows are nearly all in a larger one, the name of that one.
+    /// Maps the name of a sheet whose rows are nearly all in a larger sheet to the name of the larger sheet.
     pub copies: HashMap<String, String>,
 }
 
@@ -50,7 +50,7 @@ impl<'a> Headed<'a> {
         self.sheet.grid.rows(self.columns.first_row)
     }
 
-    /// Rows are compared without their numbers, which a copy may count anew.
+    /// Whether nearly all the rows are also in `larger`. Row numbers are ignored, because a copy may be renumbered.
     fn is_copy_of(&self, larger: &Self) -> bool {
         const FEWEST: usize = 5;
         let counts_rows = self.rows().next().is_some_and(|row| cells::id(row.cell(0)) == "1");
@@ -102,7 +102,7 @@ impl Tables {
         Ok(Self { sheets, copies })
     }
 
-    /// In the order of the file. A sheet that is part of a larger table is not among them.
+    /// The tables, in file order. A combined table replaces the sheets that it was made from.
     pub fn whole(&self) -> impl Iterator<Item = &Sheet> {
         let own = self.sheets.iter().filter(|sheet| sheet.parts.is_empty());
         own.map(|sheet| {
@@ -112,7 +112,7 @@ impl Tables {
     }
 }
 
-/// The rows of all these sheets, under all their headings.
+/// Combines the rows of these sheets into one table that has all their columns.
 fn stack(group: &[Headed]) -> Result<Sheet> {
     let names = group
         .iter()
@@ -132,7 +132,7 @@ fn stack(group: &[Headed]) -> Result<Sheet> {
             .collect_vec();
         grid.begin_sheet(&sheet.name);
         for row in sheet.grid.rows(columns.first_row) {
-            // A row that is no record must still look as it did.
+            // Headers, section titles and totals get no sheet name, so that they are still recognised as such.
             let name = match row.width() {
                 _ if row.cells().eq(columns.header(&sheet.grid).cells()) => SHEET,
                 2.. if !fillers::is_row_of_totals(row) => &sheet.name,

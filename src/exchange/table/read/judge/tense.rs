@@ -1,4 +1,4 @@
-//! Tells whether a list of work that has no statuses is of work to do, or a log of work that was done.
+//! Decides whether a list of work with no status column holds work to do, or is a log of work that was done.
 
 use super::assign::{Assigned, RoleAssignment};
 use super::column_features::{HALF, JudgedTable, MOST};
@@ -7,15 +7,16 @@ use super::reason::Reason;
 use crate::exchange::ColumnRole;
 use crate::exchange::table::read::words::concept::Concept;
 
-/// A shorter list is imported as open work, with a warning. It is quickly looked over.
+/// A shorter list is imported as open work, with a warning, because it is easy to check by eye.
 const FEWEST_ROWS_OF_A_LOG: usize = 5;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Tense {
     /// A row is open unless it says otherwise.
     AsItSays,
+    /// The dates are old, but nothing else shows that the work was done.
     Unclear,
-    /// This column shows that it was done, or else the table's name does.
+    /// The work was done. Holds the column that shows this, or None if the table's name shows it.
     Past(Option<usize>),
 }
 
@@ -45,7 +46,7 @@ impl JudgedTable<'_> {
         }) else {
             return Tense::AsItSays;
         };
-        // Nobody gives only the month of work that is waiting.
+        // A date split into year and month columns suggests a log. Pending work is not dated that way.
         if work.of(Raised).is_some_and(|it| {
             it.columns.iter().any(|&it| columns[it].share(Cells::Years) >= MOST)
                 && it.columns.len() > 1

@@ -15,7 +15,7 @@ pub const FILE: &str = include_str!("../../../../../assets/weights.toml");
 
 pub static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| Weights::read(FILE).unwrap_or_default());
 
-/// For each weight that counts, its index and the value of its feature.
+/// For each feature that is not zero: the index of its weight, and the feature's value.
 pub type Features = Vec<(usize, f32)>;
 
 type Sections<F> = HashMap<String, Vec<(F, usize)>>;

@@ -39,7 +39,9 @@ pub enum ColumnRole {
     People,
     Part,
     Quantity,
+    /// When the asset stopped working.
     Down,
+    /// When the asset was working again.
     Up,
     Downtime,
     Problem,
@@ -69,8 +71,11 @@ pub enum ColumnRole {
     Step,
     Details,
     Duration,
+    /// The numbers of the steps that must come before this step.
     After,
+    /// Whether the step needs the asset to be stopped.
     Stop,
+    /// The frequency of a routine.
     Every,
     Floating,
     Lead,
@@ -82,7 +87,7 @@ pub enum ColumnRole {
     Hazards,
     Isolation,
     Statutory,
-    /// The total of its meter when a routine was last done.
+    /// The meter's total when the routine was last done.
     LastService,
     MeterLead,
     Supplier,
@@ -168,7 +173,7 @@ const ROLE_NAMES: [(ColumnRole, &str); 72] = [
 ];
 
 impl ColumnRole {
-    /// These say in words what went wrong or was found, which a table may have as its description instead.
+    /// The roles that describe in words what went wrong or was found. Such a column may be the description instead.
     pub const FOUND_IN_WORDS: [Self; 4] =
         [Self::Problem, Self::Cause, Self::Remedy, Self::Findings];
 
@@ -208,7 +213,7 @@ impl ColumnRole {
         Self::Duration,
     ];
 
-    /// Whether such a column of a table of requests is kept as a named field besides what is made of it.
+    /// Whether, in a table of requests, a column with this role is also stored as a named field.
     pub fn stays_a_field(self) -> bool {
         (Self::Cost..=Self::Quantity).contains(&self)
     }
@@ -217,12 +222,12 @@ impl ColumnRole {
         matches!(self, Self::Hours | Self::HoursWorked | Self::Duration | Self::Downtime)
     }
 
-    /// As it is typed after `--map`, and as it heads a table of ours.
+    /// The name used with `--map`, and as the heading in an exported table.
     pub fn name(self) -> &'static str {
         ROLE_NAMES[self as usize].1
     }
 
-    /// The roles that the columns of such a table can have.
+    /// The roles that the columns of this kind of table can have.
     pub fn of(kind: TableKind) -> Vec<Self> {
         use ColumnRole::*;
         match kind {

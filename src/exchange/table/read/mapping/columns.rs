@@ -26,7 +26,7 @@ pub struct Columns {
     /// The table is one that we exported.
     pub is_our_own: bool,
     pub date_order: Option<DateOrder>,
-    /// Our value for each of theirs, folded, that the planner has mapped.
+    /// The planner's value mappings: from a role and a case-folded value in the file to our value.
     values: HashMap<(ColumnRole, String), String>,
     is_filled: Vec<bool>,
 }
@@ -48,7 +48,7 @@ impl Columns {
         }
     }
 
-    /// It is empty if there is no header.
+    /// The header row, which is empty if the table has no header.
     pub fn header<'g>(&self, grid: &'g Grid) -> Row<'g> {
         self.first_row.checked_sub(1).and_then(|index| grid.rows(index).next()).unwrap_or_default()
     }
@@ -71,7 +71,7 @@ impl Columns {
             .filter(|&column| self.is_filled[column] || self.fields[column].is_some())
     }
 
-    /// The column that has a role.
+    /// The index of the column that has this role.
     pub fn of(&self, role: ColumnRole) -> Option<usize> {
         self.fields.iter().position(|&found| found == Some(role))
     }
@@ -87,7 +87,7 @@ impl Columns {
         }
     }
 
-    /// What the planner has said that a cell stands for, or else the cell.
+    /// The value that the planner mapped `cell` to, or else `cell` itself.
     pub fn ours<'r>(&'r self, role: ColumnRole, cell: &'r str) -> &'r str {
         if self.values.is_empty() {
             return cell;
@@ -100,7 +100,7 @@ impl Columns {
             .map_or(cell, String::as_str)
     }
 
-    /// What a row's cell in the column of a role stands for.
+    /// The row's cell for a role, after applying the planner's value mappings.
     pub fn value<'r>(&'r self, row: Row<'r>, role: ColumnRole) -> &'r str {
         self.ours(role, self.cell(row, role))
     }
@@ -114,7 +114,8 @@ impl Columns {
         others.map(|(column, cell)| format!("{}: {cell}", self.names[column]))
     }
 
-    /// The columns of a source. A heading may itself have a plus sign in it, and has then been split there.
+    /// The indexes of the columns named in "A+B", given as the pieces between the plus signs. A heading may itself
+    /// contain a plus sign, so adjacent pieces are first tried as one name.
     pub fn all_named(&self, pieces: &[String]) -> Result<Vec<usize>> {
         let (mut found, mut rest) = (Vec::new(), pieces);
         while let [first, ..] = rest {

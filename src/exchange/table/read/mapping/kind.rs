@@ -10,7 +10,7 @@ use crate::language::{marked, tr, translate};
 use crate::model::text::join;
 use crate::work::plant::register::Register;
 
-/// They are in the order in which they are best imported: each names only things of the kinds before it.
+/// The variants are in import order: each kind refers only to records of the kinds before it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum TableKind {
     Locations,
@@ -40,7 +40,7 @@ impl TableKind {
         Self::Readings,
     ];
 
-    /// As it is typed after `--as`.
+    /// The name used with `--as`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Requests => "requests",
@@ -55,7 +55,7 @@ impl TableKind {
         }
     }
 
-    /// Remembered choices are stored under this, so it must not change.
+    /// The title is part of the key under which remembered choices are stored, so it must not change.
     pub fn title(self) -> &'static str {
         match self {
             Self::Requests => marked!("Requests"),
@@ -70,7 +70,7 @@ impl TableKind {
         }
     }
 
-    /// What such a table lists, to stand in a sentence.
+    /// The translated title in lower case, for use in a sentence.
     pub fn in_words(self) -> String {
         translate(self.title()).to_lowercase()
     }
@@ -80,7 +80,7 @@ impl TableKind {
         matches!(self, Self::Requests | Self::History)
     }
 
-    /// The roles without which its rows mean nothing.
+    /// The roles that this kind of table must have.
     pub fn required_roles(self) -> &'static [ColumnRole] {
         use ColumnRole::*;
         match self {

@@ -18,7 +18,7 @@ use crate::model::date::DateOrder;
 use crate::model::text::{filled, join, same};
 use values::ValueMapping;
 
-/// What is None, or has no entry, has not been said.
+/// A field that is None, or a role with no entry, is not decided yet.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Mapping {
     pub kind: Option<TableKind>,
@@ -30,7 +30,7 @@ pub struct Mapping {
     pub repeated: Option<Repeated>,
     pub date_order: Option<DateOrder>,
     pub decimal_mark: Option<DecimalMark>,
-    /// The result is to be stored even if it looks wrong.
+    /// Whether to store the result even if it looks wrong.
     pub is_accepted: bool,
 }
 
@@ -38,19 +38,19 @@ pub struct Mapping {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Source {
     Nothing,
-    /// Their names. The cells of several columns are joined.
+    /// The names of the columns. The cells of several columns are joined.
     Columns(Vec<String>),
     /// One value for every row.
     Constant(String),
 }
 
-/// What rows with the same id mean.
+/// How to treat rows that have the same id.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Repeated {
     Sum,
     First,
     Last,
-    /// Each is a record of its own, and the later ones get a number after their id.
+    /// Each row is a separate record. The later rows get a number after their id.
     Keep,
 }
 
@@ -88,7 +88,7 @@ impl Mapping {
         self.sources.iter().find(|(its, _)| *its == role).map(|(_, source)| source)
     }
 
-    /// Whether it says what the table lists or what a column is, which need not hold for the other tables of a file.
+    /// Whether the mapping sets the kind, the header line or a column, which may not apply to the file's other tables.
     pub fn is_about_one_table(&self) -> bool {
         self.kind.is_some() || self.header_line.is_some() || !self.sources.is_empty()
     }
@@ -96,7 +96,7 @@ impl Mapping {
     pub fn edit(&mut self, edit: MappingEdit) {
         match edit {
             MappingEdit::Kind(kind) => {
-                // What was said for another kind may not fit this one.
+                // Drop the roles that the new kind does not have.
                 if self.kind.is_some_and(|old| old != kind) {
                     self.sources.retain(|(role, _)| ColumnRole::of(kind).contains(role));
                 }
@@ -104,7 +104,8 @@ impl Mapping {
             }
             MappingEdit::HeaderLine(line) => self.header_line = Some(line),
             MappingEdit::Source(role, source) => {
-                // A column has one role of its own, though it may be joined with others for further roles.
+                // A column is the sole source of at most one role, though it may also be joined with others for more
+                // roles.
                 let takes_its_column =
                     |other: &Source| source.columns().len() == 1 && *other == source;
                 self.sources.retain(|(its, other)| *its != role && !takes_its_column(other));
@@ -121,7 +122,7 @@ impl Mapping {
         }
     }
 
-    /// The edits that make this mapping of an empty one.
+    /// The edits that turn an empty mapping into this mapping.
     pub fn edits(&self) -> Vec<MappingEdit> {
         let mut edits = Vec::from_iter(self.kind.map(MappingEdit::Kind));
         edits.extend(self.header_line.map(MappingEdit::HeaderLine));
@@ -136,7 +137,7 @@ impl Mapping {
         edits
     }
 
-    /// This one, except where the later one says otherwise.
+    /// This mapping, overridden by whatever `later` sets.
     pub fn then(mut self, later: &Self) -> Self {
         later.edits().into_iter().for_each(|edit| self.edit(edit));
         self

@@ -1,4 +1,4 @@
-//! What only the planner can say about a table. Nothing is stored while there is a question.
+//! A question about a table that only the planner can answer. Nothing is stored while a question is unanswered.
 
 use super::{MappingEdit, flag};
 use crate::error::Error;
@@ -7,7 +7,7 @@ use crate::language::tr;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Question {
-    /// The name of the sheet that it is about.
+    /// The name of the sheet that the question is about.
     pub table: String,
     pub text: String,
     /// The likeliest comes first.
@@ -64,7 +64,7 @@ impl Question {
         answer.edit.as_ref().map_or_else(|| flag("skip", &self.table), ToString::to_string)
     }
 
-    /// The question as a command puts it when nobody is there to answer.
+    /// The question as an error that lists the flag for each answer, for a command that cannot ask interactively.
     pub fn refusal(&self) -> Error {
         let lines =
             self.answers.iter().map(|answer| format!("{}: {}", self.flag_of(answer), answer.words));

@@ -1,7 +1,7 @@
-//! Keeps what the planner has said of a table, for later tables with much the same header.
+//! Remembers the planner's mapping choices, for later tables with the same or a similar header.
 //!
-//! Each column of a role is a `ColumnChoice`. A `ValueChoice` holds a mapped value or, with no value of theirs, a
-//! constant or a setting.
+//! Each column chosen for a role is stored as a `ColumnChoice`. A `ValueChoice` holds a mapped value or, if `theirs` is
+//! empty, a constant or a setting.
 
 use foldhash::HashSet;
 use itertools::Itertools;
@@ -15,7 +15,7 @@ use crate::model::text::{fold, same};
 use crate::store::Db;
 use crate::work::{Importing, Planner};
 
-/// These stand in the place of a role.
+/// The names under which settings are stored, in the field that otherwise holds a role's name.
 const KIND: &str = "kind";
 const REPEATED: &str = "repeated";
 const DATE_ORDER: &str = "date-order";
@@ -25,13 +25,13 @@ fn header_key(kind: TableKind, names: &[String]) -> String {
     format!("{}: {}", kind.title(), fold(&names.join(" | ")))
 }
 
-/// The number of headings that only one of two headers has. None unless they have three in four in common.
+/// The number of headings that only one of two headers has. None unless at least 3/4 of all headings are shared.
 pub fn difference(one: &HashSet<String>, other: &HashSet<String>) -> Option<usize> {
     Some(one.symmetric_difference(other).count())
         .filter(|different| different * 3 <= one.intersection(other).count())
 }
 
-/// The remembered header that is this one, or else is most like it, with its kind.
+/// The kind and key of the remembered header that equals `names`, or else is most similar to it.
 fn most_alike(
     db: &Db,
     names: &[String],
@@ -56,7 +56,7 @@ fn most_alike(
     Ok(candidates.into_iter().min().map(|(.., kind, key)| (kind, key)))
 }
 
-/// It is empty if nothing is remembered for such a header, as a table of the wanted kind.
+/// The remembered mapping. It is empty if nothing is remembered for a similar header and the `wanted` kind.
 pub fn read(db: &Db, names: &[String], wanted: Option<TableKind>) -> Result<Mapping> {
     let Some((kind, key)) = most_alike(db, names, wanted)? else { return Ok(Mapping::default()) };
     let mut mapping = Mapping { kind: Some(kind), ..Mapping::default() };
@@ -65,7 +65,7 @@ pub fn read(db: &Db, names: &[String], wanted: Option<TableKind>) -> Result<Mapp
         let Ok(role) = field.parse() else { continue };
         let headings = choices.filter_map(|it| it.heading).collect_vec();
         let are_there = headings.iter().all(|heading| names.iter().any(|name| same(name, heading)));
-        // A column that was not there when the others were chosen may well have a role that had none.
+        // Except for the id, the choice "no column" applies only to the exact header: a new column might fill the role.
         match headings.is_empty() {
             true if key == header_key(kind, names) || role == ColumnRole::Id => {
                 mapping.edit(MappingEdit::Source(role, Source::Nothing))
@@ -91,7 +91,7 @@ pub fn read(db: &Db, names: &[String], wanted: Option<TableKind>) -> Result<Mapp
     Ok(mapping)
 }
 
-/// Replaces whatever was remembered for this header. That an unlikely result was accepted is not remembered.
+/// Replaces whatever was remembered for this header. `is_accepted` is not remembered.
 pub fn save(
     planner: &mut Planner,
     kind: TableKind,

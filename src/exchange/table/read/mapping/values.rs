@@ -1,4 +1,4 @@
-//! What a value of a table stands for, as the planner has said.
+//! The planner's mapping of a value in the file to one of our values, such as the status "Fertig" to "completed".
 
 use std::str::FromStr;
 
@@ -12,7 +12,7 @@ use crate::model::text::{excerpt, filled, join};
 use crate::plan::recurrence::Every;
 use crate::plan::shift::Hours;
 
-/// A value of the file, and ours for it.
+/// A value in the file (`theirs`), and the value that it is imported as (`ours`).
 #[derive(Debug, Clone, PartialEq)]
 pub struct ValueMapping {
     pub role: ColumnRole,
@@ -52,7 +52,7 @@ impl ValueMapping {
 impl FromStr for ValueMapping {
     type Err = Error;
 
-    /// Their value may itself have a colon or an equals sign in it.
+    /// Parses "FIELD:THEIRS=OURS". THEIRS may itself contain a colon or an equals sign.
     fn from_str(text: &str) -> Result<Self> {
         let misspelt = || error!("write it as FIELD:THEIRS=OURS, such as status:Fertig=completed");
         let (role, values) = text.split_once(':').ok_or_else(misspelt)?;

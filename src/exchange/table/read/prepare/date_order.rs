@@ -1,4 +1,4 @@
-//! Settles whether a table puts the day or the month first, which only its cells taken together can show.
+//! Decides whether a table's dates put the day or the month first, from all its cells together.
 
 use super::PreparedTable;
 use crate::exchange::ColumnRole;
@@ -8,7 +8,7 @@ use crate::language::tr;
 use crate::model::date::{DateOrder, Written, split_time};
 use crate::work::Settings;
 
-/// The first cell of each kind that bears on the order, described for a message.
+/// The first ambiguous, day-first and month-first date in the table, each described for a message.
 #[derive(Default)]
 struct DateEvidence {
     ambiguous: Option<String>,
@@ -17,7 +17,7 @@ struct DateEvidence {
 }
 
 impl PreparedTable<'_> {
-    /// The planner's choice goes first, then the table's own dates, and then the config.
+    /// The planner's choice has priority, then the evidence of the table's own dates, and then the config.
     pub(super) fn settle_date_order(&mut self, mapping: &mut Mapping, settings: &Settings) {
         mapping.date_order = mapping.date_order.or_else(|| self.date_order(settings));
         self.columns.date_order = mapping.date_order;

@@ -1,4 +1,4 @@
-//! Rows that list nothing: totals, units, footers, and the blank lines of a form.
+//! Removes the rows that are not data: totals, units, footers, and the blank lines of a form.
 
 use foldhash::HashSet;
 
@@ -13,7 +13,7 @@ use crate::exchange::{ColumnRole, ImportOptions, TableKind};
 use crate::language::tr;
 use crate::model::text::few;
 
-/// In a table of so many columns, a row with one cell is hardly a record.
+/// In a table with this many columns or more, a row with one cell is unlikely to be a record.
 const WIDE: usize = 6;
 
 impl PreparedTable<'_> {
@@ -41,7 +41,7 @@ impl PreparedTable<'_> {
                 continue;
             } else if is_first && is_row_of_units(row, columns) {
                 Some(tr!("begins a row of units; left out"))
-            // A row that is only the word, with no sums beside it, may be a part or a place of that name.
+            // A row with only a word such as "Total", and no sums, may be a part or a place of that name.
             } else if is_row_of_totals(row) && (kind.is_work() || !is_alone()) {
                 Some(tr!("begins a row of totals; left out"))
             } else if kind.is_work() {
@@ -93,8 +93,8 @@ impl PreparedTable<'_> {
     }
 }
 
-/// A header may be printed again on each page. Under one that is two rows high, the merged headings stand again
-/// beside the lesser ones.
+/// Whether the row repeats the header, as on each printed page. In a header two rows high, the second row repeats the
+/// merged headings beside the subheadings.
 fn repeats_header(row: Row, header: Row, may_be_its_second_row: bool) -> bool {
     let same = header
         .cells()
@@ -106,12 +106,12 @@ fn repeats_header(row: Row, header: Row, may_be_its_second_row: bool) -> bool {
             || (same > 1 && (may_be_its_second_row || same * 4 >= header.width() * 3)))
 }
 
-/// Whether a row only sums up the others: it has a word such as "Total", and else nothing but numbers.
+/// Whether the row holds totals: a word such as "Total", and otherwise only numbers.
 pub fn is_row_of_totals(row: Row) -> bool {
     let mut with_words =
         row.cells().enumerate().filter(|(_, cell)| cell.contains(char::is_alphabetic));
     let (Some((column, cell)), None) = (with_words.next(), with_words.next()) else { return false };
-    // A number in the first column may be the id of something that is called so.
+    // A number in the first column may be the id of something that is named "Total".
     if column > 0 && !row.cell(0).is_empty() {
         return false;
     }
@@ -149,7 +149,7 @@ fn is_filler(row: Row, columns: &Columns) -> bool {
     let is_dated = [Raised, Due, Completed]
         .into_iter()
         .any(|role| matches!(VOCABULARY.date(columns.cell(row, role), None), Ok(Some(_))));
-    // A number alone is that of a blank line, unless something stands beside it.
+    // A row with only an id is a numbered blank line.
     let id_column = columns.of(Id);
     let has_more = row.cells().enumerate().any(|(column, cell)| {
         Some(column) != id_column && cell.contains(|c: char| c.is_alphanumeric() && c != '0')
@@ -166,7 +166,7 @@ pub fn is_section(row: Row, columns: usize) -> bool {
     columns >= WIDE && row.width() == 1 && row.cell(row.first_filled()).contains(' ')
 }
 
-/// Whether a cell is empty, or only stands for that.
+/// Whether a cell is empty, or is a placeholder such as "-" or "n/a".
 pub fn says_nothing(cell: &str) -> bool {
     !cell.contains(char::is_alphanumeric) || cell.eq_ignore_ascii_case("n/a")
 }

@@ -1,4 +1,4 @@
-//! Gives each role its column. Several columns that are joined, and a constant, become a further column.
+//! Gives each role its column. A role with several columns, or with a constant, gets a new, extra column.
 
 use std::borrow::Cow;
 
@@ -19,7 +19,7 @@ use crate::model::date::split_time;
 use crate::model::text::{filled, join};
 use crate::work::schedule::booking;
 
-/// A column that the sheet does not have.
+/// An extra column, made by joining columns of the sheet or from a constant.
 pub struct Join {
     pub role: ColumnRole,
     pub columns: Vec<usize>,
@@ -40,7 +40,8 @@ impl PreparedTable<'_> {
                 (_, columns) => joins.push(Join { role, columns, constant: None }),
             }
         }
-        // Amounts that are added up stay as fields too, and so does a time of day where only the day is stored.
+        // Mark the source columns as joined, so that they are not stored as fields. Amounts that are added up remain
+        // fields, and so does a time of day if the role stores only the day.
         for Join { role, columns, .. } in joins.iter().filter(|join| !join.role.stays_a_field()) {
             for &column in columns {
                 let is_day_only =
@@ -80,7 +81,7 @@ impl PreparedTable<'_> {
     }
 }
 
-/// Each piece is a cell, with the unit that its heading names.
+/// Combines the cells of one row for a role. Each piece is a cell, with the unit that its heading names.
 fn joined(
     role: ColumnRole,
     pieces: &[(&str, Option<&str>)],
@@ -105,7 +106,7 @@ fn joined(
     made.unwrap_or_else(|| texts.iter().dedup().join(between))
 }
 
-/// None unless there is a cell, and each is a number or each is a length of time.
+/// The sum of the cells. None unless there is at least one cell, and all are numbers or all are durations.
 pub fn sum(cells: &[&str]) -> Option<String> {
     let numbers = cells.iter().map(|cell| amount::read_from_sheet(cell)).sum::<Option<Decimal>>();
     let hours = || cells.iter().map(|cell| booking::read_hours(cell).ok()).sum::<Option<Decimal>>();
@@ -115,7 +116,8 @@ pub fn sum(cells: &[&str]) -> Option<String> {
     sum.filter(|_| !cells.is_empty())
 }
 
-/// Of a day and a time; of a year, a month and perhaps a day; or the next of several days.
+/// Makes one date from a day and a time, or from a year, a month and perhaps a day. Given several dates, returns the
+/// first from this month on, or else the last.
 fn date(texts: &[&str], today: NaiveDate) -> Option<String> {
     if let [day, time] = texts
         && cells::is_clock_time(time)
@@ -154,7 +156,7 @@ fn date(texts: &[&str], today: NaiveDate) -> Option<String> {
     )
 }
 
-/// The usual number of months between the days of several visits.
+/// The median number of months between the dates of several visits.
 fn spacing(texts: &[&str]) -> Option<String> {
     let months = texts
         .iter()
@@ -169,7 +171,8 @@ fn spacing(texts: &[&str]) -> Option<String> {
     gaps.get(gaps.len() / 2).filter(|&&gap| gap > 0).map(|gap| format!("{gap} months"))
 }
 
-/// Such as "365 days or 2000 hours". A number takes the unit of its heading, or else the word in the next column.
+/// Makes a frequency such as "365 days or 2000 hours". A number takes the unit in its heading, or else the word in the
+/// next column.
 fn intervals(pieces: &[(&str, Option<&str>)], columns: &Columns) -> String {
     let is_number = |cell: &str| !cell.is_empty() && !cell.contains(char::is_alphabetic);
     let (mut rules, mut bare_number) = (Vec::new(), "");

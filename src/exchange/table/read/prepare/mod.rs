@@ -18,9 +18,9 @@ use crate::work::Planner;
 /// What became of the rows under a header. Each is counted once.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct RowCounts {
-    /// They are in the store now, whether or not they were before.
+    /// The rows that are in the store after the import, including unchanged rows.
     pub stored: usize,
-    /// They are part of the record of another row.
+    /// The rows that were combined into the record of another row.
     pub merged: usize,
     /// Totals, headings of sections, and the like.
     pub not_data: usize,
@@ -28,20 +28,20 @@ pub struct RowCounts {
 }
 
 impl RowCounts {
-    /// Whatever is not accounted for otherwise.
+    /// The rows that are not stored, merged or skipped as not data.
     pub fn left_out(self) -> usize {
         self.all.saturating_sub(self.stored + self.merged + self.not_data)
     }
 }
 
-/// More than one row in twenty. A single row is only warned of, however short the table.
+/// Whether `rows` is more than 5% of `all`. A single row never counts, however short the table is.
 pub fn is_more_than_a_few(rows: usize, all: usize) -> bool {
     rows > 1 && rows * 20 > all
 }
 
 pub struct PreparedTable<'a> {
     original: &'a Grid,
-    /// None for as long as nothing differs from the sheet.
+    /// None while the table is identical to the sheet.
     rewritten: Option<Grid>,
     pub columns: Columns,
     pub counts: RowCounts,
@@ -65,7 +65,7 @@ impl<'a> PreparedTable<'a> {
         }
     }
 
-    /// Adds to the mapping what the cells settle: the order of dates, and what repeated ids mean.
+    /// Prepares the table, and adds to `mapping` what the cells show: the date order, and how to treat repeated ids.
     pub fn new(
         sheet: &'a Sheet,
         columns: Columns,
@@ -99,7 +99,7 @@ impl<'a> PreparedTable<'a> {
         self.grid().rows(self.columns.first_row)
     }
 
-    /// Only the first question is put.
+    /// Records a question. Only the first question is kept.
     fn ask(&mut self, question: Question) {
         self.question.get_or_insert(question);
     }

@@ -1,4 +1,4 @@
-//! Settles, for each whole column, whether a comma or a point marks the decimals, and writes its numbers plainly.
+//! Decides for each column whether the decimal mark is a comma or a point, and rewrites its numbers as in "1234.5".
 
 use itertools::Itertools;
 
@@ -13,16 +13,16 @@ use crate::exchange::table::read::words::cells;
 use crate::language::tr;
 use crate::model::text::{excerpt, join, or_empty};
 
-/// What the signs in one number show.
+/// What the separators in one number show about the decimal mark.
 #[derive(Clone, Copy, PartialEq)]
 enum Evidence {
     None,
     Proves(DecimalMark),
-    /// This one sign stands before the last three digits, as in "1,100".
+    /// The only separator comes before the last three digits, as in "1,100".
     Ambiguous(char),
 }
 
-/// The digits and signs of a cell that is a number, perhaps with a currency or a unit around it.
+/// The digits and separators of a cell that is a number, without any currency or unit around them.
 fn digits_of(cell: &str) -> Option<&str> {
     let digits = cell.trim_matches(|c: char| !c.is_ascii_digit());
     let is_number = !digits.is_empty()
@@ -32,7 +32,7 @@ fn digits_of(cell: &str) -> Option<&str> {
     (is_number && !begins_with_sign).then_some(digits)
 }
 
-/// Makes "1234.50" of "1.234,50". None unless the digits are a number that is written with this mark.
+/// Converts "1.234,50" to "1234.50". None unless the digits are a valid number with this decimal mark.
 fn plain(digits: &str, mark: DecimalMark) -> Option<String> {
     let (whole, fraction) = digits
         .split_once(if mark == DecimalMark::Point { '.' } else { ',' })
@@ -97,7 +97,7 @@ impl PreparedTable<'_> {
             for (cell, column) in row.cells().zip(&mut all).filter(|(cell, column)| {
                 !cell.is_empty() && (column.is_amount || !column.has_other_cells)
             }) {
-                // A field has numbers only if nothing but a minus stands beside their digits.
+                // A column that is not an amount counts as numeric only if its cells have no unit or other text.
                 let digits = digits_of(cell)
                     .filter(|digits| column.is_amount || *digits == cell.trim_start_matches('-'));
                 match digits.and_then(evidence) {
@@ -114,7 +114,8 @@ impl PreparedTable<'_> {
         all
     }
 
-    /// A column's own cells settle it. Failing that, the planner's choice does, and then the other columns.
+    /// The decimal mark of a column comes from its own cells, or else from the planner's choice, or else from the other
+    /// columns. `are_stored` is true for a workbook.
     pub(super) fn settle_numbers(
         &mut self,
         chosen: Option<DecimalMark>,
@@ -124,7 +125,7 @@ impl PreparedTable<'_> {
         let all = self.numbers_of_columns(joins);
         let of_numbers =
             || all.iter().enumerate().filter(|(_, it)| it.is_amount || !it.has_other_cells);
-        // The numbers that a workbook stores say nothing of how its texts are written.
+        // A workbook's numeric cells always have a point, so they are no evidence about numbers typed as text.
         let proofs =
             |it: &NumbersOfColumn| [if are_stored { 0 } else { it.proofs[0] }, it.proofs[1]];
         let of_table = match of_numbers()
@@ -155,7 +156,8 @@ impl PreparedTable<'_> {
                         line = row.line,
                         column = self.columns.names[column]
                     );
-                    // A sign before exactly three digits in every cell more likely groups thousands.
+                    // A separator before exactly three digits in every cell more likely groups thousands, so offer that
+                    // first.
                     let marks = if sign == ',' {
                         DecimalMark::ALL
                     } else {

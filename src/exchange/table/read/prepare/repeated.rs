@@ -19,10 +19,11 @@ use crate::language::tr;
 use crate::model::text::or_empty;
 use crate::model::text::{few, quoted};
 
-/// Where a part is kept. If its rows are summed, all their places are named.
+/// The roles that say where a part is kept. Rows of one part in different places are summed without a question.
 const PLACES: [ColumnRole; 2] = [ColumnRole::Bin, ColumnRole::Location];
 
-/// The columns that together say which record a row is. None if rows of this kind share their id by design.
+/// The columns that together identify a row's record. None if there is no key column, or if rows of this kind normally
+/// share an id.
 fn key_columns(kind: TableKind, columns: &Columns) -> Option<Vec<usize>> {
     let (main, others): (_, &[ColumnRole]) = match kind {
         TableKind::People | TableKind::JobPlans | TableKind::Routines => return None,
@@ -37,7 +38,7 @@ fn key_columns(kind: TableKind, columns: &Columns) -> Option<Vec<usize>> {
     )
 }
 
-/// The likeliest comes first.
+/// The ways to treat repeated ids in this kind of table, the likeliest first.
 fn meanings(kind: TableKind, columns: &Columns) -> &'static [Repeated] {
     use Repeated::*;
     match kind {
@@ -88,7 +89,7 @@ impl PreparedTable<'_> {
         let row = |index| grid.rows(index).next().unwrap_or_default();
         let mut remarks = Remarks::new(columns, options);
         let mut repeated_keys = Vec::new();
-        // The cells that change in a row. It is left out if there are none.
+        // The changed cells, by row index. An empty list means that the row is removed.
         let mut edits: HashMap<usize, Vec<(usize, String)>> = HashMap::default();
         let (mut repeats, mut is_across_sheets, mut are_in_other_places) = (0, false, true);
         for group in groups {
@@ -180,8 +181,8 @@ fn remedy(meaning: Repeated) -> &'static str {
     }
 }
 
-/// The cells of one row that stands for all these. It has the status of the last. Of any other cells that are not
-/// amounts or places, the first that is filled counts.
+/// Combines the rows into one, as (column, text). Amounts are added up, bins are listed, and the status and the
+/// completion day come from the last row with a status. Other columns take their first filled cell.
 fn summed(rows: &[Row], columns: &Columns) -> Vec<(usize, String)> {
     let last_status = rows.iter().rfind(|&&row| !columns.cell(row, ColumnRole::Status).is_empty());
     let of_column = |(column, role): (usize, &Option<ColumnRole>)| {

@@ -53,7 +53,7 @@ impl Vocabulary {
         }
     }
 
-    /// The same for a cell of a row, in the calendar of its workbook.
+    /// Like [`Self::date`], for a cell of a row. Allows for workbooks that count days from 1904.
     pub fn date_in(
         &self,
         row: Row,
@@ -83,7 +83,7 @@ impl Vocabulary {
         Written::read(&format!("{day}.{month}.{year}"))
     }
 
-    /// Our status for a cell that is, or begins with, one of ours or a word that is known to mean one.
+    /// The status for a cell that is one of the workflow's statuses, or that is or begins with a known synonym.
     pub fn status(&self, cell: &str, workflow: &Workflow) -> Option<Status> {
         if let Ok(status) = workflow.find(cell) {
             return Some(status.clone());
@@ -105,7 +105,8 @@ impl Vocabulary {
         .cloned()
     }
 
-    /// What follows "Completed" may take it back: "50%", "except the painting", "by Friday". A name or a past day does not.
+    /// Whether the text after "Completed" is only a name or a date. Other text, such as "50%", "except the painting" or
+    /// "by Friday", may mean that the work is not complete.
     fn says_only_who_or_when(&self, rest: &str) -> bool {
         const BY: [&str; 7] = ["by", "por", "par", "von", "durch", "da", "door"];
         let rest = rest.trim_start_matches(|c: char| !c.is_alphanumeric());
@@ -192,7 +193,7 @@ pub fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Reads "1.5", "90 min", "1:30" or "1:30:00". No row of a list is a job of more than a year of hours.
+/// Reads "1.5", "90 min", "1:30" or "1:30:00". Returns None for more than a year's worth of hours.
 pub fn hours(cell: &str, is_in_minutes: bool) -> Option<f64> {
     const MOST_HOURS: f64 = 8760.0;
     let hours = match amount::read_from_sheet(cell) {
@@ -207,7 +208,7 @@ pub fn shift_hours(cell: &str) -> Result<Hours> {
     let times = cell
         .split(|c: char| !c.is_ascii_digit() && c != ':')
         .filter(|it| it.len() > 3 && it.contains(':'));
-    // Without their minutes, two numbers are hours only between these words: "Shift 1 of 3" has none.
+    // Two numbers without minutes are hours only in "from 8 to 17" or its Russian form, not in "Shift 1 of 3".
     let words = cell.to_lowercase();
     let bare = match words.split_whitespace().collect_vec()[..] {
         ["с", from, "до", to] | ["from", from, "to", to] => Some((from, to)),
@@ -219,8 +220,8 @@ pub fn shift_hours(cell: &str) -> Result<Hours> {
     }
 }
 
-/// The beginnings of a text that end before one of its first spaces, the longest first. They stand for the whole, as
-/// "completed" does for "completed by plumbers". A very short word, such as "can", does not.
+/// The first three, two and one words of a longer text, in that order, so that "completed by plumbers" can be read as
+/// "completed". A prefix of three bytes or fewer, such as "can", is skipped.
 pub fn first_words(cell: &str) -> impl Iterator<Item = &str> {
     const MOST_WORDS: usize = 3;
     let ends = cell
@@ -231,7 +232,7 @@ pub fn first_words(cell: &str) -> impl Iterator<Item = &str> {
     ends.into_iter().rev().filter(|start| start.len() > 3)
 }
 
-/// Short, with a digit and hardly a space, such as "P-101" and "40001".
+/// Whether the cell is short, has a digit and has at most one space, like "P-101" and "40001".
 pub fn is_code(cell: &str) -> bool {
     cell.len() <= 40
         && cell.contains(|c: char| c.is_ascii_digit())

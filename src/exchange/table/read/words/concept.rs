@@ -1,4 +1,4 @@
-//! What the words of a heading stand for, in any language, from `assets/headings.toml`.
+//! Maps the words of a heading, in many languages, to concepts. The words are listed in `assets/headings.toml`.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::LazyLock;
@@ -45,7 +45,7 @@ pub struct Pattern {
     pub concepts: Vec<Concept>,
     /// 0 if such a heading surely means the role, 1 if it likely does, and 2 if it may.
     pub tier: usize,
-    /// Its place among those of its tier.
+    /// The pattern's position in the list of its tier.
     pub rank: usize,
 }
 
@@ -55,7 +55,7 @@ pub struct Headings {
     pub patterns: Vec<Pattern>,
 }
 
-/// What the words of a text stand for.
+/// The concepts found in a text, and the number of its words that are not known.
 #[derive(Default)]
 pub struct Sense {
     pub concepts: Vec<Concept>,
@@ -104,7 +104,7 @@ impl Headings {
         let mut sense = Sense::default();
         let mut rest = &words[..];
         while let [word, ..] = rest {
-            // An entry such as "on hand" goes before its single words.
+            // A phrase such as "on hand" has priority over its single words.
             let phrase = (1..=rest.len().min(3))
                 .rev()
                 .find_map(|length| Some((length, *self.concepts.get(&rest[..length].concat())?)));
@@ -139,7 +139,7 @@ impl Headings {
             {
                 return Some([vec![first], others].concat());
             }
-            // A short stem with a long ending is more likely some other word: "partial" is no part.
+            // A short stem with a long ending is more likely another word: "partial" does not mean "part".
             let ending = rest.chars().count();
             if ending <= LONGEST_ENDING && ending + SHORTEST_STEM <= stem.chars().count() + 1 {
                 return Some(vec![first]);
@@ -162,7 +162,7 @@ impl Headings {
         near.map(|(_, concept)| *concept).all_equal_value().ok().map(|concept| vec![concept])
     }
 
-    /// Takes the longest known word at each place.
+    /// Reads text in a script without spaces, by taking the longest known word at each position.
     fn read_unspaced(&self, mut text: &str, sense: &mut Sense) {
         let mut has_unknown = false;
         while let Some(first) = text.chars().next() {

@@ -20,7 +20,7 @@ pub fn read(cell: &str) -> Option<Every> {
     Every::first_of(&rules).ok()
 }
 
-/// Such as "4 раза в год" or "twice a year", where the times part the year into whole months.
+/// Reads text such as "4 раза в год" or "twice a year", if the interval is a whole number of months.
 fn times_a_year(cell: &str) -> Option<String> {
     let tokens = tokens(cell);
     if let Some(known) = VOCABULARY.frequencies.meaning(&tokens.concat()) {
@@ -34,7 +34,7 @@ fn times_a_year(cell: &str) -> Option<String> {
         .then(|| format!("{} month", 12 / times))
 }
 
-/// Whether it says a frequency by a word of its own, as "weekly" and "every 2 weeks" do, and "2 h" or "Mon" does not.
+/// Whether the cell gives a frequency in words, as "weekly" and "every 2 weeks" do, but "2 h" and "Mon" do not.
 pub fn is_in_words(cell: &str) -> bool {
     let is_word = |word: &String| word.len() > 4 && !word.starts_with(|c: char| c.is_ascii_digit());
     let has_period =
@@ -88,7 +88,7 @@ fn rules(cell: &str) -> Option<Vec<String>> {
     (number.is_none() && !rules.is_empty()).then_some(rules)
 }
 
-/// The numbers and the words. The groups of "10.000" make one number.
+/// Splits the cell into numbers and words. "10.000" is one number.
 fn tokens(cell: &str) -> Vec<String> {
     let mut tokens: Vec<String> = Vec::new();
     for word in plain_words(cell) {

@@ -9,9 +9,10 @@ use crate::exchange::{ColumnRole, TableKind};
 
 /// The strengths of the three tiers of patterns.
 const TIERS: [f32; 3] = [1.0, 0.75, 0.5];
-/// The strength of a heading that the vocabulary lists whole.
+/// The strength of a heading that appears as a whole in the vocabulary.
 const LISTED: f32 = 0.8;
-/// What is left of a heading's strength for each word that is not known, and for a concept that its pattern lacks.
+/// The factors that reduce a heading's strength: for each unknown word, and for each concept that the pattern lacks.
+/// Such a concept may be harmless, may narrow the meaning, or may be unrelated ("foreign").
 const WITH_UNKNOWN_WORD: f32 = 0.8;
 const WITH_HARMLESS_WORD: f32 = 0.95;
 const WITH_QUALIFYING_WORD: f32 = 0.85;
@@ -19,12 +20,13 @@ const WITH_FOREIGN_WORD: f32 = 0.25;
 /// The share of its strength that the first part of a heading such as "Due (local)" has, and that a later part has.
 const FIRST_PART: f32 = 0.9;
 const LATER_PART: f32 = 0.65;
-/// Each place further down a list costs so much, which only breaks ties.
+/// The strength lost for each position further down a list. It is small, and only breaks ties.
 const PLACE_IN_LIST: f32 = 0.002;
-/// From this strength on, a heading is taken at its word unless the cells rule that out.
+/// A heading with at least this strength decides the role, unless the cells rule the role out.
 pub const CLEAR: f32 = 0.7;
 
-/// In "Hours (downtime)" the bracket is the point. A part of a heading counts for little if another has one of these.
+/// Concepts that change the meaning of a heading, as in "Hours (downtime)". One part of a heading counts for little if
+/// another part has one of these concepts.
 const CHANGE_THE_MEANING: [Concept; 14] = {
     use Concept::*;
     [
@@ -35,12 +37,13 @@ const CHANGE_THE_MEANING: [Concept; 14] = {
 
 pub struct Heading {
     pub sense: Sense,
-    /// It is marked as that of a named field.
+    /// Whether the heading starts with [`FIELD_PREFIX`], which marks a named field.
     pub is_field: bool,
-    /// Its words as they are written, and as the vocabulary lists them.
+    /// The heading's words in lower case, joined with hyphens as in the name of a role.
     plain: String,
+    /// The heading as a key into the vocabulary.
     key: String,
-    /// The same for the parts of "Due (dd/mm/yyyy)", "workorder.wonum" or "Срок / Due".
+    /// The key and the concepts of each part of "Due (dd/mm/yyyy)", "workorder.wonum" or "Срок / Due".
     parts: Vec<(String, Sense)>,
 }
 
@@ -69,22 +72,22 @@ impl Heading {
         self.sense.has(concept)
     }
 
-    /// "Min" is either a minimum or minutes, and over a time it is minutes.
+    /// Whether a column of durations is in minutes. There "Min" means minutes, though it is parsed as "minimum".
     pub fn is_of_minutes(&self) -> bool {
         self.has(Concept::Minutes) || self.has(Concept::Minimum)
     }
 
-    /// Whether it is about an order or about a request, if it says.
+    /// `Order` or `Request`, if the heading mentions either.
     pub fn subject(&self) -> Option<Concept> {
         [Concept::Order, Concept::Request].into_iter().find(|&it| self.has(it))
     }
 
-    /// Whether it is the very name of a role. Beside "Asset ID", a plain "Asset" is not the id.
+    /// Whether the heading is exactly the role's name. "Asset" never counts, because "Asset ID" may be the id column.
     pub fn is_name_of(&self, role: ColumnRole) -> bool {
         self.plain == role.name() && role != ColumnRole::Asset
     }
 
-    /// The one period or unit of a meter that it names, as "Interval (days)" and "Odometer, km" do.
+    /// The unit that the heading names, if it names exactly one, as "Interval (days)" and "Odometer, km" do.
     pub fn unit(&self) -> Option<&'static str> {
         use Concept::*;
         let units = [
@@ -103,7 +106,7 @@ impl Heading {
             .map(|(_, unit)| unit)
     }
 
-    /// From 0 to 1.
+    /// How strongly the heading suggests the role, from 0 to 1.
     pub fn strength(&self, kind: TableKind, role: ColumnRole) -> f32 {
         if self.is_name_of(role) {
             return 1.0;
@@ -123,7 +126,7 @@ impl Heading {
         strongest
     }
 
-    /// Whether all its words are known, or it clearly means a role in some kind of table.
+    /// Whether the heading has several concepts and no unknown word, or clearly means a role in some kind of table.
     pub fn is_known(&self) -> bool {
         if self.key.is_empty() {
             return false;
@@ -148,7 +151,8 @@ fn strength(key: &str, sense: &Sense, kind: TableKind, role: ColumnRole) -> f32 
         best = best.max(strength);
         is_fully_explained |= share == 1.0;
     }
-    // The lists do not say which of their names are vague, as "Date" is. The patterns do.
+    // A full match of a pattern has priority over the vocabulary, because only patterns show which names, such as
+    // "Date", are vague.
     if is_fully_explained { best + listed * PLACE_IN_LIST * 5.0 } else { best.max(listed) }
 }
 

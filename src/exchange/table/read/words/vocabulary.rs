@@ -1,4 +1,4 @@
-//! The names that columns, statuses, purposes and priorities go by elsewhere, from `assets/vocabulary.toml`.
+//! The names that other programs use for columns, statuses, purposes and priorities, from `assets/vocabulary.toml`.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::LazyLock;
@@ -46,9 +46,9 @@ pub struct Vocabulary {
     pub purposes: Words,
     pub priorities: Words,
     pub truths: Words,
-    /// Each means a rule such as "3 month".
+    /// Words such as "quarterly", each mapped to a rule such as "3 month".
     pub frequencies: Words,
-    /// The same, or nothing for a word that only joins the others.
+    /// Words such as "week", each mapped to a rule. A linking word such as "every" is mapped to an empty string.
     pub periods: Words,
     pub months: Words,
     pub totals: Words,
@@ -56,7 +56,7 @@ pub struct Vocabulary {
     pub registers: HashMap<String, Words>,
 }
 
-/// For each key, what it can mean, and how far down that meaning's list it stands.
+/// For each key, its possible meanings, each with the key's position in that meaning's list of words.
 #[derive(Default)]
 pub struct Words(HashMap<String, Vec<(String, usize)>>);
 

@@ -1,4 +1,4 @@
-//! The heading of a calendar of routines: its months or frequencies, and the columns beside them.
+//! Finds the header of a calendar of routines: its month or frequency columns, and the other columns beside them.
 
 use chrono::{Datelike, NaiveDate};
 use itertools::Itertools;
@@ -14,7 +14,7 @@ use crate::language::tr;
 use crate::model::text::filled;
 use crate::plan::recurrence::Every;
 
-/// What a column of marks stands under.
+/// The heading of a column of marks.
 #[derive(Clone)]
 pub enum Slot {
     Frequency(Every),
@@ -22,14 +22,15 @@ pub enum Slot {
     Day(NaiveDate),
 }
 
-/// The heading of a calendar.
+/// The header of a calendar.
 pub struct Frame<'a> {
-    /// The index of the first row below it.
+    /// The index of the first row below the header.
     pub first_row: usize,
+    /// The columns of marks, each with its index.
     pub slots: Vec<(usize, Slot)>,
     /// The other columns, each with its name and its role.
     labels: Vec<(usize, &'a str, Option<ColumnRole>)>,
-    /// A column that only says "P" or "E", or the like, for the rows of what is planned and of what was done.
+    /// A column that only holds a pair of labels such as "P" and "E", which mark rows as planned or as done.
     plan_or_done: Option<usize>,
 }
 
@@ -48,7 +49,7 @@ impl Slot {
         if let Self::Frequency(every) = self { Some(every.clone()) } else { None }
     }
 
-    /// Whether a cell is this column's heading again, as at the top of each printed page.
+    /// Whether the cell repeats this column's heading, as happens at the top of each printed page.
     pub fn is_headed(&self, cell: &str) -> bool {
         match self {
             Self::Frequency(every) => {
@@ -104,7 +105,7 @@ impl<'a> Frame<'a> {
         for column in (0..near.iter().map(|row| row.cells().len()).max()?)
             .filter(|column| slots.iter().all(|(slot, _)| slot != column))
         {
-            // The heading may stand beside the months, or a row or two above them. A title has its row to itself.
+            // The heading may be in the row of months, or up to two rows above. A row with one cell is a title.
             let above = near[..=index.min(2)].iter().rev().filter(|row| row.width() > 1);
             let name =
                 above.map(|row| row.cell(column)).find(|name| !name.is_empty()).unwrap_or_default();
@@ -134,8 +135,9 @@ impl<'a> Frame<'a> {
         Some(frame)
     }
 
-    /// Of "Machine" and "Machine no.", the second is the asset, and with a name alone the name is. Of "Unit" and
-    /// "Equipment", the one with far fewer values is where the other stands.
+    /// Decides which of two columns identifies the asset. With "Machine" and "Machine no.", the number does. With only
+    /// a name column, the name does. With "Unit" and "Equipment", the first column is the location if it has at most
+    /// half as many distinct values.
     fn settle_assets(&mut self, variety: impl Fn(usize) -> usize) {
         let place_of = |role| self.labels.iter().position(|(.., found)| *found == Some(role));
         let Some(second) = place_of(ColumnRole::AssetName) else { return };
@@ -161,8 +163,9 @@ impl<'a> Frame<'a> {
         self.column(role).map_or("", |column| cells::id(row.cell(column)))
     }
 
+    /// The row's marks, each with the heading of its column. Empty cells, "-" and "0" are skipped.
     pub fn marks<'r>(&self, row: Row<'r>) -> impl Iterator<Item = (&Slot, &'r str)> {
-        // The day on which it is to be done is as good as a cross.
+        // A date in the cell counts as a cross.
         let as_mark = |cell: &'r str| {
             if cell.len() >= 8 && matches!(VOCABULARY.date(cell, None), Ok(Some(_))) {
                 "x"
@@ -174,7 +177,8 @@ impl<'a> Frame<'a> {
         cells.filter(|(_, cell)| !matches!(*cell, "" | "-" | "0"))
     }
 
-    /// What is to be done, after the part of the asset that it is done to.
+    /// The description of the work. If there is no asset column, the location column names a part of the asset and is
+    /// put first, as in "Gearbox: check oil".
     pub fn task(&self, row: Row) -> Option<String> {
         let task = filled(self.cell(row, ColumnRole::Description))?;
         let part = self.cell(row, ColumnRole::Location);
@@ -182,7 +186,7 @@ impl<'a> Frame<'a> {
         Some(if is_of_section && !part.is_empty() { format!("{part}: {task}") } else { task })
     }
 
-    /// A line for each cell of a row that has a heading and no other use.
+    /// A line such as "Make: Acme" for each filled cell whose column has a heading but no role.
     pub fn other_cells(&self, row: Row) -> Vec<String> {
         let unused = self.labels.iter().filter(|(column, name, role)| {
             role.is_none() && !name.is_empty() && Some(*column) != self.plan_or_done
@@ -193,7 +197,7 @@ impl<'a> Frame<'a> {
             .collect()
     }
 
-    /// Whether it is the row "Actual" that stands under a row "Plan".
+    /// Whether the row records work done, like an "Actual" row under a "Plan" row.
     pub fn is_of_work_done(&self, row: Row) -> bool {
         if let Some(column) = self.plan_or_done {
             return !row.cell(column).is_empty() && !is_plan(row.cell(column));
@@ -251,8 +255,8 @@ impl<'a> Frame<'a> {
     }
 }
 
-/// The columns that a row heads with two or more months, or frequencies. A month also heads the unnamed columns
-/// after it, which are its weeks.
+/// The month or frequency columns, if `row` is a header with two or more of them. Columns without a heading after a
+/// month are the further weeks of that month.
 fn slots(row: Row, next: Option<Row>, today: NaiveDate) -> Option<Vec<(usize, Slot)>> {
     let months = row
         .cells()
@@ -265,7 +269,7 @@ fn slots(row: Row, next: Option<Row>, today: NaiveDate) -> Option<Vec<(usize, Sl
         .filter(|((_, a), (_, b))| b.month() == a.month() % 12 + 1)
         .count();
     let different = months.iter().map(|(_, month)| month.month()).dedup().count();
-    // Two dates side by side are more likely those of one job.
+    // Two dates side by side are more likely the dates of one job than headings.
     let are_named =
         months.iter().all(|&(column, _)| row.cell(column).contains(char::is_alphabetic));
     if in_order > 0
@@ -299,7 +303,7 @@ fn slots(row: Row, next: Option<Row>, today: NaiveDate) -> Option<Vec<(usize, Sl
             && !cell.contains(char::is_alphabetic)
             && cell.contains(|c: char| c.is_ascii_digit())
     });
-    // A row of routines has a frequency beside its hours, and the next row has them too.
+    // A data row can look like a header: it has a frequency beside a number of hours. But then so does the next row.
     let is_repeated_below = slots
         .iter()
         .all(|(column, _)| next.is_some_and(|next| frequency::read(next.cell(*column)).is_some()));

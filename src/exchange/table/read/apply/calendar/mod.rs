@@ -1,4 +1,4 @@
-//! Reads routines that stand as marks under frequencies or months, or as the tags of assets under months.
+//! Reads routines from a calendar layout: marks under frequencies or months, or asset tags under months.
 
 mod frame;
 
@@ -18,18 +18,18 @@ use crate::model::text::{few, filled, join, same};
 use crate::plan::recurrence::Every;
 use frame::{Frame, Slot};
 
-/// A mark is a letter, a sign or a short code such as "ТО-2". Anything longer is a remark, or a tag.
+/// A mark is a letter, a symbol or a short code such as "ТО-2". Longer text is a remark or an asset tag.
 const LONGEST_MARK: usize = 6;
 
 pub struct Calendar {
     pub routines: Vec<ListedRoutine>,
     pub columns: Vec<ColumnReport>,
-    /// The lines that have marks, and of which no routine could be made.
+    /// The numbers of the lines that have marks but gave no routine.
     unread: Vec<String>,
 }
 
 impl Calendar {
-    /// None unless the table is laid out so, and has a routine in it.
+    /// Returns None unless the table has a calendar layout and at least one routine.
     pub fn read(
         grid: &Grid,
         columns: &Columns,
@@ -49,7 +49,7 @@ impl Calendar {
         let are_tags = !says_how_often
             && frame.column(ColumnRole::Asset).is_none_or(|column| column > frame.slots[0].0)
             && cells.iter().filter(|cell| is_tag(cell)).count() * 3 > cells.len();
-        // Small numbers are days of the month, if there are crosses beside them to show that this is a plan.
+        // Small numbers are days of the month, provided that other cells have marks, which show that this is a plan.
         let has_days = most_are(&|cell| is_mark(cell) || matches!(cell.parse(), Ok(1..=31_u8)))
             && cells.iter().any(|cell| is_mark(cell) && *cell != "1");
         if are_tags {
@@ -63,7 +63,7 @@ impl Calendar {
         (!calendar.routines.is_empty()).then_some(calendar)
     }
 
-    /// Whether six months or more head the columns of a table, whatever stands under them.
+    /// Whether the header has six or more month (or week) columns, whatever their cells hold.
     pub fn has_half_a_year(grid: &Grid, today: NaiveDate) -> bool {
         Frame::find(grid, today)
             .is_some_and(|frame| frame.slots.iter().filter_map(|(_, slot)| slot.day()).count() >= 6)
@@ -95,7 +95,8 @@ impl Calendar {
         Ok(self.routines.clone())
     }
 
-    /// A row with no marks is the heading of a section. It names the asset, unless a column does.
+    /// Reads a calendar whose cells are marks. A row with no marks and no frequency is a section heading, which names
+    /// the asset unless a column does.
     fn read_marks(&mut self, frame: &Frame, rows: &[Row], columns: &Columns, today: NaiveDate) {
         let read_every = |cell: &str| frequency::read(columns.ours(ColumnRole::Every, cell));
         let (mut section, mut named_asset, mut asset_name, mut place) = ("", "", "", "");
@@ -128,7 +129,7 @@ impl Calendar {
                 found.push((task.clone(), every, first_day));
             } else {
                 for (slot, mark) in &marks {
-                    // "3M" under "Monthly" says more than its column does. A bare "M" does not.
+                    // The mark "3M" overrides the heading "Monthly". A single letter such as "M" does not.
                     let own = read_every(mark).filter(|_| mark.chars().count() > 1);
                     found.extend(
                         slot.frequency().map(|every| (task.clone(), own.unwrap_or(every), None)),
@@ -136,7 +137,7 @@ impl Calendar {
                 }
                 found.extend(by_spacing(&marks, task.as_deref()));
             }
-            // Under the months, a row of numbers alone gives the weeks.
+            // A row of only numbers under the months holds week numbers, and is not reported as unread.
             let is_of_weeks = said_every.is_empty()
                 && asset.is_empty()
                 && !marks.iter().any(|(_, cell)| cell.contains(char::is_alphabetic));
@@ -155,7 +156,8 @@ impl Calendar {
         }
     }
 
-    /// The first cell of a row names its work. A row of words above says what is done in each month.
+    /// Reads a calendar whose cells are asset tags. The first cell of a row names the work. An earlier row of words
+    /// gives the task for each month.
     fn read_tags(&mut self, frame: &Frame, rows: &[Row], today: NaiveDate) {
         let mut tags: Vec<(Row, &str, String, &Slot)> = Vec::new();
         let (mut label, mut tasks) = ("", None);
@@ -192,7 +194,8 @@ impl Calendar {
     }
 }
 
-/// A day of the calendar that has gone by is taken as done, and the routine goes on from this month.
+/// Makes a routine. Calendar days before the current month are assumed to be done, so the first due date is in this
+/// month or later.
 fn listed(
     row: Row,
     asset: &str,
@@ -216,7 +219,9 @@ fn listed(
     }
 }
 
-/// Like marks that are evenly spread over the year are one routine. Any others are each yearly.
+/// Turns the marks of one row into routines, as (description, frequency, first day). Identical marks that are evenly
+/// spaced over the year give one routine: crosses in Jan, Apr, Jul and Oct mean every 3 months. Otherwise each mark
+/// gives a yearly routine: crosses in Jan and Mar give two.
 fn by_spacing(
     marks: &[(&Slot, &str)],
     task: Option<&str>,
@@ -265,7 +270,7 @@ fn by_spacing(
     routines
 }
 
-/// The days of the month on which work is to be done are all one kind of mark.
+/// Replaces a number (a day of the month) with "x", so that different days count as the same kind of mark.
 fn number_as_cross(mark: &str) -> &str {
     let is_number =
         mark.starts_with(|c: char| c.is_ascii_digit()) && !mark.contains(char::is_alphabetic);

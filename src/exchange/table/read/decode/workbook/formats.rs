@@ -1,6 +1,6 @@
-//! The number formats that change what a cell says: percentages, and the padded digits of an id.
+//! The number formats that change the meaning of a cell: percentages, and ids with leading zeros or a prefix.
 //!
-//! Other formats only round or decorate a number, which is better read in full.
+//! Other formats only round or decorate a number, so the full stored number is read instead.
 
 use calamine::Data;
 
@@ -9,7 +9,7 @@ use super::{clock_text, text};
 #[derive(Debug, Clone, PartialEq)]
 pub enum NumberFormat {
     Percent,
-    /// None stands for a digit.
+    /// The characters of the pattern. None is a placeholder for a digit.
     Digits(Vec<Option<char>>),
 }
 
@@ -47,7 +47,7 @@ impl NumberFormat {
         }
         let places = pattern.iter().filter(|place| place.is_none()).count();
         let digits = format!("{number:0places$.0}");
-        // The first place takes all the digits that the others have no room for.
+        // The first placeholder takes all the digits that the other placeholders have no room for.
         let (first, rest) = digits.split_at(digits.len() + 1 - places);
         let mut pieces = [first].into_iter().chain(rest.split_inclusive(|_| true));
         let piece = |place: &Option<char>| {
@@ -57,7 +57,7 @@ impl NumberFormat {
     }
 }
 
-/// Whether a text before a number makes an id of it, as "WO-" does, and does not name a currency, as "EUR " does.
+/// Whether text before a number is the prefix of an id, like "WO-", and not a currency, like "EUR ".
 pub fn is_prefix_of_id(prefix: &str) -> bool {
     let may_be_currency = prefix.len() == 3 && prefix.bytes().all(|it| it.is_ascii_uppercase());
     prefix.starts_with(char::is_alphabetic)
@@ -65,7 +65,7 @@ pub fn is_prefix_of_id(prefix: &str) -> bool {
         && !may_be_currency
 }
 
-/// What a cell shows, where that is not the text of what it stores.
+/// The text that a cell displays, if it differs from the stored value.
 pub fn shown(data: &Data, format: Option<&NumberFormat>) -> Option<String> {
     match data {
         Data::Float(number) => format?.show(*number),
@@ -78,7 +78,7 @@ pub fn shown(data: &Data, format: Option<&NumberFormat>) -> Option<String> {
     }
 }
 
-/// Makes "2:30" of "PT02H30M00S".
+/// Converts "PT02H30M00S" to "2:30".
 fn iso_duration(written: &str) -> Option<String> {
     let (sign, unsigned) = written.strip_prefix('-').map_or(("", written), |rest| ("-", rest));
     let mut seconds = 0.0;

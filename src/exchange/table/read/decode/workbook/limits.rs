@@ -14,7 +14,7 @@ const MIB: u64 = 1 << 20;
 const ALWAYS_ALLOWED: u64 = 64 * MIB;
 /// No workbook may grow beyond this size.
 const NEVER_EXCEEDED: u64 = 2048 * MIB;
-/// How many times its own size a workbook may grow to. Only long runs of the same bytes pack better.
+/// The largest allowed ratio of unpacked size to file size. Only long runs of the same bytes compress better.
 const MOST_GROWTH: u64 = 200;
 
 /// How many more bytes a workbook may grow by.
@@ -41,9 +41,9 @@ impl Allowance {
     }
 }
 
-/// Unpacks every part and throws it away, since the sizes that a zip file states may be missing or false.
-/// A file that is not a zip file, or is damaged, is left for the workbook's reader to explain.
-/// `look_at` is shown each piece on its way.
+/// Unpacks every part and throws it away, because the sizes that a zip file states may be missing or false. A file that
+/// is damaged or is not a zip file is left for the workbook reader to report. `look_at` is called with each unpacked
+/// chunk.
 pub fn check_unpacked_size(
     bytes: &[u8],
     progress: &Progress,

@@ -1,4 +1,4 @@
-//! XLSX, XLS, XLSB and ODS. Each cell becomes the text that a CSV of the sheet would best have.
+//! Reads XLSX, XLS, XLSB and ODS workbooks. Each cell is converted to text, as in a CSV export of the sheet.
 
 mod formats;
 mod limits;
@@ -25,7 +25,7 @@ const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
 
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
-/// What an XLSX file has anywhere. Each takes another reading of a sheet, which most files can do without.
+/// Which features an XLSX file uses anywhere. Each feature needs an extra pass over a sheet, which most files avoid.
 #[derive(Clone, Copy, Default)]
 struct Features {
     has_merged_cells: bool,
@@ -140,7 +140,7 @@ fn read_cells(
     Ok(())
 }
 
-/// Finds the calendar, the merged cells, and the formulas that have no result.
+/// Finds the date system (1900 or 1904), the merged cells, and the formulas that have no saved result.
 fn read_appearance(
     workbook: &mut Workbook,
     name: &str,
@@ -189,7 +189,7 @@ fn clock_text(seconds: i64) -> String {
     text
 }
 
-/// What a cell stores. What it shows besides is in [`formats::shown`].
+/// The stored value of a cell, as text. [`formats::shown`] gives the displayed text where that differs.
 fn text(data: &Data) -> String {
     match data {
         // A number is rounded to the fifteen digits that a spreadsheet shows, so that 0.1 + 0.2 is 0.3.

@@ -1,7 +1,7 @@
 //! Reads an OpenDocument spreadsheet cell by cell.
 //!
-//! The format says "this cell, a million times" in a few bytes, and the library that reads the other
-//! workbooks would write out all of them before it could be stopped.
+//! The format can say "repeat this cell a million times" in a few bytes. The library that reads the other workbook
+//! formats would expand all the repeats before it could be stopped.
 
 use std::collections::HashSet;
 use std::io::{BufRead, BufReader, Cursor, Read};
@@ -59,11 +59,11 @@ struct Run {
     first_column: usize,
     length: usize,
     text: String,
-    /// Where that is not their text.
+    /// The displayed text, if it differs from `text`.
     shown: Option<String>,
-    /// How many rows each is merged over.
+    /// How many rows each cell is merged over.
     height: usize,
-    /// They hold a formula whose result was not saved.
+    /// Whether the cells hold a formula whose result was not saved.
     is_uncalculated: bool,
 }
 
@@ -235,7 +235,7 @@ impl<R: BufRead> Content<'_, R> {
     }
 }
 
-/// What a cell holds, if its attributes say. Otherwise it holds the text that it shows.
+/// The value in a cell's attributes. If there is none, the cell's value is its displayed text.
 fn value(cell: &BytesStart) -> Result<Option<Data>> {
     for found in cell.attributes().with_checks(false) {
         let found = found.map_err(damaged)?;
@@ -254,7 +254,7 @@ fn value(cell: &BytesStart) -> Result<Option<Data>> {
     Ok(None)
 }
 
-/// What a cell shows, where that says more than its value. `written` is the text that it was saved with.
+/// The displayed text of a cell, if that adds meaning to its value. `written` is the text saved in the file.
 fn shown(cell: &BytesStart, value: &Data, written: String) -> Result<Option<String>> {
     let (prefix, digits) =
         written.split_at(written.trim_end_matches(|c: char| c.is_ascii_digit()).len());

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::exchange::table::read::decode::as_seen::{Appearance, Merged, Place};
 use crate::exchange::table::read::decode::grid::{Grid, Sheet};
 
-/// Well past the widest table that a grid takes, so that a cell further out is still refused.
+/// Columns are clamped to this index. It is far above the grid's limit, so a cell further out is still refused.
 const LAST_COLUMN: usize = 1 << 15;
 
 pub struct SheetBuilder<'a> {
@@ -15,7 +15,7 @@ pub struct SheetBuilder<'a> {
     /// The row that is being gathered, counted from 0, and its filled cells by column.
     row: usize,
     cells: BTreeMap<usize, String>,
-    /// A workbook can name one long text many times, so cells are counted apart from the file's size.
+    /// A workbook can refer to one long text many times, so cells are limited separately from the unpacked size.
     allowance: &'a mut Allowance,
     pub appearance: Appearance,
 }
@@ -44,7 +44,7 @@ impl<'a> SheetBuilder<'a> {
         Ok(())
     }
 
-    /// Says that a cell shows something other than what it stores.
+    /// Records that a cell displays something other than what it stores.
     pub fn show(&mut self, row: usize, column: usize, text: String) -> Result<()> {
         self.allowance.spend((text.len() + size_of::<(Place, String)>()) as u64)?;
         self.appearance.shown.insert(place(row, column), text);
@@ -57,7 +57,7 @@ impl<'a> SheetBuilder<'a> {
         Ok(())
     }
 
-    /// Says that a cell is merged with those below it, down to this row.
+    /// Records that a cell is merged with the cells below it, down to `last_row`.
     pub fn merge(&mut self, row: usize, column: usize, last_row: usize) -> Result<()> {
         if last_row > row {
             self.allowance.spend(size_of::<Merged>() as u64)?;

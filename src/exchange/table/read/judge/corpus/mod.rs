@@ -29,7 +29,7 @@ struct LabelledTable {
 }
 
 impl LabelledTable {
-    /// History is told from requests afterwards, and not by the weights.
+    /// The right kinds. History counts as requests, because the weights do not distinguish the two.
     fn kinds(&self) -> Vec<TableKind> {
         let kinds = self.kinds.iter().map(|name| name.parse::<TableKind>().unwrap());
         kinds.map(|kind| if kind.is_work() { TableKind::Requests } else { kind }).collect()
@@ -39,7 +39,7 @@ impl LabelledTable {
         self.roles.get(role.name()).map_or(&[], Vec::as_slice)
     }
 
-    /// The only date of a log is right as the day of raising and as that of completion.
+    /// If a log has only one date column, that column is right as either the day raised or the day completed.
     fn wrong_roles(&self, reading: &RoleAssignment) -> Vec<ColumnRole> {
         let is_wrong = |&role: &ColumnRole| match reading.of(role) {
             Some(guess) => !guess.columns.iter().any(|column| self.columns(role).contains(column)),
