@@ -1,4 +1,4 @@
-//! Putting dates and classes on items.
+//! Sets the dates and classes of items. The standard links each date or class to its items by an "assignment".
 
 use std::collections::HashMap;
 
@@ -12,7 +12,7 @@ use crate::model::entity::{Id, Ref, Set};
 use crate::model::words::Priority;
 use crate::store::{Classified, Insert};
 
-/// The assignments made in this change. An assignment takes a set of items, so an import needs one
+/// The date and class assignments created in this change. One assignment can hold many items, so an import needs one
 /// for each day or value, not one for each request.
 #[derive(Default)]
 pub(super) struct SharedAssignments {
@@ -21,14 +21,14 @@ pub(super) struct SharedAssignments {
 }
 
 impl Priority {
-    /// Returns the class by which a request is given this priority.
+    /// Returns the class that gives a request this priority.
     pub fn class(self) -> Class {
         Class { id: self.to_string(), ..Class::named(self.name()) }
     }
 }
 
 impl Planner<'_, '_> {
-    /// Sets an item's date in a role. If the date is on that day already, it keeps its time of day.
+    /// Sets an item's date in a role, such as "due". If the date is already on that day, its time of day is kept.
     pub fn set_day(
         &mut self,
         item: impl Into<Ref>,
@@ -63,7 +63,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Gives an item a class in a role, or takes it away.
+    /// Gives an item a class in a role if `is_set` is true, and otherwise removes that class from the item.
     pub(super) fn set_flag(
         &mut self,
         item: Ref,
@@ -92,8 +92,8 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Finds a class in the register by its id, or enters it there. A class that only carries a value
-    /// or a note is not shared, and is always made anew.
+    /// Finds a class in the register by its id, or adds it. A class that only holds a field's value or a note is not
+    /// shared, so a new one is always created.
     pub fn class(&mut self, class: Class) -> Result<Id<Class>> {
         if !class.is_carrier()
             && let Some((id, _)) = self.db().having(Class::id, &class.id)?.first()
@@ -128,7 +128,7 @@ impl Planner<'_, '_> {
         })
     }
 
-    /// Makes `wanted` the item's classes in place of `old`, leaving alone those in both.
+    /// Replaces the item's `old` classes with `wanted`. A class that is in both lists is not touched.
     pub(super) fn replace_classes(
         &mut self,
         item: Ref,
@@ -154,7 +154,7 @@ impl Planner<'_, '_> {
         self.tx.remove_member(assignment, item)
     }
 
-    /// Deletes an instance with everything that it owns or that is about it.
+    /// Deletes an instance, with everything that it owns and every fact about it.
     pub(super) fn remove(&mut self, target: impl Into<Ref>) -> Result<()> {
         self.shared = SharedAssignments::default();
         self.tx.remove(target)

@@ -1,4 +1,4 @@
-//! Failures: when a request's assets were down, what went wrong, why, and what put it right.
+//! Failures: when a request's assets were down, and the problem, the cause and the remedy.
 
 use itertools::Itertools;
 
@@ -29,7 +29,7 @@ impl FailureList {
         ["problem", "cause", "remedy"][self as usize]
     }
 
-    /// What a site starts with. These are stored in English, and shown in the user's language.
+    /// The default words of the list. They are stored in English, and shown in the user's language.
     pub fn usual_words(self) -> &'static [&'static str] {
         match self {
             Self::Problems => &[
@@ -71,6 +71,7 @@ impl FailureList {
         }
     }
 
+    /// The site's own list of words, or the default list if the site has not edited it.
     pub fn words(self, db: &Db) -> Result<Vec<String>> {
         Ok(match db.having(WordList::name, self.name())?.pop() {
             Some((_, own)) => own.words.lines().map(String::from).collect(),
@@ -78,12 +79,13 @@ impl FailureList {
         })
     }
 
-    /// In the order of [`Self::ALL`].
+    /// The words of each list, in the order of [`Self::ALL`].
     pub fn words_of_all(db: &Db) -> Result<[Vec<String>; 3]> {
         Ok([Self::Problems.words(db)?, Self::Causes.words(db)?, Self::Remedies.words(db)?])
     }
 
-    /// Spells a word as the list does, if the list has it in any case or language.
+    /// Returns the list's spelling of a typed word, which may be in any case or language. A word that is not in the
+    /// list is returned as typed. None if nothing was typed.
     pub fn spelt(words: &[String], typed: &str) -> Option<String> {
         let typed = filled(typed)?;
         let known = words.iter().map(String::as_str);
@@ -104,7 +106,8 @@ pub fn is_still_down(db: &Db, open: Id<WorkRequest>) -> Result<bool> {
     Ok(of(db, open)?.is_some_and(|it| it.down.is_some() && it.up.is_none()))
 }
 
-/// When the assets were up again. If nobody has said, that is when the request was closed. None while they are down.
+/// When the assets were up again. If no time was recorded, this is when the request was closed.
+/// None while the assets are still down.
 pub fn up_time(
     db: &Db,
     settings: &Settings,
@@ -120,7 +123,7 @@ pub fn up_time(
 }
 
 impl Site {
-    /// The assets that are down now, each with since when.
+    /// The assets that are down now, each with the time when it went down.
     pub fn assets_down(&self) -> Result<Vec<(Id<Asset>, Time)>> {
         let mut down = Vec::new();
         for (id, since) in self.db().failures_still_down(&self.settings.closed_statuses())? {
@@ -135,7 +138,7 @@ impl Site {
             .collect())
     }
 
-    /// Since when an asset, or any below it, has been down.
+    /// Like `assets_down`, but only for this asset and the assets below it.
     pub fn down_at_or_below(&self, asset: Id<Asset>) -> Result<Vec<(Id<Asset>, Time)>> {
         let mut found = Vec::new();
         for (down, since) in self.assets_down()? {
@@ -187,7 +190,7 @@ impl Site {
 }
 
 impl Planner<'_, '_> {
-    /// Records or corrects a failure. One that says nothing is taken away.
+    /// Records or corrects a failure. A failure with no values is deleted.
     pub fn record_failure(&mut self, failure: Failure) -> Result<Done> {
         let (request, name) =
             (failure.work_request, label::short(self.db(), failure.work_request)?);
@@ -195,7 +198,7 @@ impl Planner<'_, '_> {
         Ok(Done::on(request, phrase!("Recorded the failure of {name}", name)))
     }
 
-    /// Adds to the change that raised a request.
+    /// Records the failure of a request that was just raised, in the same change. Returns `raised` unchanged.
     pub fn with_failure(
         &mut self,
         raised: Done,
@@ -243,7 +246,7 @@ impl Planner<'_, '_> {
         self.tx.put(old, failure).map(drop)
     }
 
-    /// Takes the words of each list, in the order of [`FailureList::ALL`]. Failures keep the words that they have.
+    /// Replaces the words of each list, in the order of [`FailureList::ALL`]. Recorded failures keep their words.
     pub fn edit_failure_lists(&mut self, lists: [Vec<String>; 3]) -> Result<Done> {
         for (list, typed) in FailureList::ALL.into_iter().zip(lists) {
             let usual = list.usual_words().iter().map(|&word| word.into()).collect_vec();

@@ -1,7 +1,7 @@
-//! What an importer may do beyond the operations, and what follows from the records that it has changed.
+//! The extra access that importers have to a change, and the side effects of the records that an import updates.
 //!
-//! A merge writes statuses and dates as a file has them. Work that a file completes then takes the same path
-//! as work that is completed on the desk, so it uses its parts and costs its hours exactly once.
+//! A merge writes statuses and dates as they are in the file. Work that the file completes then goes through the same
+//! code as work completed on the desk, so its parts are used and its hours are costed exactly once.
 
 use chrono::NaiveDate;
 
@@ -26,9 +26,9 @@ pub(super) struct BeforeImport {
     history: Vec<(Status, Option<Moment>)>,
     work_done: Option<Actual>,
     checks: Vec<CheckLine>,
-    /// The sender had not yet heard that it was completed.
+    /// The sender of the file did not yet know that this work was completed.
     is_completion_unknown: bool,
-    /// The file completes it, and it is reopened on purpose.
+    /// The file completes this work, but the work is deliberately reopened.
     is_kept_open: bool,
 }
 
@@ -42,19 +42,19 @@ impl BeforeImport {
 pub trait Importing<'tx> {
     fn tx(&mut self) -> &mut Tx<'tx>;
 
-    /// Ends the change, with what the journal is to say of it.
+    /// Ends the change, with this summary for the journal.
     fn finish(&self, summary: Phrase) -> Done;
 
-    /// To be called before a record that is in the store is updated.
+    /// Remembers the state of a stored record. Call this before the record is updated.
     fn before_update(&mut self, record: Ref) -> Result<()>;
 
-    /// Says that the sender wrote the file without knowing that this work was completed.
+    /// Notes that the sender wrote the file without knowing that this work was completed.
     fn completion_was_unknown(&mut self, record: Ref);
 
-    /// Sets the status that a request had before the file completed it.
+    /// Reopens a request that the file has completed, by setting its `earlier` status again.
     fn keep_open(&mut self, request: Ref, earlier: &StatusEntry) -> Result<()>;
 
-    /// Gives the updated records all the effects that the same changes have on the desk.
+    /// Applies to the updated records all the side effects that the same changes have on the desk.
     fn follow_updates(&mut self) -> Result<()>;
 }
 
@@ -108,7 +108,7 @@ impl<'tx> Importing<'tx> for Planner<'_, 'tx> {
 
     fn follow_updates(&mut self) -> Result<()> {
         let mut updated = std::mem::take(&mut self.before_import);
-        // A request is closed as of the time of its activities, so those come first.
+        // A request's closing time comes from its activities, so the activities are processed first.
         updated.sort_by_key(|before| before.record.kind == Kind::WorkRequest);
         for before in updated {
             if !self.db().exists(before.record)? {
@@ -129,7 +129,7 @@ impl Planner<'_, '_> {
         status::is_completion(&self.settings.workflow, of, status)
     }
 
-    /// Whether a planner has called the work off, as opposed to its being missed or withdrawn.
+    /// Whether this status entry is a planner's cancellation. Missed work and work withdrawn by its owner do not count.
     pub fn is_cancelled_by_hand(&self, of: Ref, entry: &StatusEntry) -> bool {
         match of.kind {
             Kind::WorkRequest => {
@@ -147,8 +147,8 @@ impl Planner<'_, '_> {
         self.add_as_current(of, StatusChange { note: None, ..entry.clone().into() })
     }
 
-    /// A status that was set without knowing of a completion does not reopen the work, even if it is dated later.
-    /// The completion is then set again, so that every site that gets this history reads it the same way.
+    /// Keeps work completed if a later status was set by someone who did not know of the completion. The completion is
+    /// set again, so that every site that receives this history sees the same current status.
     fn keep_completed(&mut self, before: &BeforeImport) -> Result<()> {
         let record = before.record;
         let history = self.db().history(record)?;
@@ -181,7 +181,7 @@ impl Planner<'_, '_> {
             return Ok(());
         }
         let mut change = StatusChange::from(last.clone());
-        // A list may give no date. The work then counts as done now, as it does for `complete`.
+        // An imported list may give no date. The work then counts as done now, as in `complete`.
         if last.at.is_none() && last.by.is_none() && !self.tx.is_receiving() {
             change.at = Some(Moment::Time(self.now));
             self.rewrite_status(&last, change.clone())?;

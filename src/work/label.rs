@@ -1,4 +1,4 @@
-//! What things are called on the screen.
+//! The names under which records are shown on the screen.
 
 use super::plant::{place, tree};
 use crate::error::Result;
@@ -10,17 +10,17 @@ use crate::model::text::{excerpt, join};
 use crate::model::words::NOTE;
 use crate::store::Db;
 
-/// The shortest name that tells a thing from others of its kind: "P-101", "Ada O'Neill", "Bay 2".
+/// The shortest name that identifies a record among others of its kind: "P-101", "Ada O'Neill", "Bay 2".
 pub fn short(db: &Db, item: impl Into<Ref>) -> Result<String> {
     Ok(phrase(db, item)?.into_string())
 }
 
-/// As [`short`], for the journal, since a thing that has no name is described in words.
+/// Like [`short`], but translatable, for the journal. A record with no name is described in words.
 pub fn phrase(db: &Db, item: impl Into<Ref>) -> Result<Phrase> {
     Ok(name_and_explanation(db, item.into())?.0)
 }
 
-/// The name with what explains it: "P-101 Feed pump", "Pump house › Bay 2".
+/// The short name with its description: "P-101 Feed pump", "Pump house › Bay 2".
 pub fn long(db: &Db, item: impl Into<Ref>) -> Result<String> {
     let item = item.into();
     if item.kind == Kind::Location {
@@ -58,12 +58,12 @@ pub fn several(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<Phrase> {
     }
 }
 
-/// The summary of a save: "Edited" if the record had an id before, and otherwise "Added".
+/// The summary of a save: "Edited {name}" if `old_id` is given, and otherwise "Added {name}".
 pub(super) fn added_or_edited<T>(old_id: Option<T>, name: Phrase) -> Phrase {
     if old_id.is_some() { phrase!("Edited {name}", name) } else { phrase!("Added {name}", name) }
 }
 
-/// Returns the short name of a thing and the words that explain it. The second may be empty.
+/// Returns the short name of a record and its description, which may be empty.
 fn name_and_explanation(db: &Db, item: Ref) -> Result<(Phrase, String)> {
     macro_rules! get {
         ($entity:ident) => {

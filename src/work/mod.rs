@@ -1,9 +1,8 @@
-//! What a planner does, in a planner's terms: reading and changing requests, activities, resources,
-//! assignments and registers, under the rules of the trade. The desk, the commands and the importers
-//! all work through here.
+//! The business logic: reading and changing requests, activities, resources, assignments and registers, under the rules
+//! of maintenance planning. The desk (the terminal interface), the commands and the importers all use it.
 //!
-//! Each folder is a subject. Reading is done by functions of a [`Db`]. Each thing that a planner does is an
-//! operation: a method of [`Planner`] that checks it, writes it, and returns a [`Done`] that says what it did.
+//! Each folder covers one subject. Functions that read take a [`Db`]. Each thing that a planner does is an operation: a
+//! method of [`Planner`] that checks its input, writes it, and returns a [`Done`] that describes the change.
 
 pub mod activities;
 pub mod attachments;
@@ -52,7 +51,7 @@ use stock::Supply;
 pub const RULES: WorkRules =
     WorkRules { summarise: activities::summary::of_request, breaches: rules::breaches };
 
-/// A store, with the person at it and the customs of their plant.
+/// An open store, with its user, its clock and the settings of the plant.
 pub struct Site {
     pub store: Store,
     pub settings: Settings,
@@ -60,15 +59,16 @@ pub struct Site {
     pub clock: Clock,
     /// The figures that were changed by the upgrade of the store, if opening it upgraded it.
     pub upgrade_changes: Vec<String>,
-    /// For a command, which makes the daily backup before it changes anything. The desk makes it on another thread.
+    /// Set for a command, which makes the daily backup before it changes anything. The desk makes
+    /// the backup on another thread instead.
     pub daily_backups: Option<DailyBackups>,
     /// Counts the times that the store was swapped or written by someone else.
     outside_changes: Cell<u64>,
     open_work: OpenWork,
 }
 
-/// Tells one state of the store from another. The journal's entry alone will not do, since a restore
-/// takes those numbers back.
+/// Identifies a state of the store. The number of the last journal entry is not enough, because restoring a backup
+/// reuses those numbers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Revision {
     outside_changes: u64,
@@ -86,27 +86,27 @@ pub struct Settings {
     pub purpose: String,
     pub workflow: Workflow,
     pub date_order: Option<DateOrder>,
-    /// What Part 21 files are written in unless another is asked for.
+    /// The default schema for writing Part 21 files.
     pub schema: Schema,
-    /// The hours of work that needs no craft, and of a new craft or person. Every head count starts with them.
+    /// The default working hours: for work that needs no craft, for a new craft or person, and for every head count.
     pub usual_hours: Hours,
     pub usual_days: Weekdays,
     /// The percentage of each shift that a proposal keeps free for breakdowns.
     pub reserve: u8,
-    /// What a file of some requests carries besides the work itself.
+    /// What a file of selected requests includes besides the work itself.
     pub sharing: Sharing,
-    /// What amounts of money are shown with. It may be empty.
+    /// The currency shown with amounts of money. It may be empty.
     pub currency: String,
     /// The named fields of assets that are printed on job cards.
     pub printed_asset_fields: Vec<String>,
 }
 
-/// The named fields and notes that may leave the site in a file of some requests.
+/// The named fields and notes that may leave the site in a file of selected requests.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Sharing {
-    /// All the named fields of work, assets and locations.
+    /// Whether all the named fields of work, assets and locations are included.
     pub has_fields: bool,
-    /// The fields of these names, on anything.
+    /// Fields with these names are included, on any kind of record.
     pub field_names: Vec<String>,
     pub has_notes: bool,
 }
@@ -116,7 +116,7 @@ impl Settings {
         Condition::Open { closed: self.closed_statuses() }
     }
 
-    /// Folded.
+    /// The statuses that count as closed, case-folded.
     pub fn closed_statuses(&self) -> Vec<String> {
         self.workflow.closed.iter().map(|status| fold(status)).collect()
     }
@@ -150,11 +150,11 @@ impl Default for Settings {
     }
 }
 
-/// What a change says of itself. Only an operation can make one, so every change ends in an operation.
+/// The description of a change. Only an operation can create a `Done`, so every change must go through an operation.
 pub struct Done {
     /// For the journal and the status line, such as "Added WR-12".
     pub summary: Phrase,
-    /// What to bring into view.
+    /// The record that the desk should show after the change.
     pub subject: Option<Ref>,
     added: Vec<Ref>,
 }
@@ -172,12 +172,12 @@ impl Done {
         Self { subject: subject.map(Into::into), ..Self::new(summary) }
     }
 
-    /// The records that it added, if it is an operation that can add several.
+    /// The records that the operation added. Filled only by operations that can add several.
     pub fn added(&self) -> &[Ref] {
         &self.added
     }
 
-    /// Brings an item into view if it is the only one.
+    /// Makes the item the subject if there is exactly one item.
     fn on_only(items: &[impl Into<Ref> + Copy], summary: Phrase) -> Self {
         match items {
             [only] => Self::on(*only, summary),
@@ -191,15 +191,16 @@ impl Done {
     }
 }
 
+/// The result of a saved change.
 pub struct Outcome {
     pub done: Done,
-    /// What was allowed, but should be known.
+    /// Things that were allowed, but that the user should know about.
     pub warnings: Vec<String>,
-    /// False if the store already was as asked.
+    /// False if the change left the store as it was.
     pub has_changed: bool,
 }
 
-/// One change under way: one transaction, one journal entry, one step of undo.
+/// A change in progress: one transaction, one journal entry, one step of undo.
 pub struct Planner<'a, 'tx> {
     tx: &'a mut Tx<'tx>,
     pub settings: &'a Settings,
@@ -208,12 +209,13 @@ pub struct Planner<'a, 'tx> {
     pub clock: Clock,
     warnings: Vec<String>,
     shared: dates_and_classes::SharedAssignments,
-    /// Finding the user, or whether anybody has a craft, reads every person. A change of many rows does that once.
+    /// This field and the next are caches. Finding the user, or checking whether anybody has a craft, reads every
+    /// person, so a change of many rows does it only once.
     me: Option<Party>,
     crafts_checked: Vec<Id<ResourceItem>>,
     supply_before: Option<Arc<Supply>>,
     open_work: OpenWork,
-    /// The movements that this change has written. Each part's ledger is checked once, at the end.
+    /// The stock movements that this change has written. Each part's ledger is checked once, at the end.
     moved: Vec<stock::Moved>,
     /// The crafts of the people whom this change has put on the roster.
     newcomers_crafts: Vec<Id<ResourceItem>>,
@@ -239,14 +241,14 @@ impl Site {
         self.store.db()
     }
 
-    /// Moves to another store, and returns the one that is left.
+    /// Switches to another store, and returns the previous store.
     pub fn swap_store(&mut self, store: Store) -> Store {
         self.note_outside_change();
         self.open_work = OpenWork::default();
         std::mem::replace(&mut self.store, store)
     }
 
-    /// Says that whatever has been read from the store may be out of date.
+    /// Notes that the store was changed from outside, so that anything read from it may be out of date.
     pub fn note_outside_change(&self) {
         self.outside_changes.update(|count| count + 1);
         self.open_work.forget_if_at(self.db().state_now().ok());
@@ -256,7 +258,7 @@ impl Site {
         Ok(Revision { outside_changes: self.outside_changes.get(), entry: self.db().last_entry()? })
     }
 
-    /// The same site through another connection, for another thread to read. None for a store in memory.
+    /// Opens this site on a second connection, for another thread to read. None for a store in memory.
     pub fn second_reader(&self) -> Result<Option<Self>> {
         let store = self.store.second_reader()?;
         let site = |store| Self::new(store, self.settings.clone(), self.user.clone(), self.clock);
@@ -271,7 +273,7 @@ impl Site {
         Calendar { today: self.today(), order: self.settings.date_order }
     }
 
-    /// Reads a typed time that has passed: `14:40`, `yesterday`, `fri 8:15` or `now`.
+    /// Parses a typed time in the past: `14:40`, `yesterday`, `fri 8:15` or `now`.
     pub fn moment(&self, text: &str) -> Result<Moment> {
         if terms_in_english(text.trim()).eq_ignore_ascii_case("now") {
             return Ok(Moment::Time(self.clock.now()));
@@ -312,7 +314,7 @@ impl Site {
         Ok(Outcome { done, warnings, has_changed })
     }
 
-    /// Does the work and takes it back.
+    /// Runs `work` in a transaction, and then rolls the transaction back.
     pub fn preview<T>(&mut self, work: impl FnOnce(&mut Planner) -> Result<T>) -> Result<T> {
         let author = Author { who: &self.user, at: self.clock.now() };
         self.store.preview(|tx| {

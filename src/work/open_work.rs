@@ -1,7 +1,7 @@
-//! The open work, kept in memory. The week, readiness and the storeroom are views of it.
+//! An in-memory cache of the open work. The week, readiness and the storeroom are calculated from it.
 //!
-//! It has two parts, each read when it is first wanted: the [`Supply`] of parts, and the jobs of the week. After a
-//! change, whoever made it, only the requests and parts that it touched are read again.
+//! The cache has two parts, each loaded on first use: the [`Supply`] of parts, and the jobs of the week. After a change
+//! by any user, only the requests and parts that the change touched are read again.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::store::{Changes, Db, StoreState};
 use crate::support::clock::Clock;
 
-/// A site shares it with the connections that read for it on other threads.
+/// The cache. A site shares it with its second readers, which run on other threads.
 #[derive(Clone, Default)]
 pub struct OpenWork(Arc<Mutex<Parts>>);
 
@@ -24,17 +24,18 @@ struct Parts {
     jobs: Option<Kept<OpenJobs>>,
 }
 
+/// A cached value, with the state of the store and the day for which it was calculated.
 struct Kept<T> {
     state: StoreState,
     day: NaiveDate,
     value: Arc<T>,
 }
 
-/// A part of the open work.
+/// A part of the cache, which can be read in full or updated from a list of changes.
 pub trait FollowsChanges: Sized {
     fn read(source: Source) -> Result<Self>;
 
-    /// None if it must be read anew.
+    /// Updates `old` with these changes. None if the value must be read again in full.
     fn after(old: &Arc<Self>, changes: &Changes, source: Source) -> Result<Option<Arc<Self>>>;
 }
 
@@ -45,7 +46,7 @@ pub struct Source<'a> {
     pub settings: &'a Settings,
     pub clock: Clock,
     memory: &'a OpenWork,
-    /// A change is under way. It may be rolled back, so what is read through it is not kept.
+    /// True during a change. The change may be rolled back, so what is read is not cached.
     is_changing: bool,
 }
 
@@ -54,7 +55,8 @@ impl OpenWork {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// For when the store was written and its journal does not say how, as by `rebuild`.
+    /// Drops what was cached at this state, or everything if `state` is None. This is needed when the store was written
+    /// without a journal entry, as by `rebuild`.
     pub(super) fn forget_if_at(&self, state: Option<StoreState>) {
         let mut parts = self.parts();
         parts.supply.take_if(|kept| state.is_none_or(|state| state == kept.state));
@@ -67,12 +69,12 @@ impl Source<'_> {
         self.clock.now().date_naive()
     }
 
-    /// It is empty for a site that keeps no stock.
+    /// The supply of parts. It is empty for a site that keeps no stock.
     pub fn supply(self) -> Result<Arc<Supply>> {
         self.part(|parts| &mut parts.supply)
     }
 
-    /// The supply as it was when the change under way began, if that is in memory.
+    /// The supply as it was when the current change began, if it is in the cache.
     pub fn supply_before_change(self) -> Result<Option<Arc<Supply>>> {
         let (state, day) = (self.db.state_now()?, self.today());
         let parts = self.memory.parts();
@@ -139,7 +141,7 @@ impl Site {
 }
 
 impl Planner<'_, '_> {
-    /// The summaries that it reads lag behind the change, unless they have just been brought up to date.
+    /// The summaries read through this source do not include the current change, unless they have just been updated.
     pub(super) fn source(&self) -> Source<'_> {
         Source {
             db: self.db(),

@@ -1,7 +1,7 @@
-//! The facts that have no place of their own on the desk: a job plan that is 'prohibited', a link that is an
-//! 'alternative', the supplier of a crane. A partner's file may say such things in any words.
+//! "Other facts": the facts that have no pane or field of their own on the desk. Examples are a job plan that is
+//! 'prohibited', a link that is an 'alternative', and the supplier of a crane. A partner's file may use any words.
 //!
-//! A fact is listed here unless it is known to be shown elsewhere, so none can be kept unseen.
+//! A fact is listed here unless it is known to be shown elsewhere, so that no stored fact is hidden from the user.
 
 use chrono::NaiveDate;
 use itertools::Itertools;
@@ -24,11 +24,11 @@ use crate::store::{Db, Instances};
 #[derive(Debug, Clone, PartialEq)]
 pub struct OtherFact {
     pub id: Ref,
-    /// What it is a fact about: a record, or another fact.
+    /// The subject of the fact: a record, or another fact.
     pub about: Ref,
-    /// The record that it belongs to, itself or through other facts.
+    /// The record that the fact belongs to, directly or through other facts.
     pub record: Ref,
-    /// Its role, or the name of the relation.
+    /// The fact's role, or the name of the relation.
     pub word: String,
     pub value: String,
     pub description: Option<String>,
@@ -43,8 +43,8 @@ pub fn of(db: &Db, records: impl IntoIterator<Item = Ref>) -> Result<Vec<OtherFa
     Ok(found)
 }
 
-/// Lists those of an entry of a register, and of what is edited with it: a person's own record, and the
-/// steps and the resources of a job plan.
+/// Lists the other facts of a register entry and of the records edited with it: the `Person` of a member of an
+/// organization, and the steps and resources of a job plan.
 pub fn of_entry(db: &Db, entry: Ref) -> Result<Vec<OtherFact>> {
     let mut records = vec![entry];
     if let Some(member) = entry.to::<PersonInOrganization>() {
@@ -81,7 +81,7 @@ fn add_facts_about(db: &Db, about: Ref, record: Ref, found: &mut Vec<OtherFact>)
     Ok(())
 }
 
-/// Whether a pane or a form has a place for a fact of this entity and word, about such a subject.
+/// Whether a pane or a form shows a fact of this `kind` and `word`, whose subject is of the kind `about`.
 fn is_shown_elsewhere(kind: Kind, word: &str, description: Option<&str>, about: Kind) -> bool {
     use Kind::*;
     let is_among = |words: &[&str]| words.contains(&word);
@@ -158,7 +158,7 @@ fn value(db: &Db, fact: Ref, values: &[Value]) -> Result<String> {
     }
 }
 
-/// The numbers that a property has.
+/// The quantities stored in a property of an activity or a method.
 pub fn quantities(
     db: &Db,
     property: Id<ActivityProperty>,
@@ -175,7 +175,7 @@ pub fn quantities(
 }
 
 impl OtherFact {
-    /// Names what it is about, as in "A-2" or "R1, Weld".
+    /// Names the subject of the fact, as in "A-2" or "R1, Weld".
     pub fn subject_in_words(&self, db: &Db) -> Result<String> {
         let record = label::short(db, self.record)?;
         if self.about == self.record {
@@ -190,7 +190,7 @@ impl OtherFact {
 }
 
 impl Planner<'_, '_> {
-    /// Takes each fact away from its subject. Any other subjects that share the fact keep it.
+    /// Removes each fact from its subject. Any other subjects that share the fact keep it.
     pub fn remove_facts(&mut self, facts: &[OtherFact]) -> Result<Done> {
         let mut names = Vec::new();
         for fact in facts {
@@ -220,7 +220,7 @@ impl Planner<'_, '_> {
         self.edited_a_fact_of(about)
     }
 
-    /// Changes the role and the day of a date of `about`. If the day stays, so does the time of day.
+    /// Changes the role and the day of a date of `about`. If the day is unchanged, the time of day is kept.
     pub fn edit_date_fact(
         &mut self,
         id: Id<DateOrDateTimeAssignment>,
@@ -267,7 +267,7 @@ impl Planner<'_, '_> {
         Ok(Done::new(phrase!("Edited a fact of {name}", name = label::short(self.db(), about)?)))
     }
 
-    /// Gives an item a named field in place of another. With no value, it only takes the old one away.
+    /// Replaces an item's named field `old` with a new field. If `value` is None, the old field is only removed.
     fn replace_field(
         &mut self,
         old: Option<Id<ClassificationAssignment>>,
@@ -297,7 +297,7 @@ impl Planner<'_, '_> {
         self.replace_field(old.map(|old| old.assignment), item, CODE, code)
     }
 
-    /// Gives an item a date in any role, in place of one that it has.
+    /// Replaces an item's date `old` with a date in any role.
     fn replace_date(
         &mut self,
         old: Id<DateOrDateTimeAssignment>,
@@ -316,7 +316,7 @@ impl Planner<'_, '_> {
             .map(drop)
     }
 
-    /// A number is never changed in place, because others may share it.
+    /// Replaces the number `old` of a property. A number is never changed in place, because other records may share it.
     fn replace_quantity(
         &mut self,
         property: Id<ActivityProperty>,

@@ -1,4 +1,5 @@
-//! The other sites and firms that work is exchanged with: whose work is whose, and what has been sent to whom.
+//! Partners: the other sites and firms that work is exchanged with. Tracks who owns which work, and
+//! what has been sent to whom.
 
 use itertools::Itertools;
 
@@ -17,18 +18,19 @@ use crate::model::text::{excerpt, fold, join, nearest, same};
 use crate::model::words::{ID_OWNER, REQUESTER, WITHDRAWN_BY};
 use crate::store::{Author, Condition, Db, StatusEntry, StoredRecords};
 
-/// A firm, with the site that it keeps its own record at, if it has sent a file.
+/// A firm that work is exchanged with. If the firm has sent a file, this includes the site that wrote the file.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Partner {
     pub name: String,
     pub organizations: Vec<Id<Organization>>,
-    /// The marks that its records and its files go by.
+    /// The fingerprints of the owner ids that identify the partner's records and files.
     pub marks: Fingerprints,
-    /// All that it is called here, folded.
+    /// All the names that the partner has in this store, case-folded.
     names: Vec<String>,
 }
 
-/// Whether a typed name means an organization. A site also goes by the word that follows the @ in its ids.
+/// Whether a typed name refers to this organization. A site also matches the first word of its
+/// name, and the word after the @ in its ids.
 fn is_called(organization: &Organization, name: &str) -> bool {
     let first_word =
         organization.name.split(|c: char| !c.is_alphanumeric()).find(|it| !it.is_empty());
@@ -45,7 +47,7 @@ fn others(db: &Db) -> Result<Vec<(Id<Organization>, Organization)>> {
     Ok(all)
 }
 
-/// The organizations besides this site that are called so.
+/// The organizations that match this name, except this site.
 fn called(db: &Db, name: &str) -> Result<Vec<(Id<Organization>, Organization)>> {
     Ok(others(db)?.into_iter().filter(|(_, it)| is_called(it, name.trim())).collect())
 }
@@ -104,7 +106,7 @@ impl Partner {
         Ok(self.organizations.contains(&organization) || is_sent_by_it)
     }
 
-    /// The requests that it owns, and those that it has been assigned here, whoever owns them.
+    /// The requests that the partner owns, and the requests assigned to the partner here, whoever owns them.
     pub fn requests(&self, db: &Db) -> Result<Vec<Id<WorkRequest>>> {
         let mut parties = self.organizations.iter().map(|&it| Ref::from(it)).collect_vec();
         let mut requests = db.matching(&Condition::Owned(parties.clone()))?;
@@ -116,7 +118,7 @@ impl Partner {
         let owners = db.owners()?;
         for party in parties {
             for (id, assignment) in db.referring(PartyAssignment::assigned_entity, party)? {
-                // The people whom a partner has put on a job do not keep the job with that partner.
+                // An assignment that the partner made of its own people does not make the job the partner's.
                 let is_its_own = party.kind == Kind::PersonInOrganization
                     && owners.sender_of(id.instance()).is_some_and(|it| self.is(it));
                 if is_its_own || [ID_OWNER, REQUESTER].contains(&assignment.role.as_str()) {
@@ -138,13 +140,13 @@ impl Partner {
         Ok(requests.into_iter().sorted_by_key(|it| it.instance()).dedup().collect())
     }
 
-    /// What has been sent to it before.
+    /// The records of the requests already sent to this partner.
     pub fn sent(&self, db: &Db) -> Result<Vec<SentRequest>> {
         let all = db.all::<SentRequest>()?.into_iter().map(|(_, sent)| sent);
         Ok(all.filter(|sent| self.names.contains(&sent.partner)).collect())
     }
 
-    /// The record that this request has been sent to it.
+    /// Builds the record that says this request was sent to the partner. It does not store the record.
     pub fn sending(&self, db: &Db, request: Id<WorkRequest>) -> Result<SentRequest> {
         let request_id = db.get(request)?.request_id;
         let first = db.versions(&request_id)?.first().map_or(request, |(id, _)| *id);
@@ -184,7 +186,8 @@ pub fn is_withdrawal(entry: &StatusEntry) -> bool {
 }
 
 impl Site {
-    /// The requests whose ids were given by an owner of this name. This site is `here`, or goes by its organization.
+    /// Matches the requests whose ids were given by an owner with this name. This site's own requests match `here` and
+    /// the name of its organization.
     pub fn owned_by(&self, name: &str) -> Result<Condition> {
         let db = self.db();
         let ids = |all: Vec<(Id<Organization>, Organization)>| {
@@ -197,8 +200,8 @@ impl Site {
         Ok(Condition::Any(any))
     }
 
-    /// Records that a Part 21 file is written, with the requests that a partner gets for the first time.
-    /// No undo takes that back, since the file may have been sent.
+    /// Records that a Part 21 file was written, and which requests a partner receives for the first time. This cannot
+    /// be undone, because the file may already have been sent.
     pub fn record_sending(&mut self, name: &str, requests: Vec<SentRequest>) -> Result<()> {
         if requests.is_empty() && self.db().is_all_sent()? {
             return Ok(());
@@ -212,7 +215,7 @@ impl Site {
 }
 
 impl Planner<'_, '_> {
-    /// When the owner last withdrew this request, or gave it back.
+    /// The record of when the owner last withdrew this request or sent it again.
     fn last_word_on(
         &self,
         request: Id<WorkRequest>,
@@ -224,7 +227,8 @@ impl Planner<'_, '_> {
         Ok(all.pop())
     }
 
-    /// Cancels a request that its owner has withdrawn. Its hours and parts stay. Returns whether it was open.
+    /// Cancels a request that its owner has withdrawn, and keeps its hours and parts. Returns whether it cancelled the
+    /// request. `entry` is the owner's last journal entry when the file was written, so an out-of-date file is ignored.
     pub fn withdraw(&mut self, request: Id<WorkRequest>, owner: &str, entry: u32) -> Result<bool> {
         let (workflow, old) = (&self.settings.workflow, self.last_word_on(request)?);
         let is_closed = workflow.is_closed(self.db().status(request)?.as_ref());
@@ -238,7 +242,7 @@ impl Planner<'_, '_> {
             .map(|()| true)
     }
 
-    /// For a request that is in a file of its owner's again.
+    /// Reverses the withdrawal of a request that appears again in a newer file from its owner.
     pub fn take_back_withdrawal(&mut self, request: Id<WorkRequest>, entry: u32) -> Result<()> {
         let Some((id, old)) = self.last_word_on(request)?.filter(|(_, old)| old.entry < entry)
         else {

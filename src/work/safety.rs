@@ -1,5 +1,5 @@
-//! Hazards and isolation points. They are named fields of an asset, a location or a job plan, and hold for all
-//! work at or below it.
+//! Hazards and isolation points. They are named fields of an asset, a location or a job plan, and apply to all work on
+//! that record or on anything below it.
 
 use itertools::Itertools;
 
@@ -23,7 +23,8 @@ pub enum SafetyTopic {
 impl SafetyTopic {
     pub const ALL: [Self; 2] = [Self::Hazards, Self::Isolation];
 
-    /// The names that such a field may have, since a list's column keeps its own heading. We write the first.
+    /// The names that such a field may have, separated by commas. There are several because an imported column keeps
+    /// its own heading. A new field gets the first name.
     fn names(self) -> &'static str {
         match self {
             Self::Hazards => {
@@ -54,7 +55,7 @@ pub fn can_have(item: Ref) -> bool {
     matches!(item.kind, Kind::ProductAsIndividual | Kind::Location | Kind::ActivityMethod)
 }
 
-/// What an asset, a location or a job plan itself says on a topic.
+/// The text that an asset, a location or a job plan itself has on a topic, without the text of its parents.
 pub fn own(db: &Db, item: Ref, topic: SafetyTopic) -> Result<Option<String>> {
     let fields = db
         .classes(item)?
@@ -63,14 +64,14 @@ pub fn own(db: &Db, item: Ref, topic: SafetyTopic) -> Result<Option<String>> {
     Ok(filled(&fields.map(|it| it.class.name).join("\n")))
 }
 
-/// Something to beware of, with the name of the asset, location or job plan that says it.
+/// A hazard or an isolation point, with the name of the asset, location or job plan that it comes from.
 pub struct Warning {
     pub topic: SafetyTopic,
     pub text: String,
     pub source: String,
 }
 
-/// From the request's assets and places, from all that is above those, and from its job plans.
+/// Collects the warnings of the request's assets and locations, of all their ancestors, and of its job plans.
 pub fn for_request(db: &Db, details: &RequestDetails) -> Result<Vec<Warning>> {
     let mut near = details.request.affected.clone();
     near.extend(details.location.map(Ref::from));
@@ -103,7 +104,7 @@ pub fn for_request(db: &Db, details: &RequestDetails) -> Result<Vec<Warning>> {
 }
 
 impl Planner<'_, '_> {
-    /// Takes the texts in the order of [`SafetyTopic::ALL`].
+    /// Sets the hazards and isolation points of an item. `texts` is in the order of [`SafetyTopic::ALL`].
     pub fn edit_safety(&mut self, item: Ref, texts: [Option<String>; 2]) -> Result<Done> {
         for (topic, text) in SafetyTopic::ALL.into_iter().zip(texts) {
             self.set_safety(item, topic, text)?;

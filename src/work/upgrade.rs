@@ -1,7 +1,7 @@
-//! Lists what the rules of format 3 give differently from those of format 2.
+//! Lists the figures that change when a store is upgraded from format 2 to format 3.
 //!
-//! Format 2 stored the results of its rules: the difference that a count made, the price of an issue and the rate
-//! of an hour. The migration leaves those in place, so the old figures can be added up beside the new ones.
+//! Format 2 stored calculated results: the difference that a stock count made, the price of an issue and the rate of an
+//! hour. The migration keeps those results, so the old figures can be added up and compared with the new.
 
 use chrono::NaiveDate;
 use itertools::Itertools;
@@ -16,15 +16,15 @@ use crate::model::text::or_empty;
 use crate::plan::stock::Balance;
 use crate::store::{CostLine, CostScope, Db};
 
-/// The only format that stored such results.
+/// The only format that stored calculated results.
 const FORMAT_WITH_RESULTS: usize = 2;
 
 pub fn heading() -> &'static str {
     tr!("The store is upgraded, and these figures now follow the dates of the work")
 }
 
-/// A line for each balance, price and cost that has changed. It is for a store that has just been upgraded
-/// from this format, since later entries have no old results.
+/// Returns a line for each balance, price and cost that has changed. Call it right after the upgrade from
+/// `from_format`, because records entered later have no old results.
 pub fn changes(db: &Db, from_format: Option<usize>) -> Result<Vec<String>> {
     if from_format != Some(FORMAT_WITH_RESULTS) {
         return Ok(Vec::new());

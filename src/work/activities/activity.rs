@@ -39,13 +39,13 @@ pub struct Step {
     pub start: Option<Moment>,
     pub end: Option<Moment>,
     pub duration: Option<Quantity>,
-    /// It is not to be scheduled before this day.
+    /// The activity must not be scheduled before this day.
     pub not_before: Option<NaiveDate>,
-    /// It can be done only while its asset is stopped.
+    /// The activity can be done only while its asset is stopped.
     pub needs_stop: bool,
     /// The items in each of [`ITEM_ROLES`].
     pub items: [Vec<Ref>; 3],
-    /// Items to add in a role of the planner's own. They are then listed among the other facts.
+    /// Items to add, with a role that the planner typed. They are then listed among the other facts.
     pub added_items: Option<(String, Vec<Ref>)>,
 }
 
@@ -76,7 +76,7 @@ pub fn read(db: &Db, id: Id<Activity>) -> Result<Step> {
     })
 }
 
-/// Lists the predecessors or the parents of an activity, whichever the name of the relationship means.
+/// Lists an activity's predecessors if `name` is `PRECEDENCE`, or its parents if `name` is `DECOMPOSITION`.
 fn depended_on(db: &Db, id: Id<Activity>, name: &str) -> Result<Vec<Id<Activity>>> {
     let links = db.referring(ActivityRelationship::related_activity, id)?.into_iter();
     Ok(links
@@ -101,7 +101,8 @@ pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<Vec<Id<Activity>>
         .collect()
 }
 
-/// The activities of a request that are still to be done. Given an activity, it is that one unless it is over.
+/// The activities of a request that are still to be done. If `item` is an activity, the result is that activity, unless
+/// it is completed or cancelled.
 pub fn pending(db: &Db, item: Ref) -> Result<Vec<Id<Activity>>> {
     let all = match item.to() {
         Some(request) => of_request(db, request)?,
@@ -188,7 +189,7 @@ impl Planner<'_, '_> {
         Ok(Done::new(label::added_or_edited(id, name)))
     }
 
-    /// Adds an activity, which starts as planned, or changes one.
+    /// Adds an activity with the status "planned", or edits the activity that `id` names.
     pub fn save_activity(&mut self, id: Option<Id<Activity>>, step: Step) -> Result<Id<Activity>> {
         let is_new = id.is_none();
         let id = self.moving_end_of(id.map(Ref::from), |planner| planner.put_activity(id, step))?;
@@ -199,7 +200,7 @@ impl Planner<'_, '_> {
         Ok(id)
     }
 
-    /// Saves an activity like `save_activity`, but gives a new one no status.
+    /// Like `save_activity`, but gives a new activity no status.
     pub(in crate::work) fn put_activity(
         &mut self,
         id: Option<Id<Activity>>,
@@ -256,7 +257,7 @@ impl Planner<'_, '_> {
         if step.not_before != old.not_before {
             self.set_day(id, NOT_BEFORE, step.not_before)?;
         }
-        // An activity that takes up a job plan needs a stop if the whole of that plan does.
+        // An activity that gets a new job plan needs a stop if that plan as a whole needs a stop.
         let takes_up_stop =
             old.method != Some(chosen_method) && needs_stop::read(self.db(), chosen_method)?;
         self.set_needs_stop(id, step.needs_stop || takes_up_stop)?;

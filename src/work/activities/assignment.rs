@@ -1,4 +1,4 @@
-//! People and organizations, in roles, on items.
+//! Assigns people and organizations to items, in roles such as performer.
 
 use crate::error::{FieldKey, Result, error};
 use crate::language::{Phrase, phrase};
@@ -9,7 +9,7 @@ use crate::store::Db;
 use crate::work::plant::register::Register;
 use crate::work::{Done, Planner, label};
 
-/// An assignment as far as it concerns certain items. It may hold others too.
+/// An assignment, limited to the items that were asked about. The stored assignment may hold other items too.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Assigned {
     pub id: Id<PartyAssignment>,
@@ -20,7 +20,7 @@ pub struct Assigned {
 
 /// Whom a new assignment replaces.
 pub enum InPlaceOf<'a> {
-    /// A performer whom a proposal chose, if there is one. The planner's own choices stay.
+    /// A performer whom a schedule proposal chose, if there is one. Performers chosen by the planner are kept.
     Proposed,
     /// Everyone who has the same role.
     Everyone,
@@ -30,7 +30,7 @@ pub enum InPlaceOf<'a> {
     Assignment(&'a Assigned),
 }
 
-/// Who is assigned to any of these items. Whoever gave one its id is not.
+/// The assignments of any of these items, except those that only name the owner of an item's id.
 pub fn on(db: &Db, items: &[Ref]) -> Result<Vec<Assigned>> {
     let mut all: Vec<Assigned> = Vec::new();
     for &item in items {
@@ -94,7 +94,7 @@ impl Planner<'_, '_> {
         Ok(Done::new(summary))
     }
 
-    /// Assigns someone to those of the items that do not have them in that role yet.
+    /// Assigns `who` in a role to the items that do not have that assignment yet. Returns None if they all have it.
     pub fn assign(
         &mut self,
         who: Party,
@@ -122,7 +122,7 @@ impl Planner<'_, '_> {
         Ok(Some(self.tx.insert(assignment)?))
     }
 
-    /// Replaces an assignment on the items that `old` lists, and leaves it as it is on any others.
+    /// Replaces an assignment on the items that `old` lists. Any other items keep the old assignment.
     fn reassign(
         &mut self,
         old: &Assigned,
@@ -144,7 +144,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Finds the user among the organizations and the people, or enters them as a person.
+    /// Finds the current user among the organizations and the people, or adds the user as a person.
     pub fn me(&mut self) -> Result<Party> {
         if let Some(me) = self.me
             && self.db().exists(me)?

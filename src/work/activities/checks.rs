@@ -15,7 +15,7 @@ use crate::work::{Done, Planner, label};
 
 pub type CheckId = Id<CheckLine>;
 
-/// A check with the result that was typed for it. An empty text takes its result away.
+/// A check with the result that was typed for it. An empty text clears the result.
 pub type TypedResult = (CheckId, String);
 
 /// The checks of an activity or a method, in their order.
@@ -41,7 +41,7 @@ pub fn of_work(db: &Db, item: Ref) -> Result<Vec<(CheckId, CheckLine)>> {
     Ok(checks)
 }
 
-/// Reads "CHECK=VALUE". The check is named in full, or by a beginning that no other check of this work has.
+/// Parses "CHECK=VALUE". CHECK is the check's full name, or a prefix that no other check of this work has.
 pub fn read_result(db: &Db, item: Ref, text: &str) -> Result<TypedResult> {
     let checks = of_work(db, item)?;
     // Either side may hold an equals sign.
@@ -76,7 +76,7 @@ pub fn read_result(db: &Db, item: Ref, text: &str) -> Result<TypedResult> {
 }
 
 impl Planner<'_, '_> {
-    /// Makes these the checks of an activity, a step or a job plan.
+    /// Replaces the checks of an activity, a step or a job plan.
     pub fn edit_checks(&mut self, holder: Ref, questions: &[CheckQuestion]) -> Result<Done> {
         self.set_checks(holder, questions).map_err(|error| error.field(FieldKey::Checks))?;
         Ok(Done::on(
@@ -85,7 +85,7 @@ impl Planner<'_, '_> {
         ))
     }
 
-    /// A check that keeps its name keeps its result. One that has a result cannot be taken away.
+    /// Replaces the checks. A check whose name is unchanged keeps its result. A check with a result cannot be removed.
     pub(in crate::work) fn set_checks(
         &mut self,
         holder: Ref,
@@ -126,7 +126,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Adds the checks that the one has and the other lacks, without their results.
+    /// Copies to `to` the checks of `from` that `to` does not have yet. Results are not copied.
     pub(in crate::work) fn copy_checks(&mut self, from: Ref, to: Ref) -> Result<()> {
         let theirs = questions(self.db(), from)?;
         if theirs.is_empty() {

@@ -1,7 +1,7 @@
-//! Completing work, and correcting when it was done or what it used. Every way of completing ends up here.
+//! Completing work, and correcting when it was done or what it used. Every way to complete work goes through here.
 //!
-//! The time of an activity's completion is the one fact. Its record of work done, its parts, and the closing of
-//! its request all have that time, and follow it when it is corrected.
+//! The time of an activity's completion is the single source of truth. The record of work done, the parts used and the
+//! closing of the request all take that time, and are updated when it is corrected.
 
 use itertools::Itertools;
 
@@ -23,21 +23,22 @@ use crate::work::requests::status::{self, StatusChange};
 use crate::work::schedule::booking;
 use crate::work::{Done, Planner, Settings, label};
 
-/// A job may be typed in after it was done. If that is later than this, the date is more likely a mistake.
+/// A job may be entered after it was done. If it was done more than this long before it was raised,
+/// the date is probably a mistake.
 const LONGEST_DELAY: chrono::Days = chrono::Days::new(60);
 
 #[derive(Debug, Clone, Default)]
 pub struct Completion {
     pub when: When,
-    /// None is the user.
+    /// Who completed the work. None means the current user.
     pub by: Option<Party>,
     pub note: Option<String>,
-    /// The hours and parts that differ from what was planned, booked or issued. A quantity of zero is none.
+    /// The hours and parts that differ from what was planned, booked or issued. A quantity of zero means "not used".
     pub used: Vec<Used>,
     /// Leaves a request open even if its last activity is now completed.
     pub keeps_request_open: bool,
     pub results: Vec<TypedResult>,
-    /// What is now to be said of the failure that a request is about.
+    /// If given, this replaces the failure recorded for the request.
     pub failure: Option<Failure>,
 }
 
@@ -71,7 +72,8 @@ fn already(db: &Db, id: Id<Activity>, state: ActivityState) -> Result<Error> {
 }
 
 impl Planner<'_, '_> {
-    /// Completes requests with all their activities, and activities with the requests that they finish.
+    /// Completes requests and activities. A request is completed with all its pending activities. Completing a
+    /// request's last activity also completes the request.
     pub fn complete(&mut self, items: &[Ref], completion: Completion) -> Result<Done> {
         let Completion { when, by, note, used, keeps_request_open, results, failure } = completion;
         self.set_results(&results)?;
@@ -89,7 +91,7 @@ impl Planner<'_, '_> {
                 if let Some(note) = note.as_ref().filter(|_| completed.is_empty()) {
                     self.add_note(item, note)?;
                 }
-                // Completing a reopened request as of another time corrects when its work was done.
+                // Completing a reopened request with an explicit time corrects the time of its activities.
                 if completed.is_empty()
                     && matches!(when, When::At(_))
                     && self.was_ever_completed(request)?
@@ -167,7 +169,7 @@ impl Planner<'_, '_> {
         self.close(id, change)
     }
 
-    /// Completes what is left to do of a request that may be completed, and returns those activities.
+    /// Completes a request's pending activities, and returns them. Refuses if the request may not be completed.
     fn complete_work(
         &mut self,
         id: Id<WorkRequest>,
@@ -184,7 +186,7 @@ impl Planner<'_, '_> {
         }
         self.plan_missed_work(id)?;
         let pending = activity::pending(db, id.into())?;
-        // The times are found first, since an activity that is not scheduled goes by the others that are pending.
+        // Find all the times first, because an unscheduled activity takes its time from the other pending activities.
         let ends: Vec<_> = pending.iter().map(|&it| times.of(db, it.into())).try_collect()?;
         let shares = self.share_out(id, &pending, used)?;
         for ((&activity, at), used) in pending.iter().zip(ends).zip(shares) {
@@ -197,7 +199,8 @@ impl Planner<'_, '_> {
         Ok(pending)
     }
 
-    /// Gives each line to the first activity that plans it, or else to the last.
+    /// Distributes the `used` lines among the activities. Each line goes to the first activity that planned that
+    /// resource, or else to the last activity.
     fn share_out(
         &mut self,
         request: Id<WorkRequest>,
@@ -223,7 +226,8 @@ impl Planner<'_, '_> {
         Ok(shares)
     }
 
-    /// For a request that a file has completed. Nobody can be asked about a quantity, so the report has a warning.
+    /// Completes the activities of a request that an imported file has completed. Nobody can be asked for a missing
+    /// quantity, so the import report gets a warning instead.
     pub(in crate::work) fn complete_work_of(
         &mut self,
         id: Id<WorkRequest>,
@@ -242,7 +246,7 @@ impl Planner<'_, '_> {
         self.follow_closing(id)
     }
 
-    /// Sets a request to completed, as of the time when its last activity was done if it has any.
+    /// Sets a request's status to completed. The time is that of its last completed activity, if it has one.
     fn close(&mut self, id: Id<WorkRequest>, change: StatusChange) -> Result<()> {
         let at = when_done::of_last_activity(self.db(), id)?.or(change.at);
         let status = self.settings.workflow.completed.clone();
@@ -309,7 +313,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Corrects a completed activity. With `When::Now`, its time stays as it is.
+    /// Corrects a completed activity. With `When::Now`, the time of completion is not changed.
     pub fn correct_completion(&mut self, id: Id<Activity>, completion: Completion) -> Result<Done> {
         let Completion { when, by, note, used, results, failure, .. } = completion;
         self.set_results(&results)?;
@@ -331,7 +335,7 @@ impl Planner<'_, '_> {
         Ok(Done::on(id, phrase!("Corrected the work done on {names}", names = name)))
     }
 
-    /// Keeps the record of work done in step with a history that has changed.
+    /// Updates the record of work done after the activity's status history has changed.
     pub(in crate::work) fn follow_history(&mut self, id: Id<Activity>) -> Result<()> {
         let Some(completion) = done::completion(self.db(), id)? else {
             return self.forget_work(id);
@@ -346,7 +350,7 @@ impl Planner<'_, '_> {
         self.write_actual(id, None)
     }
 
-    /// Writes or corrects the record of work done, and moves the parts that it uses.
+    /// Writes or corrects the record of work done, and makes the stock movements for the parts used.
     pub(in crate::work) fn record_work(
         &mut self,
         id: Id<Activity>,
@@ -369,7 +373,7 @@ impl Planner<'_, '_> {
         self.take_parts(id, old.as_ref(), &planned, &stated)
     }
 
-    /// Moves the closing of the activity's completed requests to the time of their last activity.
+    /// For each completed request on the activity's order, sets the closing time to the time of its last activity.
     fn close_requests_again(&mut self, activity: Id<Activity>) -> Result<()> {
         let db = self.db();
         let Some(order) = order::of_activity(db, activity)? else {
@@ -391,8 +395,8 @@ impl Planner<'_, '_> {
         Ok(last.filter(|last| self.settings.workflow.is_completed(Some(&last.status))))
     }
 
-    /// When a request's closing time is corrected, its last activities move with it, and so do any that would
-    /// otherwise be done after it.
+    /// Updates the activities after a request's closing time is corrected. The activities that were done last move to
+    /// the new time, and so do any that would otherwise be later than the new time.
     pub(in crate::work) fn move_work_of(
         &mut self,
         request: Id<WorkRequest>,

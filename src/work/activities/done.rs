@@ -22,6 +22,7 @@ use crate::work::schedule::booking;
 use crate::work::stock::{self, Supply};
 use crate::work::{Planner, label};
 
+/// The record of work done for one activity: when it was done, and what it used.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Actual {
     pub at: Option<Moment>,
@@ -52,17 +53,19 @@ impl Used {
         Ok(Self { name: label::long(db, part)?, quantity: Some(quantity), part: Some(part) })
     }
 
-    /// None for a part, even one that is measured in time.
+    /// The hours of a line of labour. None for a part, even a part that is measured in time.
     pub fn hours(&self) -> Option<f64> {
         self.quantity.as_ref().filter(|_| self.part.is_none())?.hours()
     }
 
+    /// Whether two lines are for the same part or, if neither has a part, have the same name.
     pub fn is_of_same(&self, other: &Self) -> bool {
         self.part == other.part && (self.part.is_some() || self.name == other.name)
     }
 }
 
-/// The actual activities of a planned one. We make one; a file may have more.
+/// The actual activities that record the work done on a planned activity. This program creates one,
+/// but an imported file may have more.
 pub fn actuals(db: &Db, planned: Id<Activity>) -> Result<Vec<Id<Activity>>> {
     let mut actuals = Vec::new();
     for (id, link) in db.referring(ActivityRelationship::related_activity, planned)? {
@@ -73,7 +76,7 @@ pub fn actuals(db: &Db, planned: Id<Activity>) -> Result<Vec<Id<Activity>>> {
     Ok(actuals)
 }
 
-/// The planned activity of an actual one.
+/// The planned activity whose work an actual activity records.
 pub fn planned(db: &Db, actual: impl Into<Ref>) -> Result<Option<Id<Activity>>> {
     for (id, link) in db.referring(ActivityRelationship::relating_activity, actual)? {
         if db.as_subtype::<ActivityHappening>(id)?.is_some() {
@@ -103,13 +106,13 @@ pub fn read(db: &Db, planned: Id<Activity>) -> Result<Option<Actual>> {
     Ok(all)
 }
 
-/// Lists what an activity will have used if all goes to plan: its labour, parts and materials. Booked hours and
-/// issued parts take the place of the planned. Tools and documents are not used up, so they are left out.
+/// Lists what an activity uses if all goes to plan: its labour, parts and materials. Booked hours and issued parts
+/// replace the planned quantities. Tools and documents are not used up, so they are left out.
 pub fn as_planned(db: &Db, supply: &Supply, id: Id<Activity>) -> Result<Vec<Used>> {
     with_issued(db, id, planned_use(db, supply, id)?)
 }
 
-/// The same, without regard to what was issued.
+/// Like `as_planned`, but ignores the parts that were issued.
 pub(in crate::work) fn planned_use(
     db: &Db,
     supply: &Supply,
@@ -140,7 +143,8 @@ pub(in crate::work) fn planned_use(
     Ok(used)
 }
 
-/// A record of work done goes to the owner of the part, so it has the id that the owner gave.
+/// Replaces a part's local id in `name` with the id that the part's owner gave it, because the
+/// record of work done is sent to that owner.
 fn without_owner(db: &Db, name: String, part: Option<Id<Part>>) -> Result<String> {
     let Some(part) = part else { return Ok(name) };
     let Some(given) = db.given_id(part)? else { return Ok(name) };
@@ -159,7 +163,7 @@ pub(super) fn with_issued(db: &Db, id: Id<Activity>, mut used: Vec<Used>) -> Res
     Ok(used)
 }
 
-/// Gives a quantity without a unit the unit of its plan.
+/// Gives each stated quantity that has no unit the unit of the matching planned line, or else "each".
 pub(super) fn in_planned_units(stated: &[Used], planned: &[Used]) -> Vec<Used> {
     let with_unit = |line: &Used| {
         let planned =
@@ -170,7 +174,8 @@ pub(super) fn in_planned_units(stated: &[Used], planned: &[Used]) -> Vec<Used> {
     stated.iter().map(with_unit).collect()
 }
 
-/// Puts the stated lines in the place of the lines for the same things. A quantity of zero leaves no line.
+/// Replaces lines of `used` with the `stated` lines for the same things, and adds the rest. A
+/// stated quantity of zero removes the line.
 pub(in crate::work) fn with_stated(mut used: Vec<Used>, stated: &[Used]) -> Vec<Used> {
     for (index, line) in stated.iter().enumerate() {
         let at = used.iter().position(|old| old.is_of_same(line)).unwrap_or(used.len());
@@ -184,7 +189,7 @@ pub(in crate::work) fn with_stated(mut used: Vec<Used>, stated: &[Used]) -> Vec<
     used
 }
 
-/// The booked hours by craft. Those of a person who has none stand under their name.
+/// The booked hours, summed by craft. The hours of a person with no craft are listed under the person's name.
 fn booked_labour(db: &Db, id: Id<Activity>) -> Result<Vec<Used>> {
     let mut sums: Vec<(String, Decimal)> = Vec::new();
     for (_, booking) in booking::of_activity(db, id)? {
@@ -212,12 +217,13 @@ pub fn hours_used(db: &Db, id: Id<Activity>) -> Result<Option<f64>> {
     Ok(Some(hours.fold(0.0, |sum, hours| sum + hours)))
 }
 
-/// The entry that completed an activity, if it is completed.
+/// The status entry that completed an activity, if the activity is completed.
 pub fn completion(db: &Db, id: Id<Activity>) -> Result<Option<StatusEntry>> {
     Ok(db.history(id)?.pop().filter(|last| last.is(ActivityState::Completed)))
 }
 
-/// When an activity was done, if it is completed. A record from a file may give another time than the status.
+/// When an activity was done, if it is completed. An imported record of work done may give a different time from the
+/// status entry, and then the record's time is used.
 pub fn moment(db: &Db, id: Id<Activity>) -> Result<Option<Moment>> {
     let Some(completion) = completion(db, id)? else { return Ok(None) };
     let mut recorded = None;
@@ -250,7 +256,7 @@ pub fn id_of_actual(planned_id: &str) -> ActivityId {
 }
 
 impl Planner<'_, '_> {
-    /// Writes the record alone, and moves no stock.
+    /// Replaces the record of work done, or deletes it if `actual` is None. Makes no stock movements.
     pub(in crate::work) fn write_actual(
         &mut self,
         planned: Id<Activity>,
@@ -292,10 +298,10 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Keeps the hours in a record of work done in step with the bookings. What else was used stays.
+    /// Updates the hours in the record of work done to match the bookings. The other lines are kept.
     pub(in crate::work) fn follow_bookings(&mut self, id: Id<Activity>) -> Result<()> {
         let Some(Actual { at, used: old }) = read(self.db(), id)? else { return Ok(()) };
-        // Another site's record has that site's hours, which the bookings here know nothing of.
+        // A record from another site holds that site's hours, which are not among the bookings here.
         if is_received(self.db(), id)? {
             let name = label::short(self.db(), id)?;
             self.warn(tr!(

@@ -1,4 +1,4 @@
-//! How long an activity, or a step of a job plan, takes. The ARM says it with a property and its representation.
+//! How long an activity or a step of a job plan takes. The ARM stores this as a property with a representation.
 
 use crate::error::{FieldKey, Result, error};
 use crate::language::tr;
@@ -9,7 +9,7 @@ use crate::model::words::DURATION;
 use crate::store::Db;
 use crate::work::Planner;
 
-/// Nothing in a plan takes longer than a year of hours.
+/// The longest duration allowed: one year, in hours.
 const MOST_HOURS: f64 = 8760.0;
 
 fn properties(db: &Db, of: Ref) -> Result<Vec<Id<ActivityProperty>>> {

@@ -1,4 +1,4 @@
-//! Planning a one-step job at a stroke: its order, its activity, its labour and its parts.
+//! Plans a one-step job in a single operation: its order, its activity, its labour and its parts.
 
 use super::activity::{self, Step};
 use super::resource::{Need, NeedSource};
@@ -21,16 +21,16 @@ pub struct JobEstimate {
     pub name: Option<String>,
     /// With None, the activity has a duration and asks for no labour.
     pub craft: Option<Id<ResourceItem>>,
-    /// The labour in all.
+    /// The total labour of all the people.
     pub labour: Quantity,
-    /// How many share that labour, working at once.
+    /// How many people share the labour, working at the same time.
     pub people: u32,
     pub parts: Vec<PartNeeded>,
-    /// Items of the catalogue. The job does not wait for them, but no other job can have them at the same time.
+    /// Tools from the catalogue. The job does not wait for them, but no other job can use them at the same time.
     pub tools: Vec<Id<ResourceItem>>,
     pub needs_stop: bool,
     pub checks: Vec<CheckQuestion>,
-    /// Their names.
+    /// The names of the permits needed.
     pub permits: Vec<String>,
 }
 
@@ -89,8 +89,8 @@ impl Planner<'_, '_> {
         Ok(Done::on(id, Phrase::joined([summary, readiness.phrase()], ": ")))
     }
 
-    /// Adds one activity to a request, which is authorised if need be. If all that it has is one activity
-    /// without an estimate, as a bare job plan gives, that one is estimated instead.
+    /// Adds one activity to a request, and authorises the request if needed. If the request's only pending activity has
+    /// no estimate, as after applying an empty job plan, that activity gets the estimate instead.
     pub fn estimate(
         &mut self,
         id: Id<WorkRequest>,
@@ -136,7 +136,7 @@ impl Planner<'_, '_> {
             needs_stop: estimate.needs_stop || old.needs_stop,
             ..old
         };
-        // The only fault that such a step can have is a duration too long, which comes from the hours.
+        // The only possible error here is a duration that is too long, so it is reported on the hours field.
         let activity = self.save_activity(blank, step).map_err(|it| it.field(FieldKey::Hours))?;
         self.note_planned_for(activity, id)?;
         if let Some(craft) = estimate.craft {

@@ -1,4 +1,5 @@
-//! Recording what a fitter has written into a row of a feedback workbook, once, however often it is imported.
+//! Records what a fitter has written in a row of a feedback workbook. A row is recorded only once,
+//! however often it is imported.
 
 use chrono::NaiveDate;
 use itertools::Itertools;
@@ -35,7 +36,7 @@ use crate::work::schedule::{people, performers};
 use crate::work::stock;
 use crate::work::{Planner, label};
 
-/// What a row is about, as that was when the workbook was written.
+/// Identifies the job or check of a row, and its state when the workbook was written.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct RowKey {
     pub workbook: Fingerprint,
@@ -43,7 +44,7 @@ pub struct RowKey {
     pub first_day: NaiveDate,
     pub activity: Id<Activity>,
     pub is_check: bool,
-    /// Of the job, or of the check.
+    /// The fingerprint of the job or the check, used to notice that it has changed.
     pub state: Fingerprint,
 }
 
@@ -87,7 +88,7 @@ impl RowKey {
     }
 }
 
-/// Covers what is to be done, to what, and with what. A job that is only moved or given to someone else is the same.
+/// A fingerprint of a job's text, affected items and resources. Rescheduling or reassigning the job does not change it.
 pub fn state_of_job(db: &Db, id: Id<Activity>) -> Result<Fingerprint> {
     let lines = activity_lines(db, &[id])?;
     let mut state = Fingerprinter::new(&db.site_id()?);
@@ -113,13 +114,13 @@ pub fn state_of_check(db: &Db, check: &CheckLine) -> Result<Fingerprint> {
 /// What was written into a row.
 #[derive(Debug, Default, PartialEq)]
 pub struct Answers {
-    /// None if the row does not say.
+    /// Whether the job is done. None if the row does not say.
     pub is_done: Option<bool>,
     pub when: Option<Moment>,
     pub names: Vec<String>,
-    /// Of all those people together.
+    /// The total hours of all the people in `names`.
     pub hours: Option<Decimal>,
-    /// Each as PART=QTY.
+    /// The parts used, each written as PART=QTY.
     pub parts: Vec<String>,
     pub used_no_parts: bool,
     pub result: Option<String>,
@@ -150,22 +151,23 @@ impl Answers {
 pub enum RowOutcome {
     Recorded,
     AlreadyRecorded,
-    /// It was not recorded, for this reason.
+    /// The row was not recorded, because its job or check has changed. The text gives the reason.
     Changed(String),
-    /// It may correct what is here, or be out of date. Only the planner can say. The text says how the two differ.
+    /// The row conflicts with the store. It may be a correction or be out of date, so the planner must decide. The text
+    /// describes the difference.
     Disputed(String),
-    /// Its hours may include those that are booked, or be further hours.
+    /// The row's hours may include the hours already booked, or be additional hours. The planner must decide.
     DisputedHours(String),
 }
 
-/// What the planner has said about a row that was disputed.
+/// The planner's decision on a disputed row: its values replace those in the store, or its hours are added.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Settlement {
     Replace,
     Add,
 }
 
-/// What a row's own mark of completion is stored under.
+/// The key of the record that says this row completed its job.
 fn completion_mark(key: RowKey) -> String {
     format!("{key}-done")
 }
@@ -186,7 +188,8 @@ pub fn was_imported(db: &Db, key: RowKey) -> Result<bool> {
     Ok(db.exists(key.activity)? && !rows_imported(db, key.activity, &key.to_string())?.is_empty())
 }
 
-/// Why nothing can be recorded for a job. Work that was cancelled only because it seemed to be missed can still be.
+/// If the job was cancelled or closed without being done, the reason why nothing can be recorded for it. A job that was
+/// cancelled only because it seemed to be missed still accepts feedback.
 fn reason_if_dropped(
     db: &Db,
     workflow: &Workflow,
@@ -368,7 +371,8 @@ impl Planner<'_, '_> {
         Ok(RowOutcome::Recorded)
     }
 
-    /// The lines that differ from the plan. What an earlier copy of the row said, and this one does not, goes back to the plan.
+    /// Returns the parts used that differ from the plan. If an earlier copy of the row listed a part and this copy does
+    /// not, the part goes back to its planned quantity.
     fn parts_used(&mut self, id: Id<Activity>, answers: &Answers) -> Result<Vec<Used>> {
         let db = self.db();
         let mut planned = done::planned_use(db, &*self.supply_before()?, id)?;
@@ -395,7 +399,7 @@ impl Planner<'_, '_> {
         Ok(used)
     }
 
-    /// Those who are named, or else those who are assigned.
+    /// The people named in the row or, if it names nobody, the people assigned to the activity.
     fn workers_of(&mut self, activity: Id<Activity>, names: &[String]) -> Result<Vec<Party>> {
         if names.is_empty() {
             return Ok(performers::of(self.db(), activity)?.into_iter().map(|it| it.who).collect());
@@ -403,7 +407,8 @@ impl Planner<'_, '_> {
         names.iter().map(|name| self.worker_named(name)).collect()
     }
 
-    /// A contractor's people may not be in the register yet. A name that is nearly a known one is more likely misspelt.
+    /// Finds a person, or adds one, because a contractor's people may not be in the register yet. A name that differs
+    /// from a known name by one letter is refused as a likely misspelling.
     fn worker_named(&mut self, name: &str) -> Result<Party> {
         let refusal = match people::find(self.db(), name) {
             Err(error) if error.kind == ErrorKind::NotFound => error,
@@ -425,7 +430,8 @@ impl Planner<'_, '_> {
         self.find_or_add(Register::People, name)?.try_into()
     }
 
-    /// If it is not known which people worked the hours, they are returned as a line for the record of the work.
+    /// Books the row's hours, divided equally among `people`. If no people are known, it instead returns the hours as a
+    /// line for the record of work done.
     fn book_feedback(
         &mut self,
         key: RowKey,
@@ -469,11 +475,11 @@ impl Planner<'_, '_> {
 struct BookedHours {
     id: Id<Booking>,
     booking: Booking,
-    /// None if it was typed in.
+    /// The workbook row that made the booking. None if the booking was typed in.
     row_key: Option<String>,
 }
 
-/// The bookings that this row made before, and those that were typed in for the days of its workbook.
+/// The bookings that earlier imports of this row made, and the bookings typed in from the workbook's first day on.
 fn bookings_by_row(db: &Db, key: RowKey) -> Result<Vec<BookedHours>> {
     let mut found = Vec::new();
     for (id, booking) in booking::of_activity(db, key.activity)? {
@@ -488,12 +494,13 @@ fn bookings_by_row(db: &Db, key: RowKey) -> Result<Vec<BookedHours>> {
 struct DisputedHours {
     in_words: String,
     all: Vec<Id<Booking>>,
-    /// Those that the row made before for people whom it still names.
+    /// The bookings that earlier imports of the row made for people whom the row still names.
     of_same_people: Vec<Id<Booking>>,
 }
 
-/// The bookings that the row made before. There is a dispute if hours are booked that the row may or may not include:
-/// those of other people from another copy of the workbook, or another sum that was typed in.
+/// Returns either the bookings that this row made earlier, which are to be replaced, or a dispute. There is a dispute
+/// if the row may or may not include hours that are already booked: other people's hours from another copy of the
+/// workbook, or typed-in hours with a different total.
 fn bookings_in_question(
     db: &Db,
     key: RowKey,

@@ -1,4 +1,4 @@
-//! The request that a failed check raises.
+//! Follow-ups: the requests that are raised when a check fails.
 
 use super::activity;
 use crate::error::Result;
@@ -27,7 +27,7 @@ pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<Vec<(Id<WorkReque
     Ok(found)
 }
 
-/// If a request is a follow-up, the request whose check failed.
+/// If this request is a follow-up, returns the request whose check failed.
 pub fn origin(db: &Db, request: Id<WorkRequest>) -> Result<Option<Id<WorkRequest>>> {
     for (version, _) in db.versions(&db.get(request)?.request_id)? {
         if let Some((_, link)) = db.referring(FollowUp::work_request, version)?.pop() {
@@ -37,7 +37,7 @@ pub fn origin(db: &Db, request: Id<WorkRequest>) -> Result<Option<Id<WorkRequest
     Ok(None)
 }
 
-/// These requests, with all that they follow up and all that follow them up.
+/// These requests, plus their follow-ups and the requests that they follow up, recursively.
 pub fn with_linked(db: &Db, requests: &[Id<WorkRequest>]) -> Result<Vec<Id<WorkRequest>>> {
     crate::model::graph::reach(requests.iter().copied(), |id| {
         Ok(of_request(db, id)?.into_iter().map(|(it, _)| it).chain(origin(db, id)?).collect())
@@ -50,8 +50,8 @@ fn finding(check: &CheckLine) -> String {
 }
 
 impl Planner<'_, '_> {
-    /// Raises, rewords or takes back the follow-up of a check that has changed. Only the site that owns the work
-    /// raises one, so that a contractor's result does not raise two.
+    /// Raises, rewords or withdraws the follow-up of a check that has changed. Only the site that owns the work raises
+    /// a follow-up, so that a contractor's result does not raise two.
     pub(in crate::work) fn follow_check(
         &mut self,
         old: Option<&CheckLine>,
@@ -124,8 +124,8 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// A follow-up that nobody has added anything to is deleted. One that has been planned is cancelled, so that
-    /// nothing that was typed is lost.
+    /// Withdraws a follow-up. It is deleted if nobody has added anything to it. Otherwise it is cancelled, so that
+    /// nothing typed is lost. If work on it has begun, it is kept.
     fn take_back(&mut self, link: Id<FollowUp>, id: Id<WorkRequest>) -> Result<()> {
         let (db, workflow) = (self.db(), &self.settings.workflow);
         let (name, status) = (label::short(db, id)?, db.status(id)?);

@@ -1,4 +1,4 @@
-//! Job plans: methods that hold steps. A step is itself a method, which is part of the plan or of another step.
+//! Job plans: methods that contain steps. A step is itself a method, and is part of the plan or of another step.
 
 use super::{assignment, duration};
 use crate::error::{FieldKey, Result};
@@ -24,7 +24,7 @@ pub struct PlanStep {
     pub parent: Method,
 }
 
-/// Lists the parents or the predecessors of a method, whichever the relation means.
+/// Lists a method's parents for `Relation::Contains`, or its predecessors for `Relation::Precedes`.
 fn depended_on(db: &Db, method: Method, relation: Relation) -> Result<Vec<Method>> {
     let links = db.referring(ActivityMethodRelationship::related_method, method)?.into_iter();
     Ok(links
@@ -90,7 +90,7 @@ pub fn steps(db: &Db, plan: Method) -> Result<Vec<(Method, PlanStep, usize)>> {
 }
 
 impl Planner<'_, '_> {
-    /// Adds a step to a job plan, or edits the step that `id` names. `performers` replace its old ones.
+    /// Adds a step to a job plan, or edits the step that `id` names. `performers` replaces the step's performers.
     pub fn save_plan_step(
         &mut self,
         id: Option<Method>,

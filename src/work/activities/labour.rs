@@ -1,4 +1,4 @@
-//! The hours that were worked on an activity, in the form from which their cost is worked out.
+//! The hours worked on an activity, as the lines from which labour cost is calculated.
 
 use super::done;
 use super::needs::Needs;
@@ -12,7 +12,7 @@ use crate::store::Db;
 use crate::work::schedule::booking;
 use rust_decimal::Decimal;
 
-/// The booked hours, and those in the record of work done that go beyond them.
+/// The booked hours, plus any hours in the record of work done that exceed the booked hours.
 pub(super) fn of(db: &Db, activity: &ActivitySummary, needs: &Needs) -> Result<Vec<LabourDone>> {
     let id = activity.id;
     let asked: Vec<_> = activity.labour.iter().map(|(craft, _)| *craft).collect();
@@ -62,7 +62,8 @@ pub(super) fn of(db: &Db, activity: &ActivitySummary, needs: &Needs) -> Result<V
     Ok(lines)
 }
 
-/// A line bears the name of its need, with the name of the craft in brackets if that differs.
+/// Finds the craft of a line in the record of work done. The line has the name of its need, followed by the name of the
+/// craft in brackets if that name differs.
 fn craft_of(activity: Id<Activity>, name: String, needs: &Needs) -> CraftOfLine {
     for need in needs.counted_for(activity) {
         let rest = name.strip_prefix(&need.name);

@@ -1,4 +1,4 @@
-//! States the parts and tools that work needs in the form in which the storeroom shares them out.
+//! Converts the parts and tools that work needs into the `Material` lines for which the storeroom reserves stock.
 
 use super::needs::{NeedLine, Needs};
 use super::readiness;
@@ -20,7 +20,7 @@ pub fn of(needs: &Needs, activities: &[Id<Activity>]) -> Result<Vec<Material>> {
     }
     let mut materials = Vec::with_capacity(lines.len());
     for &(activity, line) in &lines {
-        // Two activities with one job plan each have their own copy of its needs.
+        // Two activities with the same job plan each have their own copy of its needs. Prefer this activity's copy.
         let index_of = |resource| {
             let copies = (0..lines.len()).filter(|&at| lines[at].1.resource == resource);
             copies.min_by_key(|&at| lines[at].0 != activity)
@@ -45,7 +45,8 @@ pub fn of(needs: &Needs, activities: &[Id<Activity>]) -> Result<Vec<Material>> {
             contents: inside.filter_map(|(_, other)| index_of(other.resource)).collect(),
         });
     }
-    // Of all that is ticked for one need, only one thing will be used: its kit, or itself, or an alternative.
+    // If several things for one need are marked as on hand, only the first is used, in this order: the kit, the item
+    // itself, an alternative.
     for at in (0..lines.len()).filter(|&at| lines[at].1.is_counted) {
         let (kits, alternatives): (Vec<usize>, Vec<usize>) =
             materials[at].substitutes.iter().partition(|&&other| lines[other].1.is_counted);

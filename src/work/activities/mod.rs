@@ -1,4 +1,4 @@
-//! How it will be done: activities, what they need, who does them, job plans, and the record of work done.
+//! How work is done: activities, what they need, who does them, job plans, and the record of work done.
 
 pub mod activity;
 pub mod assignment;

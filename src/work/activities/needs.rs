@@ -1,4 +1,4 @@
-//! What several activities or methods need in all, and which of those needs count.
+//! The needs (required resources) of several activities or methods, and which of them count towards the totals.
 
 use super::outline::ActivityLine;
 use super::resource::{self, Need, NeedId, ResourceLink};
@@ -18,17 +18,17 @@ pub struct Needs(pub Vec<NeedLine>);
 pub struct NeedLine {
     pub id: NeedId,
     pub resource: Id<RequiredResource>,
-    /// The activity that needs it, itself or through its method.
+    /// The activity that has this need, directly or through its method.
     pub activity: Option<Id<Activity>>,
     pub need: Need,
     pub links: Vec<(Id<RequiredResourceRelationship>, ResourceLink)>,
-    /// Whether it goes into the totals.
+    /// Whether the need is included in the totals.
     pub is_counted: bool,
 }
 
 impl NeedLine {
-    /// One resource that several activities need has one quantity for them all. They share its hours evenly.
-    /// A part counts for the first of them, and a tool for the first that is still to do.
+    /// Avoids counting a shared resource twice, because its one quantity is for all the activities that share it.
+    /// Labour is divided equally. A part counts for the first activity, and a tool for the first pending activity.
     fn count_once(&mut self, db: &Db) -> Result<()> {
         let assignments =
             db.referring(RequiredResourceAssignment::assigned_resource, self.resource)?;
@@ -58,7 +58,7 @@ impl NeedLine {
 }
 
 impl Needs {
-    /// Each activity needs what it names, and what its method names unless it names the same thing.
+    /// Reads each activity's own needs, plus the needs of its method for things that the activity does not list itself.
     pub fn of_activities(db: &Db, activities: &[ActivityLine]) -> Result<Self> {
         let mut lines = Vec::new();
         for activity in activities {
@@ -77,7 +77,7 @@ impl Needs {
         Ok(Self::with_alternatives_settled(lines))
     }
 
-    /// What one method or activity names itself.
+    /// The needs listed directly on one method or activity.
     pub fn of_holder(db: &Db, holder: Ref) -> Result<Self> {
         Self::of_holders(db, [holder])
     }
@@ -95,12 +95,13 @@ impl Needs {
         resource::of_holder(db, holder)?.into_iter().map(line).collect()
     }
 
-    /// Leaves out of the totals each need that another stands in for.
+    /// Excludes from the totals each need that another need replaces, as its alternative or by realizing it.
     fn with_alternatives_settled(mut lines: Vec<NeedLine>) -> Self {
         let mut links = Vec::new();
         for (related, line) in lines.iter().enumerate().filter(|(_, line)| line.is_counted) {
             for (_, link) in &line.links {
-                // Two activities with one method each have their own copy of its needs.
+                // Two activities with the same method each have their own copy of its needs. Prefer
+                // this activity's copy.
                 let ends = lines
                     .iter()
                     .enumerate()
@@ -134,7 +135,7 @@ impl Needs {
             .map(|line| &line.need)
     }
 
-    /// The sum for each thing and unit, under the first need that asks for the thing.
+    /// The total for each thing and unit. Each total is labelled with the first need that asks for the thing.
     pub fn totals(&self) -> Vec<Total<&Need>> {
         totals::add_up(self.counted().map(|need| {
             (
@@ -144,7 +145,7 @@ impl Needs {
         }))
     }
 
-    /// All labour, a sum for each unit.
+    /// The total labour, with one sum for each unit.
     pub fn labour(&self) -> Vec<Quantity> {
         let labour = self.counted().filter(|need| need.is_labour());
         let sums = totals::add_up(labour.map(|need| ((), need.quantity.clone())));

@@ -1,4 +1,4 @@
-//! Work that can be done only while its asset is stopped: an activity, a job plan or a step of one.
+//! The flag for work that can be done only while its asset is stopped. An activity, a job plan or a step can have it.
 
 use crate::error::Result;
 use crate::model::arm::Class;

@@ -18,7 +18,7 @@ pub struct ActivityLine {
 }
 
 impl ActivityLine {
-    /// Its own, or else that of the method it follows.
+    /// The activity's own duration, or else the duration of the method that it follows.
     pub fn duration(&self, db: &Db) -> Result<Option<Quantity>> {
         match (&self.step.duration, self.followed(db)?) {
             (None, Some(method)) => duration::read(db, method),
@@ -26,7 +26,8 @@ impl ActivityLine {
         }
     }
 
-    /// Its method, unless that is a job plan with steps: what those have was copied when the plan was applied.
+    /// The method from which the activity inherits its duration and needs. None if the method is a job plan with steps,
+    /// because their content was copied to the activities when the plan was applied.
     pub(super) fn followed(&self, db: &Db) -> Result<Option<Id<ActivityMethod>>> {
         match self.step.method {
             Some(method) if !job_plan::has_steps(db, method)? => Ok(Some(method)),

@@ -1,4 +1,4 @@
-//! Work that was planned or done before it came into the store.
+//! Work that was planned or done before it was imported.
 
 use chrono::NaiveDate;
 
@@ -18,7 +18,7 @@ use crate::work::requests::status::StatusChange;
 use crate::work::schedule::booking;
 use crate::work::stock;
 
-/// The one activity of a request, if it came from a table and has not been edited or scheduled here.
+/// The request's only activity, if it was imported from a table and has not been edited or scheduled here.
 pub fn activity_of_table(db: &Db, request: Id<WorkRequest>) -> Result<Option<Id<Activity>>> {
     let [only] = activity::of_request(db, request)?[..] else { return Ok(None) };
     let mut records = vec![only.into()];
@@ -35,7 +35,8 @@ pub fn activity_of_table(db: &Db, request: Id<WorkRequest>) -> Result<Option<Id<
     Ok(is_of_table.then_some(only))
 }
 
-/// The one activity of a request, if it was completed with no word on its hours. A list then knows them better.
+/// The request's only activity, if it was completed with just its planned hours and no bookings. The hours in an
+/// imported list are then more accurate.
 pub fn completed_as_planned(db: &Db, request: Id<WorkRequest>) -> Result<Option<Id<Activity>>> {
     let [only] = activity::of_request(db, request)?[..] else { return Ok(None) };
     let planned: f64 = done::planned_use(db, &stock::Supply::default(), only)?
@@ -47,7 +48,7 @@ pub fn completed_as_planned(db: &Db, request: Id<WorkRequest>) -> Result<Option<
     Ok((is_as_planned && is_worked_on(db, only)?).then_some(only))
 }
 
-/// Whether an activity has had a second status, hours or parts. Replacing it would lose them.
+/// Whether an activity has had a second status, booked hours or issued parts. Replacing the activity would lose them.
 pub fn is_worked_on(db: &Db, activity: Id<Activity>) -> Result<bool> {
     Ok(db.history(activity)?.len() > 1
         || booking::total(db, activity)?.is_some()
@@ -55,7 +56,8 @@ pub fn is_worked_on(db: &Db, activity: Id<Activity>) -> Result<bool> {
 }
 
 impl Planner<'_, '_> {
-    /// Gives completed work the hours that a list says it took. Booked hours stay.
+    /// Sets the hours of completed work from an imported list. Does nothing if the activity has bookings, or does not
+    /// have exactly one line of labour.
     pub fn set_hours_worked(&mut self, activity: Id<Activity>, hours: Quantity) -> Result<()> {
         let Some(record) = done::read(self.db(), activity)? else { return Ok(()) };
         let mut labour = record.used.iter().filter(|line| line.hours().is_some());
@@ -71,7 +73,8 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Gives completed work the quantity of a part that a list says it took. Returns false if it has not used that part.
+    /// Sets how much of a part completed work used, from an imported list. Returns false if the
+    /// work did not use that part.
     pub fn set_part_used(
         &mut self,
         activity: Id<Activity>,
@@ -92,8 +95,8 @@ impl Planner<'_, '_> {
         Ok(true)
     }
 
-    /// Moves the day of work that a list has completed to the day that the list now gives. A day that was set or
-    /// corrected here stays. Returns whether it moved.
+    /// Updates the completion day of a request that an imported list completed, when a later list gives another day. A
+    /// day that a user set or corrected here is kept. Returns whether the day changed.
     pub fn follow_listed_day(&mut self, request: Id<WorkRequest>, day: NaiveDate) -> Result<bool> {
         let db = self.db();
         let Some(closing) = db.history(request)?.pop() else { return Ok(false) };

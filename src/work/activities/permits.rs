@@ -23,7 +23,7 @@ pub struct Permit {
     pub activity: Id<Activity>,
     pub name: String,
     pub issued: Option<(Id<IssuedPermit>, IssuedPermit)>,
-    /// The work began before it was issued.
+    /// True if the work began before the permit was issued.
     pub was_missing: bool,
 }
 
@@ -58,7 +58,7 @@ impl Permit {
     }
 }
 
-/// The permits of one activity, which is among those that `needs` were read for.
+/// The permits of one activity. `needs` must include the needs of that activity.
 pub fn of_line(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Vec<Permit>> {
     let names = needs.counted_for(line.id).filter(|need| need.is_permit()).map(|need| &need.name);
     let names = names.unique_by(|name| fold(name)).collect_vec();
@@ -68,7 +68,8 @@ pub fn of_line(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Vec<Permit
     let issued = db.referring(IssuedPermit::activity, line.id)?;
     let begun =
         line.history.iter().filter(|entry| ActivityState::of(Some(&entry.status)).has_begun());
-    // Hours may be booked days after they were worked, and the activity is started only then.
+    // Bookings count too: hours may be booked days after they were worked, and only then is the
+    // activity marked started.
     let booked =
         booking::of_activity(db, line.id)?.into_iter().map(|(_, it)| Some(Moment::Day(it.day)));
     let signs_of_work = begun.map(|entry| entry.at).chain(booked).collect_vec();
@@ -98,7 +99,7 @@ pub fn of_work(db: &Db, item: Ref) -> Result<Vec<Permit>> {
     lines.iter().map(|line| of_line(db, line, &needs)).flatten_ok().collect()
 }
 
-/// Who issued a permit, and when. None is the user, and now.
+/// Who issued a permit, and when. The defaults are the current user and the current time.
 #[derive(Clone, Copy, Default)]
 pub struct Issue {
     pub by: Option<Party>,
@@ -106,8 +107,8 @@ pub struct Issue {
 }
 
 impl Planner<'_, '_> {
-    /// Records that the permit of this name was issued, for each activity of the work that needs it. With no name,
-    /// the work must need only one. With no `issue`, the record is taken away.
+    /// Records that the named permit was issued, for each activity of the work that needs it. `name` may be None if the
+    /// work needs only one permit. If `issue` is None, the record of the issue is deleted.
     pub fn issue_permit(
         &mut self,
         item: Ref,

@@ -17,7 +17,7 @@ use crate::work::schedule::performers;
 use crate::work::{Done, Planner, label};
 
 impl Planner<'_, '_> {
-    /// Plans each of these requests by the same job plan.
+    /// Applies the same job plan to each of these requests.
     pub fn plan_requests(
         &mut self,
         requests: &[Id<WorkRequest>],
@@ -36,8 +36,8 @@ impl Planner<'_, '_> {
         )))
     }
 
-    /// Plans a request by a method, authorising it if need be. A plan with steps gives an activity for
-    /// each, with copies of all that the step has; any other method gives one activity that follows it.
+    /// Applies a method to a request, and authorises the request if needed. A job plan with steps gives one activity
+    /// for each step, with copies of everything that the step has. Any other method gives one activity that follows it.
     pub(in crate::work) fn apply_plan(
         &mut self,
         request: Id<WorkRequest>,
@@ -66,7 +66,7 @@ impl Planner<'_, '_> {
             self.copy_checks(id.into(), activity.into())?;
             self.copy_people(plan.into(), activity.into())?;
         }
-        // The activities are linked only now, when every one of them exists.
+        // The activities are linked in a second pass, once they all exist.
         for (id, step, _) in &steps {
             let after =
                 step.after.iter().filter_map(|earlier| made.get(earlier).copied()).collect();
@@ -87,7 +87,7 @@ impl Planner<'_, '_> {
         Ok(steps.iter().map(|(id, ..)| made[id]).collect())
     }
 
-    /// Makes a job plan of a request's activities, but for those that were cancelled.
+    /// Creates a job plan from a request's activities, except the cancelled ones.
     pub fn save_as_plan(
         &mut self,
         request: Id<WorkRequest>,
@@ -132,7 +132,7 @@ impl Planner<'_, '_> {
 
     fn copy_people(&mut self, from: Ref, to: Ref) -> Result<()> {
         for assigned in assignment::on(self.db(), &[from])? {
-            // Whoever a proposal chose for one week is no part of the plan.
+            // A person whom a schedule proposal chose for one week does not belong in the plan.
             if !performers::is_proposed(self.db(), assigned.id)? {
                 self.assign(assigned.who, &assigned.role, &[to])?;
             }
@@ -140,8 +140,8 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Copies needs to other holders, with the links among them. Nothing is on hand for a copy.
-    /// Returns each need with its copy.
+    /// Copies each set of needs to the holder paired with it, including the links among the needs. Only tools stay
+    /// marked as on hand. Returns pairs of an original need and its copy.
     pub(in crate::work) fn copy_needs(
         &mut self,
         holders: Vec<(Needs, Ref)>,
@@ -150,7 +150,7 @@ impl Planner<'_, '_> {
         let (mut resources, mut firsts) = (Vec::new(), HashMap::new());
         for (needs, holder) in &holders {
             for line in &needs.0 {
-                // The copies of a resource that several hold share one resource too.
+                // If several holders share one resource, their copies share one resource too.
                 if let Some(&(first, copy)) = firsts.get(&line.resource)
                     && first != line.id
                 {
@@ -158,7 +158,7 @@ impl Planner<'_, '_> {
                     continue;
                 }
                 let need = resource::read(self.db(), line.id)?;
-                // A tool that the site has is there for every job. A part that was on hand has been used.
+                // A tool that the site owns is available for every job, but a part that was on hand has been used.
                 let is_on_hand = need.is_on_hand && need.tool().is_some();
                 let copy = self.write_need(None, Need { holder: *holder, is_on_hand, ..need })?;
                 firsts.insert(line.resource, (line.id, copy));

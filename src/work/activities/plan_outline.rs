@@ -1,4 +1,4 @@
-//! As much of a job plan as a table has a place for, in a form that can be compared, written and stored.
+//! The parts of a job plan that fit in a table, in a form that can be compared, exported and saved.
 
 use super::job_plan::{self, PlanStep};
 use super::needs::Needs;
@@ -18,11 +18,11 @@ type Method = Id<ActivityMethod>;
 
 #[derive(Clone, Default, PartialEq)]
 pub struct PlanOutline {
-    /// What the plan has as a whole. It has no name, and follows nothing.
+    /// What belongs to the plan as a whole rather than to a step. Its `name` and `after` are empty.
     pub whole: StepOutline,
-    /// In the order of work.
+    /// The steps, in the order of work.
     pub steps: Vec<StepOutline>,
-    /// In the order of [`SafetyTopic::ALL`].
+    /// The hazards and the isolation points, in the order of [`SafetyTopic::ALL`].
     pub safety: [Option<String>; 2],
 }
 
@@ -32,7 +32,7 @@ pub struct StepOutline {
     pub details: Option<String>,
     pub duration: Option<Quantity>,
     pub needs_stop: bool,
-    /// These are places in the list of steps.
+    /// The predecessors. These and `parent` are indexes into the list of steps.
     pub after: Vec<usize>,
     pub parent: Option<usize>,
     pub labour: Vec<(Id<ResourceItem>, Option<Quantity>)>,
@@ -43,8 +43,8 @@ pub struct StepOutline {
 }
 
 impl StepOutline {
-    /// Also gives the needs that it has outlined. Documents and alternatives are not among them.
-    /// The holder is a step, a plan or an activity.
+    /// Reads the outline of a step, a plan or an activity. Also returns the needs that the outline includes, which
+    /// leaves out documents and alternatives.
     pub(super) fn read(db: &Db, holder: Ref) -> Result<(Self, Vec<(NeedId, Need)>)> {
         let details = match holder.to::<Activity>() {
             Some(id) => db.get(id)?.description,
@@ -74,7 +74,8 @@ impl StepOutline {
         Ok((step, outlined))
     }
 
-    /// Puts its needs in the place of those that an outline would have had. A need that is unchanged stays as it is.
+    /// Saves the outline's needs, checks and stop flag on `holder`. Only needs that an outline can include are
+    /// replaced, and unchanged needs are not touched.
     pub(super) fn save_needs(&self, planner: &mut Planner, holder: Ref) -> Result<()> {
         planner.set_needs_stop(holder, self.needs_stop)?;
         planner.set_checks(holder, &self.checks)?;
@@ -143,7 +144,8 @@ impl PlanOutline {
         })
     }
 
-    /// A step that the plan has by that name is kept, with whatever else it has. Any other is deleted.
+    /// Saves the outline as the content of `plan`. An existing step with the same name as a step of the outline is
+    /// kept, with any data that the outline does not cover. The other existing steps are deleted.
     pub fn save(&self, planner: &mut Planner, plan: Method) -> Result<()> {
         let mut old = job_plan::steps(planner.db(), plan)?;
         let unlinked = |step: &StepOutline| PlanStep {

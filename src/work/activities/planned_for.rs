@@ -1,4 +1,5 @@
-//! Which request an activity is for. The standard ties it only to its order, which may answer several.
+//! Finds which request an activity is for. The standard links an activity only to its order, which
+//! may cover several requests.
 
 use super::activity;
 use crate::error::Result;
@@ -9,8 +10,8 @@ use crate::store::Db;
 use crate::work::Planner;
 use crate::work::requests::{order, request};
 
-/// The latest versions of the requests that an activity is for. One that came in a file goes by the assets that it
-/// works on, or by its name. Failing that, it is for all the requests of its order.
+/// The latest versions of the requests that an activity is for. An imported activity is matched to requests by the
+/// assets that it works on, or by its name. If none matches, the activity is for all the requests of its order.
 pub fn requests(db: &Db, id: Id<Activity>) -> Result<Vec<Id<WorkRequest>>> {
     let Some(order) = order::of_activity(db, id)? else { return Ok(Vec::new()) };
     let answered = order::read(db, order)?.requests;
@@ -39,7 +40,7 @@ pub fn requests(db: &Db, id: Id<Activity>) -> Result<Vec<Id<WorkRequest>>> {
 }
 
 impl Planner<'_, '_> {
-    /// Remembers the request that a new activity is for, if its order does not say.
+    /// Records which request a new activity is for, if its order covers several requests.
     pub(in crate::work) fn note_planned_for(
         &mut self,
         activity: Id<Activity>,

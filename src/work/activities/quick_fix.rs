@@ -18,10 +18,10 @@ pub struct QuickFix {
     pub description: String,
     pub assets: Vec<Ref>,
     pub time_taken: Quantity,
-    /// None is the user.
+    /// Who did the work. None means the current user.
     pub who: Option<PersonId>,
     pub parts: Vec<PartNeeded>,
-    /// When it was finished. None is now.
+    /// When the work was finished. None means now.
     pub at: Option<Moment>,
     pub finding: Option<String>,
 }

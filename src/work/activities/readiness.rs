@@ -17,7 +17,7 @@ use crate::work::{Done, Planner, label};
 
 pub use crate::model::summary::Readiness;
 
-/// Of a request with these activities and needs, if it is authorised.
+/// The readiness of an authorised request that has these activities and needs.
 pub fn of(db: &Db, activities: &[ActivityLine], needs: &Needs) -> Result<Readiness> {
     let pending: Vec<&ActivityLine> =
         activities.iter().filter(|line| line.state().is_pending()).collect();
@@ -50,7 +50,7 @@ pub fn of(db: &Db, activities: &[ActivityLine], needs: &Needs) -> Result<Readine
     })
 }
 
-/// Whether it is on hand itself, or an alternative to it is, or the kit that it comes in.
+/// Whether the needed item is on hand, or an alternative to it, or the kit that contains it.
 pub fn is_at_hand(line: &NeedLine, needs: &Needs) -> Result<bool> {
     if line.need.is_provided() {
         return Ok(true);
@@ -59,7 +59,7 @@ pub fn is_at_hand(line: &NeedLine, needs: &Needs) -> Result<bool> {
     Ok(needs.0.iter().any(|other| other.need.is_provided() && will_do.contains(&other.resource)))
 }
 
-/// What will do in place of a need: its alternatives, the kit that it comes in, and so on from those.
+/// The resources that can replace a need: its alternatives, the kit that contains it, and their substitutes in turn.
 pub fn substitutes(line: &NeedLine, needs: &Needs) -> Result<Vec<Id<RequiredResource>>> {
     let next = |resource| {
         let mut substitutes = Vec::new();
@@ -125,8 +125,8 @@ impl Planner<'_, '_> {
         Ok(Done::on_any(saved.pop(), summary))
     }
 
-    /// Marks a need of an activity as on hand, or not. What the activity needs only through its method
-    /// becomes its own first, since it is on hand for this job alone.
+    /// Marks a need of an activity as on hand, or not. A need inherited from the method is first copied to the
+    /// activity, because the mark applies only to this job.
     pub(in crate::work) fn set_on_hand(
         &mut self,
         activity: Id<Activity>,
@@ -143,8 +143,8 @@ impl Planner<'_, '_> {
         self.save_need(Some(id), Need { is_on_hand, ..resource::read(self.db(), id)? })
     }
 
-    /// The activity's own copy of a need. All that it needs through its method is copied together, so that
-    /// the links among those needs hold.
+    /// Returns the activity's own copy of a need, and creates the copy if the need is inherited. All the needs
+    /// inherited from the method are copied together, to keep the links among them.
     fn own_need(&mut self, activity: Id<Activity>, id: NeedId) -> Result<NeedId> {
         let original = resource::read(self.db(), id)?;
         if original.holder == activity.into() {
@@ -157,7 +157,7 @@ impl Planner<'_, '_> {
         if let Some((_, copy)) = copies.into_iter().find(|(copied, _)| *copied == id.into()) {
             return Ok(Id::new(copy.instance));
         }
-        // It was copied a moment ago, along with another need of the same change.
+        // The need was already copied earlier in this change, together with another need.
         let own = Needs::of_holder(self.db(), activity.into())?;
         Ok(own.0.iter().find(|line| line.need.is_for_same(&original)).map_or(id, |line| line.id))
     }

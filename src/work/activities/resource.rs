@@ -29,12 +29,12 @@ pub struct Need {
     pub quantity: Option<Quantity>,
     /// Labour, part, tool and so on.
     pub kind: Option<String>,
-    /// The classes of the resource. They say what its role is, such as test equipment.
+    /// The classes of the resource. They describe its role, such as "test equipment".
     pub classes: Vec<Id<Class>>,
-    /// The classes of the resource's assignment, such as calibrated before use.
+    /// The classes of the resource's assignment, such as "calibrated before use".
     pub handling: Vec<Id<Class>>,
     pub is_on_hand: bool,
-    /// The partner whose storeroom provides it. Saving a need leaves this as it is.
+    /// The partner whose storeroom provides the resource. Saving a need does not change this field.
     pub reserved_by: Option<String>,
 }
 
@@ -77,7 +77,7 @@ impl Need {
         }
     }
 
-    /// A need of no kind, as may come from an import, counts as labour if it is measured in time.
+    /// A need with no kind, which an import can produce, counts as labour if it is measured in time.
     pub fn is_labour(&self) -> bool {
         match &self.kind {
             Some(kind) => kind == LABOUR,
@@ -94,7 +94,7 @@ impl Need {
         !self.is_labour() && !self.is_permit() && self.kind.as_deref() != Some("document")
     }
 
-    /// Whether it is ticked as on hand, or a partner has reserved it.
+    /// Whether the need is marked as on hand, or a partner has reserved it.
     pub fn is_provided(&self) -> bool {
         self.is_on_hand || self.reserved_by.is_some()
     }
@@ -104,7 +104,8 @@ impl Need {
         self.must_be_on_hand() && self.kind.as_deref() != Some(TOOL)
     }
 
-    /// If it is for a tool that has a name, that tool and how many of it.
+    /// If the need is for a specific tool, returns the tool and how many are needed. None if a
+    /// partner provides the tool.
     pub fn tool(&self) -> Option<(Ref, u16)> {
         let item = match self.source {
             NeedSource::Catalogue(item) => item.into(),
@@ -120,7 +121,7 @@ impl Need {
             .then_some((item, (count as u16).max(1)))
     }
 
-    /// The part that it names, if it names one.
+    /// The part that the need asks for, if it asks for a specific part.
     pub fn part(&self) -> Option<Id<Part>> {
         if let NeedSource::Exact(item) = self.source { item.to() } else { None }
     }
@@ -185,10 +186,10 @@ pub fn read(db: &Db, id: NeedId) -> Result<Need> {
     })
 }
 
-/// What partners' files have said about who has reserved a resource.
+/// Which sites have reserved a resource, according to the files received from partners.
 #[derive(Default)]
 pub struct ReservingSites {
-    /// This site had told the partner that it has.
+    /// This site had told a partner that it has reserved the resource.
     pub is_promised: bool,
     pub partner: Option<String>,
 }
@@ -264,8 +265,8 @@ pub fn links(
 }
 
 impl Planner<'_, '_> {
-    /// Adds a required resource to an activity or a method, or edits the need that `id` names. `also_for` are the
-    /// others that share the same resource.
+    /// Adds a required resource to an activity or a method, or edits the need that `id` names. `also_for` lists the
+    /// other activities or methods that share the resource.
     pub fn require_resource(
         &mut self,
         id: Option<NeedId>,
@@ -304,7 +305,7 @@ impl Planner<'_, '_> {
         Ok(Done::on(saved, phrase!("Linked {subject} to {relating}", subject, relating)))
     }
 
-    /// Refuses a part in a unit that does not convert to the one that it is stocked in.
+    /// Saves a need. Refuses a part whose unit cannot be converted to the unit in which the part is stocked.
     pub fn save_need(&mut self, id: Option<NeedId>, need: Need) -> Result<NeedId> {
         if let (Some(part), Some(asked)) = (need.part(), &need.quantity) {
             let old = id.map(|id| read(self.db(), id)).transpose()?;
@@ -317,7 +318,7 @@ impl Planner<'_, '_> {
         self.write_need(id, need)
     }
 
-    /// Saves a need as it is, as a copy of one must be.
+    /// Saves a need without checking its unit, which is required when a need is copied.
     pub(in crate::work) fn write_need(&mut self, id: Option<NeedId>, need: Need) -> Result<NeedId> {
         // A need may move from one activity to another.
         let old_holder: Option<Ref> = match id {
@@ -376,8 +377,8 @@ impl Planner<'_, '_> {
         Ok(id)
     }
 
-    /// Returns `old` if it holds the quantity already, and otherwise a new value. A value is never
-    /// changed in place, because others may share it.
+    /// Returns `old` if it already holds the wanted quantity, and otherwise stores a new value. A value is never
+    /// changed in place, because other records may share it.
     pub(in crate::work) fn value(
         &mut self,
         old: Option<Id<ValueWithUnit>>,
@@ -435,7 +436,7 @@ impl Planner<'_, '_> {
                 .map(|(_, link)| link.relating)
                 .collect::<Vec<_>>())
         };
-        // Being alternatives is mutual, so for them a link in the other direction is a duplicate too.
+        // "Alternative" is a symmetric relation, so a link in the other direction is also a duplicate.
         if depended_on(related)?.contains(&relating)
             || (name == ALTERNATIVE && depended_on(relating)?.contains(&related))
         {

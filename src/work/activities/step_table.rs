@@ -14,12 +14,13 @@ use crate::store::Db;
 use crate::work::requests::request;
 use crate::work::{Done, Planner, label};
 
-/// A row has no links. A new step follows the row above it, and comes before the row below if that followed the row above.
+/// A row of the table of steps. Links come from the order of the rows: a new step follows the row above it. If the row
+/// below followed the row above, it then follows the new step instead.
 #[derive(Clone, Default)]
 pub struct StepRow {
-    /// The activity or the step. None for one that is to be added.
+    /// The activity or the step. None for a new row.
     pub id: Option<Ref>,
-    /// With an empty name, the step is to be deleted.
+    /// An empty name means that the step is to be deleted.
     pub outline: StepOutline,
 }
 
@@ -38,7 +39,7 @@ pub fn rows(db: &Db, of: Ref) -> Result<Vec<StepRow>> {
     activity::pending(db, of)?.into_iter().map(|id| row(db, id.into(), db.get(id)?.name)).collect()
 }
 
-/// New rows with what an earlier job was planned with.
+/// New rows that copy the plan of an earlier request.
 pub fn rows_like(db: &Db, earlier: Id<WorkRequest>) -> Result<Vec<StepRow>> {
     let mut rows = Vec::new();
     for line in activity_lines(db, &activity::of_request(db, earlier)?)? {
@@ -66,10 +67,10 @@ pub fn rows_like(db: &Db, earlier: Id<WorkRequest>) -> Result<Vec<StepRow>> {
     Ok(rows)
 }
 
-/// The steps that have been saved so far, from the top of the table.
+/// Tracks the rows saved so far, while the table is saved from top to bottom.
 struct RowsAbove<T> {
     last: Option<T>,
-    /// The last one that was there before.
+    /// The last saved step that is not new.
     last_old: Option<T>,
 }
 
@@ -78,7 +79,7 @@ impl<T: Copy + PartialEq> RowsAbove<T> {
         Self { last: step, last_old: step }
     }
 
-    /// What the next row follows, given what it followed before.
+    /// Returns the predecessors of the next row, given its `old` predecessors.
     fn links(&self, mut old: Vec<T>) -> Vec<T> {
         if self.last != self.last_old && self.last_old.is_none_or(|it| old.contains(&it)) {
             old.retain(|&it| Some(it) != self.last_old);
@@ -93,7 +94,7 @@ impl<T: Copy + PartialEq> RowsAbove<T> {
 }
 
 impl Planner<'_, '_> {
-    /// Plans a request, which is authorised if need be.
+    /// Saves the rows as the activities of a request, and authorises the request if needed.
     pub fn save_request_steps(&mut self, id: Id<WorkRequest>, rows: &[StepRow]) -> Result<Done> {
         let id = request::latest(self.db(), id)?;
         self.refuse_closed(id)?;
@@ -143,7 +144,7 @@ impl Planner<'_, '_> {
         self.with_readiness(id, phrase!("Planned {name}", name = label::short(self.db(), id)?))
     }
 
-    /// What came after the activity then comes after what came before it.
+    /// Deletes an activity. The activities that followed it then follow its predecessors.
     fn take_out_activity(&mut self, request: Id<WorkRequest>, id: Id<Activity>) -> Result<()> {
         let (db, gone) = (self.db(), activity::read(self.db(), id)?);
         if db.history(id)?.iter().any(|entry| ActivityState::of(Some(&entry.status)).has_begun()) {
@@ -206,7 +207,7 @@ impl Planner<'_, '_> {
         ))
     }
 
-    /// As `take_out_activity`. The step's own parts go to its parent.
+    /// Like `take_out_activity`, for a step of a job plan. The step's sub-steps move to its parent.
     fn take_out_step(&mut self, plan: Id<ActivityMethod>, id: Id<ActivityMethod>) -> Result<()> {
         let gone = job_plan::read_step(self.db(), id)?;
         for (other, mut step, _) in job_plan::steps(self.db(), plan)?

@@ -1,4 +1,4 @@
-//! Works out the summary of a request's work. The store calls this for each request that a change touches.
+//! Calculates the summary of a request's work. The store calls this for each request that a change touches.
 
 use std::collections::HashMap;
 
@@ -22,7 +22,7 @@ use crate::store::{Classified, Db};
 use crate::work::requests::request;
 use crate::work::schedule::{booking, performers};
 
-/// For a request that is authorised. It depends on the facts alone, and not on the day or the config.
+/// Summarises an authorised request. The result depends only on stored facts, not on today's date or the config.
 pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<Summaries> {
     let lines = activity_lines(db, &activity::of_request(db, request)?)?;
     let needs = Needs::of_activities(db, &lines)?;
@@ -60,7 +60,7 @@ pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<Summaries> {
     Ok(Summaries { work: WorkSummary { readiness, activities }, materials, labour })
 }
 
-/// What a request says for all its activities.
+/// The facts of a request that apply to all its activities.
 struct RequestFacts {
     id: Id<WorkRequest>,
     not_before: Option<NaiveDate>,
@@ -118,7 +118,8 @@ fn particulars(
     })
 }
 
-/// A form or an import may have changed the start or the end since the spans were stored.
+/// The stored periods in which the activity is scheduled. Empty if they no longer match its start and end, which a form
+/// or an import may have changed.
 fn spans(db: &Db, line: &ActivityLine) -> Result<Vec<(ClockTime, ClockTime)>> {
     let (Some(Moment::Time(start)), Some(Moment::Time(end))) = (line.step.start, line.step.end)
     else {
@@ -130,7 +131,7 @@ fn spans(db: &Db, line: &ActivityLine) -> Result<Vec<(ClockTime, ClockTime)>> {
     Ok(if whole == Some((start.naive_local(), end.naive_local())) { spans } else { Vec::new() })
 }
 
-/// How long an activity takes, and the hours that it asks of each craft.
+/// How long an activity takes, and the hours that it needs from each craft.
 #[derive(PartialEq)]
 pub struct Estimate {
     pub hours: Option<f64>,
@@ -166,8 +167,9 @@ pub fn labour_by_craft(activity: Id<Activity>, needs: &Needs) -> Vec<(Id<Resourc
     labour
 }
 
-/// An activity waits for whatever it or a parent of it follows, with all the parts of that. Where that
-/// takes no time, as when it was cancelled, it waits for what that one follows instead.
+/// Sets `after` for each activity that takes time. An activity waits for its own predecessors and those of its parents,
+/// including all their sub-activities. A predecessor that takes no time, such as a cancelled activity, is replaced by
+/// its own predecessors.
 fn fill_in_predecessors(activities: &mut [ActivitySummary], lines: &[ActivityLine]) -> Result<()> {
     let by_id: HashMap<_, _> = lines.iter().map(|line| (line.id, line)).collect();
     let with_parents = |id| {
@@ -177,7 +179,7 @@ fn fill_in_predecessors(activities: &mut [ActivitySummary], lines: &[ActivityLin
     let followed =
         |id| -> Vec<_> { with_parents(id).flat_map(|line| line.step.after.clone()).collect() };
 
-    // For each activity, those that take time among itself and its parts.
+    // Maps each activity to the activities that take time among itself and its sub-activities.
     let mut timed_parts: HashMap<_, Vec<_>> = HashMap::new();
     for activity in activities.iter().filter(|activity| activity.takes_time) {
         for whole in with_parents(activity.id) {

@@ -29,7 +29,7 @@ impl From<Option<Moment>> for When {
     }
 }
 
-/// Gives each item of a change its time.
+/// Determines the time of each item in a change, according to a [`When`].
 pub struct Times {
     when: When,
     now: Time,
@@ -62,7 +62,7 @@ fn planned_end(db: &Db, activity: Id<Activity>) -> Result<Option<Moment>> {
     Ok(db.date(activity, PLANNED_END)?.or(db.date(activity, PLANNED_START)?))
 }
 
-/// When the first of what is left to do of a request or an activity was to begin.
+/// The earliest planned start among the pending activities of a request, or the planned start of a pending activity.
 pub fn scheduled_start(db: &Db, item: Ref) -> Result<Option<Moment>> {
     let mut starts = Vec::new();
     for id in activity::pending(db, item)? {
@@ -71,8 +71,8 @@ pub fn scheduled_start(db: &Db, item: Ref) -> Result<Option<Moment>> {
     Ok(starts.into_iter().min_by_key(|&start| order(start)))
 }
 
-/// When a request or an activity was to be finished. An activity that is not scheduled goes by the others of its
-/// request. Missed work that was never scheduled goes by its due date.
+/// The planned end of a request or an activity. An unscheduled activity uses the latest end among the pending
+/// activities of its request. Missed work that was never scheduled uses its due date.
 pub fn scheduled_end(db: &Db, item: Ref) -> Result<Option<Moment>> {
     if let Some(own) = item.to().map(|id| planned_end(db, id)).transpose()?.flatten() {
         return Ok(Some(own));
@@ -97,11 +97,12 @@ pub fn of_last_activity(db: &Db, request: Id<WorkRequest>) -> Result<Option<Mome
     Ok(latest(times))
 }
 
-/// The day on which a completed activity counts. Work that ends in a night shift counts on the day that the shift
-/// began: it was scheduled to run on past midnight, or it ended within the last shift of its locked week.
+/// The day on which a completed activity counts. Work that ends in a night shift counts on the day
+/// that the shift began. That is the case if the work was scheduled to run past midnight, or ended
+/// in the last shift of its locked week.
 pub fn working_day(db: &Db, id: Id<Activity>) -> Result<Option<NaiveDate>> {
     const NOON: u32 = 12;
-    /// A longer job is not one night's work, but has stopped for the night.
+    /// A job longer than this is taken to have paused overnight, rather than to be one night's work.
     const LONGEST_SHIFT: chrono::TimeDelta = chrono::TimeDelta::hours(13);
     let time = match done::moment(db, id)? {
         Some(Moment::Time(time)) if time.hour() < NOON => time.naive_local(),
@@ -129,7 +130,7 @@ pub fn working_day(db: &Db, id: Id<Activity>) -> Result<Option<NaiveDate>> {
 }
 
 impl Planner<'_, '_> {
-    /// Refuses a time that has not come yet, and "as scheduled" for work of which none is scheduled.
+    /// Refuses a time in the future. Refuses "as scheduled" if none of the items is scheduled.
     pub(in crate::work) fn times_of(&mut self, items: &[Ref], when: When) -> Result<Times> {
         if let When::At(at) = when {
             self.refuse_future(Some(at))?;

@@ -1,4 +1,4 @@
-//! Attaching files, and taking them off.
+//! Adding and removing attachments.
 
 use itertools::Itertools;
 
@@ -32,7 +32,7 @@ impl Planner<'_, '_> {
         )))
     }
 
-    /// Gives one owner the files of another. Each then has its own links to the same content.
+    /// Copies the attachments of `from` to `to`. Each owner then has its own links to the same content.
     pub(in crate::work) fn copy_attachments(&mut self, from: Ref, to: Ref) -> Result<()> {
         for (_, file) in on(self.db(), from)? {
             self.add_attachment(Attachment { owner: to.try_into()?, ..file })?;
@@ -40,7 +40,8 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Adds a link, unless its owner has that very file. If another file has its name, it gets a number.
+    /// Adds an attachment, unless its owner already has the same content under that name. If a different file has the
+    /// name, a number is added to the new name.
     fn add_attachment(&mut self, link: Attachment) -> Result<()> {
         let known = on(self.db(), link.owner)?;
         let has_its_name = |name: &str| {

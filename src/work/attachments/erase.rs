@@ -1,4 +1,4 @@
-//! Erasing the bytes of files for good.
+//! Permanently erasing the content of attached files.
 
 use super::find;
 use crate::error::Result;
@@ -9,7 +9,7 @@ use crate::store::Author;
 use crate::work::{Site, label};
 
 impl Site {
-    /// Removes a file and erases its bytes. Returns what was done, and what should be known about it.
+    /// Removes a file and erases its bytes. Returns a summary, and a warning about copies that remain.
     pub fn erase_attachment(&mut self, owner: Ref, name: &str) -> Result<(Phrase, String)> {
         self.store.refuse_erasing_by_others()?;
         let (id, file) = find(self.db(), owner, name).map_err(|error| {
@@ -31,7 +31,7 @@ impl Site {
         Ok((summary, tr!("the same file stays in the store as {names}; erase it there too", names)))
     }
 
-    /// Erases the bytes of every removed file, and shrinks the store. Returns as `erase_attachment` does.
+    /// Erases the bytes of every removed file, and shrinks the store. Returns a summary, and a warning about backups.
     pub fn purge(&mut self) -> Result<(Phrase, String)> {
         self.store.refuse_erasing_by_others()?;
         let (author, mut count) = (Author { who: &self.user, at: self.clock.now() }, 0);

@@ -1,4 +1,4 @@
-//! Reading a file to attach it, and writing an attached one out again.
+//! Reading a file to attach it, and saving an attachment to disk.
 
 use std::fs::Metadata;
 use std::io::{Read, Write};
@@ -12,7 +12,7 @@ use crate::model::arm::Attachment;
 use crate::model::content::{MEGABYTE, size_in_words};
 use crate::store::Db;
 
-/// A file that is within the limit of size, and ready to be attached.
+/// A file that is within the size limit, and ready to be attached.
 pub struct NewFile {
     name: String,
     bytes: Vec<u8>,
@@ -29,7 +29,7 @@ impl NewFile {
         Ok(Self { name: name.to_owned(), bytes })
     }
 
-    /// Reads a regular file. It is known from then on by the last part of its path.
+    /// Reads a regular file. The attachment is named after the last component of the path.
     pub fn read(path: &Path) -> Result<Self> {
         let read = || {
             // This is checked before opening, because opening a pipe would wait for a writer.
@@ -81,13 +81,13 @@ pub fn content(db: &Db, file: &Attachment) -> Result<Vec<u8>> {
     db.content(&file.sha256, file.size as usize).map_err(|error| error.within(&file.name))
 }
 
-/// Writes bytes to a path, whole or not at all.
+/// Writes bytes to a path atomically.
 pub fn save(bytes: &[u8], path: &Path, if_exists: IfExists) -> Result<()> {
     let write = || -> Result<()> {
         let pending = PendingFile::new(path, if_exists, None)?;
         pending.file().write_all(bytes)?;
         pending.finish()?;
-        // A drive that is not NTFS cannot hold the mark.
+        // Errors are ignored, because only NTFS drives can store the mark.
         let _ = crate::disk::mark_as_untrusted(path);
         Ok(())
     };

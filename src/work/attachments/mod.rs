@@ -1,7 +1,7 @@
-//! Files attached to requests, assets and job plans: what is attached to what.
+//! Files attached to requests, assets and job plans.
 //!
-//! An [`Attachment`] is the link, and the store keeps the bytes apart. A request's files belong to all
-//! its versions, so a revision has them whether it is made here or imported.
+//! An [`Attachment`] links a file to its owner, and the store keeps the bytes separately. A request's files belong to
+//! all its versions, so a new version has them whether it is made here or imported.
 
 mod change;
 mod erase;
@@ -43,7 +43,7 @@ pub fn on(db: &Db, owner: impl Into<Ref>) -> Result<Vec<Attached>> {
         None => links = db.referring(Attachment::owner, owner)?,
     }
     links.sort_by_key(|(id, _)| id.instance());
-    // Undo can bring a file back after someone else has given its name to another.
+    // Names may collide: undo can restore a file after someone else has attached another file with the same name.
     let mut files = Vec::new();
     for (id, link) in links {
         let name = free_name(&link.name, &files);
@@ -52,7 +52,7 @@ pub fn on(db: &Db, owner: impl Into<Ref>) -> Result<Vec<Attached>> {
     Ok(files)
 }
 
-/// The name itself if none of these files has it, or else the name with a number: "seal (2).jpg".
+/// Returns `name` if none of these files has it, or else the name with a number: "seal (2).jpg".
 fn free_name(name: &str, files: &[Attached]) -> String {
     let (mut candidate, mut number) = (name.to_owned(), 1);
     while files.iter().any(|(_, file)| same(&file.name, &candidate)) {
@@ -69,7 +69,7 @@ fn numbered(name: &str, number: usize) -> String {
     }
 }
 
-/// The owner's file of this name, in any case.
+/// Finds the owner's file with this name, ignoring case.
 pub fn find(db: &Db, owner: Ref, name: &str) -> Result<Attached> {
     let files = on(db, owner)?;
     if let Some(found) = files.iter().find(|(_, file)| same(&file.name, name)) {
@@ -86,8 +86,8 @@ pub fn find(db: &Db, owner: Ref, name: &str) -> Result<Attached> {
     .hint(tr!("it has {known}", known)))
 }
 
-/// The files that bear on a request: its own, then those of its assets, then those of the job plans
-/// that it recommends or that its activities follow.
+/// The files relevant to a request: its own files, then the files of its assets, then the files of the job plans that
+/// it recommends or that its activities follow.
 pub fn for_request(db: &Db, details: &RequestDetails) -> Result<Vec<Attached>> {
     if !db.has_any(Kind::Attachment)? {
         return Ok(Vec::new());
@@ -101,7 +101,7 @@ pub fn for_request(db: &Db, details: &RequestDetails) -> Result<Vec<Attached>> {
     owners.into_iter().unique().map(|owner| on(db, owner)).flatten_ok().collect()
 }
 
-/// Says whose a file is, where it is shown with a request: "of P-101". Empty for the request's own.
+/// Names the owner of a file that is shown with a request, as in "of P-101". Empty for the request's own files.
 pub fn whose(db: &Db, file: &Attachment) -> Result<String> {
     let owner = Ref::from(file.owner);
     if owner.kind == Kind::WorkRequest {
@@ -110,13 +110,13 @@ pub fn whose(db: &Db, file: &Attachment) -> Result<String> {
     Ok(tr!("of {owner}", owner = label::short(db, owner)?))
 }
 
-/// Lists an owner's files with their sizes. It has no rows if there are none.
+/// Lists an owner's files with their sizes. The section is empty if there are no files.
 pub fn section(db: &Db, owner: impl Into<Ref>) -> Result<Section> {
     let row = |(_, file): Attached| vec![size_in_words(file.size), file.name];
     Ok(Section::new(tr!("Files"), on(db, owner)?.into_iter().map(row).collect()))
 }
 
-/// Lists the files that bear on a request. It has no rows if there are none.
+/// Lists the files from [`for_request`]. The section is empty if there are no files.
 pub fn request_section(db: &Db, details: &RequestDetails) -> Result<Section> {
     let mut rows = Vec::new();
     for (_, file) in for_request(db, details)? {

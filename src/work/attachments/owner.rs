@@ -26,7 +26,7 @@ impl OwnerKind {
         }
     }
 
-    /// All of this kind that have this id. Case matters only where two ids differ by it.
+    /// The records of this kind that have this id. Case matters only where two ids differ by it.
     fn find(self, db: &Db, id: &str) -> Result<Vec<Ref>> {
         let register = match self {
             Self::Asset => Register::Assets,
@@ -47,7 +47,8 @@ impl OwnerKind {
     }
 }
 
-/// The one thing that has this id or, for a job plan, this name. Without a kind, any of the three will do.
+/// Finds the single request or asset with this id, or job plan with this name. If `kind` is None,
+/// all three kinds are searched.
 pub fn find_owner(db: &Db, id: &str, kind: Option<OwnerKind>) -> Result<Ref> {
     let (mut found, mut nouns) = (Vec::new(), Vec::new());
     for kind in kind.map_or(OwnerKind::ALL.to_vec(), |kind| vec![kind]) {

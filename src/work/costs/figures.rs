@@ -20,9 +20,9 @@ const MOST_ASSETS: usize = 20;
 
 pub struct CostFigures {
     pub in_all: Cost,
-    /// Under the first day of each month in which anything was spent, oldest first.
+    /// One group for each month in which anything was spent, keyed by the month's first day, oldest first.
     pub by_month: Vec<CostGroup<NaiveDate>>,
-    /// The dearest assets, each with all below it, so that the same work may count for several.
+    /// The most expensive assets. Each includes the assets below it, so the same work may count for several.
     pub by_asset: Vec<CostGroup<String>>,
     pub by_purpose: Vec<CostGroup<String>>,
 }
@@ -40,7 +40,7 @@ impl<K> CostGroup<K> {
     }
 }
 
-/// What the figures of cost and of failures are about unless a period is given: twelve months, this one the last.
+/// The default period for the cost and failure figures: twelve months, ending with the current month.
 pub fn recent_months(today: NaiveDate) -> Period {
     Period { first: month_of(today) - Months::new(MONTHS - 1), ..Period::month_of(today) }
 }
@@ -64,7 +64,8 @@ impl CostFigures {
         let mut purposes: BTreeMap<String, Vec<&CostLine>> = BTreeMap::new();
         let mut assets: BTreeMap<Ref, Vec<&CostLine>> = BTreeMap::new();
         let past = PastTree::new(db);
-        // Work that answers requests of two purposes counts under the first, so that these add up to the whole.
+        // Work for requests with different purposes counts only under the first, so that the
+        // purposes add up to the total.
         let mut seen = foldhash::HashSet::default();
         for about in db.purposes_and_assets(&requests)? {
             let theirs = &of_request[&about.request];

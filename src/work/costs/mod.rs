@@ -1,5 +1,5 @@
-//! What work has cost, and what it is expected to. Each line has the rate or the price of its day, so
-//! it follows a rate or a receipt that is entered late.
+//! The actual and estimated costs of work. Each cost line uses the rate or price of its day, so costs are corrected
+//! when a rate or a receipt is entered late.
 
 pub mod figures;
 pub mod rates;
@@ -48,7 +48,7 @@ pub fn in_all(db: &Db) -> Result<Decimal> {
     Ok(Cost::of(&lines(db, CostScope::From(NaiveDate::default()))?).total())
 }
 
-/// What has been spent on each of these requests. One that has no priced line is left out.
+/// What has been spent on each of these requests. A request with no priced line is left out.
 pub fn of_requests(
     db: &Db,
     requests: &[Id<WorkRequest>],
@@ -112,20 +112,20 @@ impl Settings {
     }
 }
 
-/// A request's estimate against what has been spent on it.
+/// A request's estimated cost, compared with what has been spent on it.
 #[derive(Default)]
 pub struct RequestCost {
-    /// Its planned labour and parts, at today's rates and prices.
+    /// The planned labour and parts, at today's rates and prices.
     pub estimate: Cost,
     pub spent: Cost,
-    /// What the estimate leaves out for want of a rate or a price.
+    /// The names of the needs that the estimate leaves out, because they have no rate or price.
     pub not_estimated: Vec<String>,
     /// Hours that have no rate.
     pub unpriced_hours: Decimal,
     pub has_unpriced_parts: bool,
     /// The parts that completed work used, in a quantity that is not known.
     pub not_counted: Vec<String>,
-    /// Those that were typed or imported.
+    /// The other costs, besides labour and parts, that were typed or imported.
     pub others: Vec<(Id<OtherCost>, OtherCost)>,
 }
 
@@ -244,7 +244,7 @@ impl RequestCost {
         omissions
     }
 
-    /// It has no rows if nothing has a cost.
+    /// The cost table of a request. The section is empty if nothing has a cost.
     pub fn section(&self, settings: &Settings) -> Section {
         let title = tr!("Cost {currency}", currency = settings.currency).trim_end().to_owned();
         if self.is_nothing() {
@@ -266,7 +266,7 @@ impl RequestCost {
 }
 
 impl Planner<'_, '_> {
-    /// A negative amount is a credit.
+    /// Adds a cost other than labour or parts, or edits the cost that `id` names. A negative amount is a credit.
     pub fn save_cost(&mut self, id: Option<Id<OtherCost>>, cost: OtherCost) -> Result<Done> {
         if cost.amount.is_zero() {
             return Err(error!("a cost of nothing need not be entered").field(FieldKey::Amount));

@@ -1,4 +1,4 @@
-//! What an hour costs on a day: a person's own rate, or else that of the craft.
+//! Hourly rates. The rate on a day is the person's own rate, or else the rate of the craft.
 
 use std::collections::hash_map::Entry;
 
@@ -42,7 +42,7 @@ impl From<RateOf> for Ref {
 }
 
 impl RateOf {
-    /// The craft of that name or, if there is none, the person.
+    /// Finds the craft with this name or, if there is none, the person.
     pub fn find(db: &Db, name: &str) -> Result<Self> {
         if let Some(craft) = Register::Catalogue.find(db, name.trim())?.and_then(Ref::to) {
             return Ok(Self::Craft(craft));
@@ -69,7 +69,7 @@ impl RateOf {
         Ok(RateHistory::new(self.stored(db)?.into_iter().map(|(_, change)| change)))
     }
 
-    /// Its own rate on a day.
+    /// The rate that is set for this person or craft on a day. A person does not fall back to a craft's rate here.
     pub fn on(self, db: &Db, day: NaiveDate) -> Result<Option<Decimal>> {
         Ok(self.history(db)?.on(day).map(|rate| rate.amount))
     }
@@ -88,7 +88,8 @@ impl RateOf {
     }
 }
 
-/// The one of a person's crafts that the work asks for, or the only one that it asks for, or their first.
+/// Chooses the craft in which a person works. In order of preference: a craft of the person's that the work asks for,
+/// the only craft that the work asks for, the person's first craft.
 fn craft_among(theirs: &[Craft], asked: &[Craft]) -> Option<Craft> {
     let shared = theirs.iter().find(|craft| asked.contains(craft));
     shared.or(asked.iter().exactly_one().ok()).or(theirs.first()).copied()
@@ -149,7 +150,8 @@ impl<'a> Rates<'a> {
         Ok(craft_among(theirs, asked))
     }
 
-    /// Whether someone is a partner's own, and not on the roster here. The rates of crafts are not for them.
+    /// Whether a person came from a partner's site and is not on the roster here. Craft rates do
+    /// not apply to such people.
     fn is_outsider(&mut self, person: PersonId) -> Result<bool> {
         let is_from_site = self.sending_site(person.instance())?.is_some();
         let read = || Ok(is_from_site && people::shifts(self.db, person)?.is_empty());
@@ -164,14 +166,14 @@ impl<'a> Rates<'a> {
         Ok(owners.sender_of(instance).filter(|it| it.site_tag().is_some()).cloned())
     }
 
-    /// Whether hours that nobody has booked are a partner's.
+    /// Whether hours that nobody has booked were worked by a partner.
     fn is_contracted(&mut self, labour: &LabourDone, assigned: &[PersonId]) -> Result<bool> {
         let sender = labour.record.map_or(Ok(None), |record| self.sending_site(record))?;
         if self.partners.is_none() && (sender.is_some() || !labour.firms.is_empty()) {
             self.partners =
                 Some((partners::contracted_sites(self.db)?, partners::outside_firms(self.db)?));
         }
-        // Without a sender or a firm, they have not been read and are not needed.
+        // The partners are read only if there is a sender or a firm. Otherwise they are not needed.
         let mut is_for_outside_firm = false;
         if let Some((sites, firms)) = &self.partners {
             if sender.as_ref().is_some_and(|it| sites.contains(it)) {
@@ -188,7 +190,7 @@ impl<'a> Rates<'a> {
         Ok(!assigned.is_empty() || is_for_outside_firm)
     }
 
-    /// The mean of the own rates of the partner's people who were assigned.
+    /// The mean personal rate of the partner's people among `assigned`.
     fn of_contractor(&mut self, assigned: &[PersonId], day: NaiveDate) -> Result<Option<Rate>> {
         let mut rates = Vec::new();
         for &person in assigned {
@@ -214,8 +216,8 @@ impl<'a> Rates<'a> {
         Ok(self.history(RateOf::Person(person))?.or_of_craft(&of_craft, day))
     }
 
-    /// For hours that nobody has booked: the mean rate of those who are assigned in the craft, or else the craft's
-    /// own, or else the mean of all its people's.
+    /// The rate for hours that nobody has booked. It is the mean rate of the assigned people who work in the craft, or
+    /// else the craft's rate, or else the mean rate of all the people who have the craft.
     pub fn of_work(
         &mut self,
         craft: Option<Craft>,
@@ -278,7 +280,8 @@ impl<'a> Rates<'a> {
 }
 
 impl Planner<'_, '_> {
-    /// For a form or a list that shows today's rate: sets the rate unless it is left as it was.
+    /// Sets the rate only if it differs from today's rate or a first day is given. This is for
+    /// forms and lists that show today's rate.
     pub(in crate::work) fn set_rate_if_changed(
         &mut self,
         of: RateOf,
@@ -307,7 +310,7 @@ impl Planner<'_, '_> {
         Ok(Done::on(item, phrase!("Set the head count and hours of {name}", name)))
     }
 
-    /// Says what an hour costs from a day on, by default from today. No rate ends the one that was in force.
+    /// Sets the hourly rate from `first_day` on, by default from today. A `rate` of None ends the current rate.
     pub fn set_rate(
         &mut self,
         of: RateOf,

@@ -15,7 +15,7 @@ use crate::work::Site;
 
 pub type HoursOfRequests = HashMap<Id<WorkRequest>, f64>;
 
-/// A request on which no hours are known is left out.
+/// The hours worked on each of these requests. A request with no known hours is left out.
 pub fn hours_of(db: &Db, requests: &[Id<WorkRequest>]) -> Result<HoursOfRequests> {
     let mut hours = HoursOfRequests::default();
     for (request, labour) in db.labour_done(CostScope::Requests(requests))? {
@@ -26,7 +26,7 @@ pub fn hours_of(db: &Db, requests: &[Id<WorkRequest>]) -> Result<HoursOfRequests
     Ok(hours)
 }
 
-/// `completed` are the requests that were completed in the period.
+/// The hours worked on each request in a period. `completed` lists the requests that were completed in the period.
 pub fn hours_in(db: &Db, period: Period, completed: &[Id<WorkRequest>]) -> Result<HoursOfRequests> {
     let (mut hours, mut seen) = (HoursOfRequests::default(), foldhash::HashSet::default());
     for (request, labour) in db.labour_done(CostScope::From(period.first))? {

@@ -1,4 +1,4 @@
-//! The named fields of assets, such as their criticality, and the warranty that one of them may give.
+//! The named fields of assets, such as criticality, and the warranty that such a field can record.
 
 use chrono::NaiveDate;
 use itertools::Itertools;
@@ -15,12 +15,12 @@ use crate::work::requests::details::RequestDetails;
 use crate::work::requests::field_filter;
 use crate::work::{Done, Planner, Site, label};
 
-/// In a query or among the columns of requests, this comes before the name of an asset's field.
+/// The prefix that marks an asset's field in a query or in a column of the list of requests.
 pub const COLUMN_PREFIX: &str = "asset.";
 /// The name that the desk offers for the last day of a warranty.
 pub const WARRANTY: &str = "Warranty until";
 
-/// The field of assets that a name such as "asset.criticality" means, spelt as the store has it.
+/// Returns the asset field that a column name such as "asset.criticality" refers to, in its stored spelling.
 pub fn of_column(db: &Db, column: &str) -> Result<Option<String>> {
     let Some(name) = column
         .split_at_checked(COLUMN_PREFIX.len())
@@ -31,7 +31,7 @@ pub fn of_column(db: &Db, column: &str) -> Result<Option<String>> {
     };
     let names = db.asset_field_names()?;
     match names.iter().find(|it| same(it, name)) {
-        // A column of a list of work may have had such a heading.
+        // An imported list of work may have had a column with this heading, which is then a field of requests.
         None if db.field_names()?.iter().any(|it| same(it, column)) => Ok(None),
         None if names.is_empty() => Err(error!("no asset has a field “{name}”", name)),
         None => Err(error!("no asset has a field “{name}”", name)
@@ -55,7 +55,7 @@ fn is_end_of_warranty(field: &str) -> bool {
 }
 
 impl Site {
-    /// Such as "P-101 until 2027-03-31", for each of these assets or their parents that is under warranty on a day.
+    /// Describes the warranties that cover these assets or their ancestors on a day, as in "P-101 until 2027-03-31".
     pub fn warranties(&self, assets: &[Id<Asset>], day: NaiveDate) -> Result<Vec<String>> {
         let (db, mut found) = (self.db(), Vec::new());
         let past = PastTree::new(db);
@@ -73,14 +73,14 @@ impl Site {
         Ok(found.into_iter().unique().collect())
     }
 
-    /// The warranties that held when a request was raised.
+    /// The warranties that were valid when a request was raised.
     pub fn warranty_of(&self, details: &RequestDetails) -> Result<String> {
         Ok(self
             .warranties(&details.request.assets(), details.request.raised.unwrap_or(self.today()))?
             .join("; "))
     }
 
-    /// Those fields of these assets that the site prints on its job cards.
+    /// The names and values of the fields of these assets that the site prints on job cards.
     pub fn printed_fields(&self, assets: &[Id<Asset>]) -> Result<Vec<(String, String)>> {
         let all: Vec<_> =
             assets.iter().map(|&asset| of_asset(self.db(), asset)).flatten_ok().try_collect()?;
@@ -91,7 +91,7 @@ impl Site {
 }
 
 impl Planner<'_, '_> {
-    /// Gives assets a field, or takes it away. The end of a warranty must be a date.
+    /// Sets a field on these assets, or removes it if `value` is None. The end of a warranty must be a date.
     pub fn set_asset_field(
         &mut self,
         assets: &[Id<Asset>],

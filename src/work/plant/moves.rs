@@ -1,4 +1,4 @@
-//! Moving an asset as of a day. What happened to it before stays with the parent and the location that it had then.
+//! Moving an asset on a given day. Earlier work on the asset still counts for the parent and location that it had then.
 
 use std::cell::RefCell;
 use std::collections::hash_map::Entry;
@@ -22,12 +22,12 @@ use crate::work::{Done, Planner, Site, label};
 /// The tree of assets as it was on any day.
 pub struct PastTree<'a> {
     db: &'a Db,
-    /// The assets that have been asked about.
+    /// A cache of the assets looked up so far.
     known: RefCell<HashMap<Ref, Parents>>,
 }
 
 struct Parents {
-    /// The oldest comes first.
+    /// The asset's moves, oldest first.
     moves: Vec<AssetMove>,
     today: Option<Ref>,
 }
@@ -52,7 +52,7 @@ impl<'a> PastTree<'a> {
             .map_or(*today, |next| next.old_parent.map(Ref::from)))
     }
 
-    /// The asset, the parent that it had on that day, and so on up.
+    /// The asset, its parent on that day, that parent's parent, and so on up to the root.
     pub fn ancestry(&self, asset: impl Into<Ref>, day: NaiveDate) -> Result<Vec<Ref>> {
         let mut line = vec![asset.into()];
         while let Some(above) =
@@ -77,12 +77,12 @@ pub fn moved_assets(db: &Db) -> Result<Vec<Ref>> {
 }
 
 impl Site {
-    /// The day that says where a request's asset was: the day on which it was closed, or today for open work.
+    /// The day on which to look up where a request's asset was: the closing day, or today for an open request.
     pub fn day_of_work(&self, status: Option<&Status>, since: Option<NaiveDate>) -> NaiveDate {
         since.filter(|_| self.settings.workflow.is_closed(status)).unwrap_or(self.today())
     }
 
-    /// The requests on these assets, and on all that was below them at the time.
+    /// Matches the requests on these assets, and on any asset that was below them at the time of the work.
     pub fn work_under(&self, tops: Vec<Ref>) -> Result<Condition> {
         let past = PastTree::new(self.db());
         let below_today = tree::with_descendants(self.db(), tops.clone())?;
@@ -91,7 +91,7 @@ impl Site {
         })
     }
 
-    /// The requests that were at these locations at the time.
+    /// Matches the requests that were at these locations at the time of the work.
     pub fn work_at(&self, locations: &[Ref]) -> Result<Condition> {
         let there_today = place::affectable_at(self.db(), locations, self.today())?;
         self.work_on(there_today, |asset, day| {
@@ -100,7 +100,8 @@ impl Site {
         })
     }
 
-    /// The requests that affect these items. For an asset that has moved, `belonged` tells instead.
+    /// Matches the requests that affect these items. For an asset that has ever moved,
+    /// `belonged(asset, day_of_work)` decides instead.
     fn work_on(
         &self,
         mut items: Vec<Ref>,
@@ -124,7 +125,8 @@ impl Site {
     }
 }
 
-/// Where assets go. One that gets a new parent and no location is where that parent is, if the parent is anywhere.
+/// Where assets are moved to, and when. An asset that gets a new parent but no new location takes the parent's
+/// location, if the parent has one.
 pub struct Destination {
     pub parent: Change<Id<Asset>>,
     pub location: Change<Id<Location>>,
@@ -140,7 +142,7 @@ impl Planner<'_, '_> {
         Ok(Done::on_only(assets, phrase!("Moved {names} as of {day}", names, day = to.day)))
     }
 
-    /// A move may be entered after a later one, and then holds until that.
+    /// Moves one asset. If a move on a later day is already recorded, this move applies only until that day.
     pub(in crate::work) fn move_asset(&mut self, asset: Id<Asset>, to: &Destination) -> Result<()> {
         let (db, day) = (self.db(), to.day);
         if day > self.today() {

@@ -1,4 +1,4 @@
-//! Where things are: location assignments, and the stand-in through which a request affects a place.
+//! Where things are: location assignments, and the stand-ins through which a request affects a location.
 
 use chrono::NaiveDate;
 
@@ -12,7 +12,7 @@ use crate::model::words::{CODE, END, OPERATION, START};
 use crate::store::Db;
 use crate::work::{Done, Planner, label};
 
-/// A location in a role, on an activity, an asset or a person.
+/// The assignment of a location, in a role, to an activity, an asset or a person.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Placing {
     pub item: Ref,
@@ -67,7 +67,7 @@ pub fn placings(db: &Db, item: impl Into<Ref>) -> Result<Vec<(Id<LocationAssignm
     assignments.into_iter().map(|(id, _)| Ok((id, placing(db, id)?))).collect()
 }
 
-/// Returns the location of an item's own assignment. Of several in force, the last to begin counts.
+/// The location assigned directly to an item on a day. If several assignments apply, the one that starts last is used.
 fn own_location(db: &Db, item: Ref, today: NaiveDate) -> Result<Option<Id<Location>>> {
     let placings = placings(db, item)?.into_iter().map(|(_, placing)| placing);
     Ok(placings
@@ -76,13 +76,13 @@ fn own_location(db: &Db, item: Ref, today: NaiveDate) -> Result<Option<Id<Locati
         .map(|placing| placing.location))
 }
 
-/// The id that a location or a person has beside its name.
+/// The code (an optional id) that a location or a person has in addition to its name.
 pub fn code(db: &Db, item: impl Into<Ref>) -> Result<Option<String>> {
     let mut fields = db.classes(item)?.into_iter();
     Ok(fields.rfind(|field| field.role.as_deref() == Some(CODE)).map(|field| field.class.name))
 }
 
-/// Where an asset is on a day. One with no place of its own is where its parent is.
+/// Where an asset is on a day. An asset with no location of its own has the location of its parent.
 pub fn of_asset(db: &Db, asset: Ref, day: NaiveDate) -> Result<Option<Id<Location>>> {
     for asset in super::moves::PastTree::new(db).ancestry(asset, day)? {
         if let Some(location) = own_location(db, asset, day)? {
@@ -92,7 +92,7 @@ pub fn of_asset(db: &Db, asset: Ref, day: NaiveDate) -> Result<Option<Id<Locatio
     Ok(None)
 }
 
-/// Where a request is, given what it affects: the place it names, or else that of an asset.
+/// The location of a request: the first location among its `affected` items, or else the location of an affected asset.
 pub fn of_request(db: &Db, affected: &[Ref], today: NaiveDate) -> Result<Option<Id<Location>>> {
     if let Some(location) = affected.iter().find_map(|item| item.to::<Location>()) {
         return Ok(Some(location));
@@ -105,8 +105,8 @@ pub fn of_request(db: &Db, affected: &[Ref], today: NaiveDate) -> Result<Option<
     Ok(None)
 }
 
-/// Lists the stand-ins of these locations and the assets that are at them today. A request that
-/// affects any of those is at one of the locations.
+/// Lists the stand-ins of these locations, and the assets that are at these locations today. A request that affects any
+/// item in the list is at one of the locations.
 pub fn affectable_at(db: &Db, locations: &[Ref], today: NaiveDate) -> Result<Vec<Ref>> {
     let mut found = Vec::new();
     let mut placed = Vec::new();
@@ -189,7 +189,7 @@ impl Planner<'_, '_> {
         Ok(id)
     }
 
-    /// Sets the place where an asset works, as opposed to where it may be sent for a time.
+    /// Sets an asset's home: the location where it operates, as opposed to a place where it is sent temporarily.
     pub(in crate::work) fn set_home(
         &mut self,
         asset: Id<Asset>,
@@ -207,8 +207,8 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// Returns what a request refers to in order to affect an item. For a location that is its stand-in,
-    /// which is made if there is none.
+    /// Returns the record that a request must refer to in order to affect `item`. This is the item itself or, for a
+    /// location, its stand-in, which is created if it is missing.
     pub fn affected_item(&mut self, item: Ref) -> Result<AffectedItem> {
         let Some(location) = item.to::<Location>() else { return item.try_into() };
         if let Some(&known) = stand_ins(self.db(), location.into())?.first() {
@@ -221,7 +221,7 @@ impl Planner<'_, '_> {
     }
 }
 
-/// Returns the assignment of the place where an asset works: the last one for operation with no end.
+/// Returns the assignment of an asset's home: its last location assignment with the role `OPERATION` and no end date.
 pub fn home(db: &Db, asset: Id<Asset>) -> Result<Option<(Id<LocationAssignment>, Placing)>> {
     let is_home =
         |placing: &Placing| placing.role.as_deref() == Some(OPERATION) && placing.end.is_none();

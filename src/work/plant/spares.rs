@@ -1,4 +1,4 @@
-//! An asset's list of spares: the parts that its jobs have used, with those that a planner has added or taken off.
+//! An asset's list of spares: the parts that its jobs have used, adjusted by a planner's additions and removals.
 
 use itertools::Itertools;
 
@@ -11,7 +11,7 @@ use crate::store::Db;
 use crate::work::reports::sheet::Section;
 use crate::work::{Done, Planner, label};
 
-/// Each with the number of jobs that have used it. The most used come first.
+/// The asset's spares, each with the number of jobs that have used it. The most used come first.
 fn with_uses(db: &Db, asset: Id<Asset>) -> Result<Vec<(Id<Part>, u32)>> {
     let (added, taken_off): (Vec<_>, Vec<_>) = db
         .referring(SpareChoice::asset, asset)?

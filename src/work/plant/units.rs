@@ -22,13 +22,13 @@ pub fn find_unit(db: &Db, word: &str) -> Result<Option<(Id<Unit>, Unit)>> {
     Ok(named(word).or_else(|| named(CommonUnit::find(word)?.name)))
 }
 
-/// How much of another unit one of this unit is.
+/// The size of this unit in terms of another unit, such as 200 litres for a drum.
 pub fn factor(db: &Db, unit: Id<Unit>) -> Result<Option<Quantity>> {
     let factor = db.referring(UnitFactor::unit, unit)?.pop();
     factor.map(|(_, factor)| resource::quantity(db, factor.conversion_factor)).transpose()
 }
 
-/// The usual units, and those that have a factor in the register.
+/// The built-in units, and the units that have a conversion factor in the register.
 pub fn known(db: &Db) -> Result<Units> {
     let mut units = Units::default();
     for (_, UnitFactor { unit, conversion_factor }) in db.all()? {
@@ -40,7 +40,7 @@ pub fn known(db: &Db) -> Result<Units> {
 }
 
 impl Planner<'_, '_> {
-    /// The unit that a word means, entered in the register if it is missing.
+    /// Finds the unit that a word means, and adds it to the register if it is missing.
     pub fn unit(&mut self, word: &str) -> Result<Id<Unit>> {
         if let Some((id, _)) = find_unit(self.db(), word)? {
             return Ok(id);
@@ -63,7 +63,7 @@ impl Planner<'_, '_> {
         Ok(id)
     }
 
-    /// Says how much of another unit one of this unit is.
+    /// Sets the size of this unit in terms of another unit. None removes the conversion factor.
     pub(in crate::work) fn set_factor(
         &mut self,
         unit: Id<Unit>,

@@ -1,4 +1,4 @@
-//! Where a thing is used, and deleting what is not.
+//! Finding where a record is used, and deleting records that are not in use.
 
 use itertools::Itertools;
 
@@ -21,7 +21,7 @@ use crate::work::{attachments, costs, failures};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Use {
-    /// A request, an order, an activity or an entry of a register.
+    /// The user of the record: a request, an order, an activity or an entry of a register.
     pub by: Ref,
     /// A word for the way in which the thing is used, such as "affected" or "place".
     pub how: &'static str,
@@ -48,8 +48,8 @@ pub fn uses(db: &Db, item: Ref, limit: usize) -> Result<Vec<Use>> {
     Ok(uses)
 }
 
-/// Lists an item and the instances that are referred to on its behalf: a location's stand-ins, a
-/// product's versions and a job plan's steps.
+/// Lists an item and the instances that other records refer to instead of the item: a location's stand-ins, a product's
+/// versions and a job plan's steps.
 fn with_proxies(db: &Db, item: Ref) -> Result<Vec<Ref>> {
     let mut instances = vec![item];
     if item.kind == Kind::Location {
@@ -77,7 +77,7 @@ pub fn holders(db: &Db, fact: Ref, limit: usize) -> Result<Vec<Ref>> {
     if let Some(movement) = fact.to::<StockMovement>() {
         return db.get(movement)?.job.map_or(Ok(Vec::new()), |job| holders(db, job.into(), limit));
     }
-    // What was done is shown with the activity that planned it.
+    // The record of work done is shown with its planned activity.
     if let Some(planned) = done::planned(db, fact)? {
         return Ok(vec![planned.into()]);
     }
@@ -123,8 +123,8 @@ fn how(user: Kind) -> &'static str {
     }
 }
 
-/// Returns the request on whose screen a thing can be seen. If there are several and `preferred` is
-/// among them, that one is returned.
+/// Returns the request on whose screen an item is shown. If there are several and `preferred` is
+/// among them, it returns `preferred`.
 pub fn request_of(
     db: &Db,
     item: Ref,
@@ -164,7 +164,7 @@ impl Planner<'_, '_> {
         Ok(Done::new(summary))
     }
 
-    /// Says what was recorded of a request or an activity that is about to be deleted.
+    /// Warns of the hours, results, costs and files that are lost when a request or an activity is deleted.
     fn warn_of_lost_record(&mut self, item: Ref) -> Result<()> {
         let db = self.db();
         let activities = item

@@ -1,4 +1,4 @@
-//! Changing some of what is said of requests or activities, and leaving the rest as each has it.
+//! Editing selected fields of many requests or activities at once. The other fields keep their values.
 
 use chrono::NaiveDate;
 
@@ -12,7 +12,7 @@ use crate::model::words::{NOT_BEFORE, NOTE, PLANNED_START, Priority};
 use crate::work::activities::activity;
 use crate::work::{Done, Planner, label};
 
-/// A named field called one of these would be mistaken for the request's own.
+/// The built-in fields of a request. A new named field may not use these names.
 const OWN_NAMES: [&str; 10] = [
     "id",
     "description",
@@ -26,7 +26,7 @@ const OWN_NAMES: [&str; 10] = [
     NOTE,
 ];
 
-/// What is to become of something that may be empty.
+/// An edit to an optional value.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub enum Change<T> {
     #[default]
@@ -36,7 +36,7 @@ pub enum Change<T> {
 }
 
 impl<T> From<Option<T>> for Change<T> {
-    /// None clears it.
+    /// None becomes `Clear`.
     fn from(value: Option<T>) -> Self {
         value.map_or(Self::Clear, Self::Set)
     }
@@ -56,7 +56,7 @@ impl<T: Clone> Change<T> {
     }
 }
 
-/// What is None here stays as it is.
+/// The edits to apply. A field that is None or `Keep` is left unchanged.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Changes {
     pub description: Option<String>,
@@ -64,15 +64,15 @@ pub struct Changes {
     pub due: Change<NaiveDate>,
     pub not_before: Change<NaiveDate>,
     pub purpose: Option<String>,
-    /// These take the place of the assets that it affects.
+    /// Replaces the assets that the request affects.
     pub assets: Option<Vec<Ref>>,
-    /// The names of fields, each with its new value. A field with None is taken away.
+    /// The names of fields, each with its new value. A value of None removes the field.
     pub fields: Vec<(String, Option<String>)>,
     pub needs_stop: Option<bool>,
 }
 
 impl Changes {
-    /// Names the first of the changes that only a request can take.
+    /// Names the first of these changes that applies only to requests, and not to activities.
     fn only_for_requests(&self) -> Option<&'static str> {
         let given = [
             (!self.priority.is_keep(), tr!("priority")),
@@ -99,7 +99,7 @@ impl Planner<'_, '_> {
         Ok(Done::on_only(items, summary))
     }
 
-    /// Spells each name as the store does, so that "cost" makes no second field beside "Cost".
+    /// Gives each name its stored spelling, so that "cost" does not create a second field beside "Cost".
     fn settle_field_names(&mut self, fields: &mut [(String, Option<String>)]) -> Result<()> {
         if fields.is_empty() {
             return Ok(());

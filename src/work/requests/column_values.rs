@@ -1,4 +1,4 @@
-//! What a column of the list holds for a set of requests, and what that adds up to.
+//! The values that a column of the list has for a set of requests, and their totals.
 
 use std::collections::HashMap;
 use std::fmt;
@@ -28,7 +28,7 @@ pub enum ColumnValue {
     Day(NaiveDate),
     Number(Decimal),
     Money(Decimal),
-    /// The text of a named field, which may spell a number or a date.
+    /// The text of a named field, which may be a number or a date.
     Field(String),
     Readiness(Readiness),
 }
@@ -66,7 +66,7 @@ impl ColumnValue {
     }
 }
 
-/// Bits that compare as the numbers do. Those of a float do so once its sign is dealt with.
+/// Maps a number to an integer that sorts in the same order: the bits of the float, adjusted for its sign.
 fn in_rising_order(number: Decimal) -> u64 {
     const SIGN: u64 = 1 << 63;
     let number = number.to_f64().unwrap_or_default();
@@ -152,7 +152,7 @@ pub fn read(
     Ok(values)
 }
 
-/// The value in one of the usual columns, which a row of the list brings along.
+/// The value of one of the default columns, which `RequestRow` already contains.
 fn in_row(site: &Site, column: &ListColumn, row: &RequestRow) -> Option<ColumnValue> {
     let is_closed = site.settings.workflow.is_closed(row.status.as_ref());
     Some(match column {
@@ -172,7 +172,7 @@ fn to_hundredths(hours: f64) -> Decimal {
     Decimal::from_f64(hours).unwrap_or_default().round_dp(2).normalize()
 }
 
-/// Only an open request is ready, or waits for something.
+/// The readiness of each open request. Closed requests are left out.
 fn readiness(site: &Site, requests: &[Id<WorkRequest>]) -> Result<ColumnValues> {
     let db = site.db();
     let open = Condition::All(vec![Condition::Among(requests.to_vec()), site.state(State::Open)?]);
@@ -185,7 +185,7 @@ fn readiness(site: &Site, requests: &[Id<WorkRequest>]) -> Result<ColumnValues> 
     let authorised = db.matching(&Condition::All(vec![open, Condition::Authorised]))?;
     let supply = site.supply()?;
     for (&request, work) in authorised.iter().zip(db.work_summaries(&authorised)?) {
-        // Work that was all finished from the start has no summary.
+        // Work that was already finished when it was added to the store has no summary.
         let readiness =
             work.map_or(Readiness::Finished, |work| supply.readiness(request, work.readiness));
         let readiness = readiness.unless_deferred(deferred.contains(&request));
@@ -244,7 +244,7 @@ pub fn totals(site: &Site, columns: &Columns, condition: &Condition) -> Result<V
         if let ListColumn::Field(name) = column {
             totals.extend(field_total(column, site.db().values_of_field(name, &requests)?));
         } else {
-            // An activity whose order answers several requests is done only once.
+            // An activity whose order covers several requests is counted only once.
             let planned = site.db().planned_hours(&requests)?.into_iter();
             let hours =
                 planned.unique_by(|(_, activity, _)| *activity).map(|(.., hours)| hours).sum();

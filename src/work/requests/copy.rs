@@ -1,4 +1,4 @@
-//! Raising a request like another, with the same plan and nothing of how that one went.
+//! Copying a request. The copy has the same plan, but none of the original's history.
 
 use std::collections::HashMap;
 
@@ -20,7 +20,7 @@ use crate::work::plant::place;
 use crate::work::{Done, Planner, label};
 
 impl Request {
-    /// What a copy of this request says: the same, but for its id and its dates.
+    /// The content for a copy of this request: the same, except for the id and the dates.
     pub fn for_copy(self, today: NaiveDate) -> Self {
         Self { id: None, raised: Some(today), due: None, not_before: None, ..self }
     }
@@ -90,7 +90,7 @@ impl Planner<'_, '_> {
             needs.push((Needs::of_holder(db, line.id.into())?, Ref::from(copy)));
             copies.insert(line.id, copy);
         }
-        // The copies are linked only now, when every one of them exists.
+        // The copies are linked in a second pass, once they all exist.
         for line in lines {
             let copy = copies[&line.id];
             let step = Step {

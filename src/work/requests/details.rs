@@ -1,4 +1,4 @@
-//! Everything that hangs on one request, gathered for the desk and for `show`.
+//! Everything that belongs to one request, gathered for the desk and for the `show` command.
 
 use chrono::NaiveDate;
 
@@ -24,28 +24,28 @@ use crate::work::stock::Supply;
 
 pub struct RequestDetails {
     pub id: Id<WorkRequest>,
-    /// The day on which it was read.
+    /// The day on which these details were read.
     pub today: NaiveDate,
     pub request_id: RequestId,
     pub version: VersionId,
     /// Every version of the request, oldest first.
     pub versions: Vec<(Id<WorkRequest>, WorkRequest)>,
     pub request: Request,
-    /// Who gave it its id, unless this site did.
+    /// The name of the site or firm that gave the request its id. None if this site did.
     pub id_owner: Option<String>,
-    /// The id that its owner gave it, if it bears another here.
+    /// The id that the request's owner gave it, if the request has a different id here.
     pub given_id: Option<String>,
     pub location: Option<Id<Location>>,
     pub history: Vec<StatusEntry>,
     /// The notes on the request itself, oldest first.
     pub notes: Vec<Note>,
     pub orders: Vec<Id<WorkOrder>>,
-    /// The activities in the order of work, with each part under its parent.
+    /// The activities in the order of work, with each sub-activity under its parent.
     pub activities: Vec<ActivityLine>,
     pub needs: Needs,
     pub assigned: Vec<Assigned>,
     pub placings: Vec<(Id<LocationAssignment>, Placing)>,
-    /// Those of each activity in turn.
+    /// The bookings of all the activities, grouped by activity.
     pub bookings: Vec<(Id<Booking>, Booking)>,
 }
 
@@ -85,7 +85,7 @@ impl RequestDetails {
         }
         let mut placings = Vec::new();
         for item in placed {
-            // Where an asset stood before the request was raised is no concern of this work.
+            // A location that the asset left before the request was raised is not relevant to this work.
             let is_over = |it: &Placing| {
                 item.kind == Kind::ProductAsIndividual
                     && it.end.zip(request.raised).is_some_and(|(end, raised)| end.day() < raised)
@@ -132,7 +132,7 @@ impl RequestDetails {
         )
     }
 
-    /// Says whose request it is, as in "WR-1 of Beta". It is empty for this site's own.
+    /// Names the owner of the request, as in "WR-1 of Beta". Empty for this site's own requests.
     pub fn origin(&self) -> String {
         match (&self.given_id, &self.id_owner) {
             (Some(id), Some(owner)) => tr!("{id} of {owner}", id, owner),
@@ -141,7 +141,7 @@ impl RequestDetails {
         }
     }
 
-    /// What is said of the request, its orders, its activities and their resources that has no place of its own.
+    /// The other facts of the request, its orders, its activities and their resources.
     pub fn other_facts(&self, db: &Db) -> Result<Vec<OtherFact>> {
         let mut records = vec![Ref::from(self.id)];
         records.extend(self.orders.iter().map(|&order| Ref::from(order)));

@@ -1,4 +1,4 @@
-//! Merging requests that are about the same trouble. One is kept, and the others are closed.
+//! Merging requests that are about the same problem. One request is kept, and the others are closed.
 
 use super::request::{self, Request};
 use crate::error::{FieldKey, Result, error};
@@ -12,8 +12,8 @@ use crate::store::Db;
 use crate::work::activities::{activity, assignment};
 use crate::work::{Done, Planner, label};
 
-/// The request that is best kept: the first that has work planned or was raised by a routine, and
-/// failing that the first of all.
+/// Suggests which request to keep: the first that has planned work or was raised by a routine, or
+/// else the first in the list.
 pub fn best_kept(db: &Db, requests: &[Id<WorkRequest>]) -> Result<Option<Id<WorkRequest>>> {
     for &id in requests {
         if has_own_work(db, id, None)? || is_from_routine(db, id)? {
@@ -23,7 +23,7 @@ pub fn best_kept(db: &Db, requests: &[Id<WorkRequest>]) -> Result<Option<Id<Work
     Ok(requests.first().copied())
 }
 
-/// Whether it has an activity that is not cancelled, and is not shared with the other request.
+/// Whether request `id` has an activity that is not cancelled and is not shared with request `other`.
 fn has_own_work(db: &Db, id: Id<WorkRequest>, other: Option<Id<WorkRequest>>) -> Result<bool> {
     let shared = match other {
         Some(other) => activity::of_request(db, other)?,
@@ -104,7 +104,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Gives the kept request all that a duplicate says. What it has no place for goes into a note.
+    /// Copies a duplicate's content to the kept request. The description and any conflicting values go into a note.
     fn take_over(&mut self, kept: Id<WorkRequest>, duplicate: Id<WorkRequest>) -> Result<()> {
         let db = self.db();
         let theirs = request::read(db, duplicate)?;
@@ -124,8 +124,8 @@ impl Planner<'_, '_> {
     }
 }
 
-/// Adds to `kept` what it lacks, and gives it the higher priority and the earlier due date.
-/// Returns, in words, the other values in which the duplicate differs.
+/// Adds the duplicate's values that `kept` lacks, and gives `kept` the higher priority and the earlier due date.
+/// Returns descriptions of the other values in which the duplicate differs.
 fn absorb(kept: &mut Request, duplicate: Request) -> Vec<String> {
     let mut differences = Vec::new();
     kept.priority = [kept.priority, duplicate.priority].into_iter().flatten().min();

@@ -29,7 +29,7 @@ impl Planner<'_, '_> {
         Ok(Done::on(id, phrase!("Edited {name}", name = label::short(self.db(), id)?)))
     }
 
-    /// Makes the next version of a request, and leaves the last version as it is.
+    /// Creates the next version of a request, and leaves the previous version unchanged.
     pub fn revise_request(&mut self, last: Id<WorkRequest>, request: Request) -> Result<Done> {
         let revised = self.revise(last, request)?;
         let WorkRequest { request_id, version_id: next, .. } = self.db().get(revised)?;

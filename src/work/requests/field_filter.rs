@@ -15,16 +15,16 @@ use crate::store::Condition;
 use crate::work::Site;
 use crate::work::plant::fields;
 
-/// The values of a field, each with the assignment that gives it or the asset that has it.
+/// The values of a field, each with the assignment or the asset that holds it.
 type Values<Holder> = Vec<(Holder, String)>;
 
-/// `text` is folded.
+/// Matches the requests whose field `name` equals `text`, which must be case-folded.
 pub fn equal_to(site: &Site, name: &str, text: &str) -> Result<Condition> {
     Ok(Condition::Classified(with_text(&values(site, name)?, text)))
 }
 
-/// Requests whose work needs that craft. A spreadsheet may have had a column of crafts too, and that
-/// counts as well. `name` is folded.
+/// Matches the requests whose work needs this craft, or that have it in a craft field imported from a spreadsheet.
+/// `name` must be case-folded.
 pub fn craft(site: &Site, name: &str) -> Result<Condition> {
     let mut items = site.db().all::<ResourceItem>()?;
     items.retain(|(_, item)| fold(&item.name) == name);
@@ -32,7 +32,7 @@ pub fn craft(site: &Site, name: &str) -> Result<Condition> {
     or_field(site, needs_it, CRAFT, name)
 }
 
-/// A term that has a meaning of its own also finds the named field that is called like it, if there is one.
+/// Extends the condition `own` of a built-in query term, so that it also matches a named field with the term's name.
 pub fn or_field(site: &Site, own: Condition, term: &str, value: &str) -> Result<Condition> {
     if !site.db().field_names()?.iter().any(|field| same(field, term)) {
         return Ok(own);
@@ -40,7 +40,8 @@ pub fn or_field(site: &Site, own: Condition, term: &str, value: &str) -> Result<
     Ok(Condition::Any(vec![own, equal_to(site, term, value)?]))
 }
 
-/// The requests whose asset has this field, with a value that is equal to `bound` or compares with it as given.
+/// Matches the requests whose asset has this field, with a value that compares with `bound` as `how` says. If `how` is
+/// None, the value must equal `bound`.
 pub fn of_asset(
     site: &Site,
     name: &str,
@@ -124,7 +125,7 @@ fn with_text<Holder: Copy>(values: &Values<Holder>, folded: &str) -> Vec<Holder>
     values.iter().filter(|(_, value)| fold(value) == folded).map(|(id, _)| *id).collect()
 }
 
-/// None if `read` can make nothing of any value.
+/// The holders whose value compares with `bound` as `how` says. None if `read` cannot parse any of the values.
 fn compare<Holder: Copy, T: PartialOrd + Copy>(
     values: &Values<Holder>,
     read: impl Fn(&str) -> Option<T>,
@@ -147,7 +148,7 @@ pub(super) fn number(text: &str) -> Option<Decimal> {
     text.trim().parse().ok()
 }
 
-/// Only a date that is written out counts: a value such as "fri" or "today" is just a word.
+/// Parses a field's value as a date. Only a written-out date counts: "fri" or "today" is just a word.
 pub fn day(text: &str, calendar: Calendar) -> Option<NaiveDate> {
     let (date, _) = split_time(text.trim());
     Written::read(date)?;

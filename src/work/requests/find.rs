@@ -19,7 +19,7 @@ use crate::work::plant::register::Register;
 use crate::work::plant::tree;
 use crate::work::{Done, Planner, Site};
 
-/// Each value takes a few of the 32,766 parameters that one statement may have.
+/// The most values in a query. Each value takes a few of the 32,766 parameters that one SQL statement may have.
 const MOST_VALUES: usize = 5_000;
 
 impl Site {
@@ -143,7 +143,7 @@ impl Site {
         Ok(Condition::Among(self.supply()?.provided_for()))
     }
 
-    /// The entries whose id or name is this folded text, or was before a merge.
+    /// The entries whose id or name equals this case-folded text, or did so before a merge.
     fn named(&self, register: Register, name: &str) -> Result<Vec<Ref>> {
         let entries = register.unsorted(self.db())?.into_iter();
         let former = register
@@ -158,7 +158,8 @@ impl Site {
             .collect())
     }
 
-    /// People and organizations with this folded text in their name, or as their code.
+    /// The people and organizations whose name contains this case-folded text, and the
+    /// organizations with it as their code.
     fn parties(&self, name: &str) -> Result<Vec<Ref>> {
         let people = Register::People
             .unsorted(self.db())?
@@ -169,7 +170,7 @@ impl Site {
         Ok(people.chain(organizations).map(|entry| entry.item).collect())
     }
 
-    /// Earlier requests on the same assets that have a plan and are described much like this one, the likest first.
+    /// Other requests on the same assets that have activities and a similar description, the most similar first.
     pub fn like_earlier_jobs(&self, id: Id<WorkRequest>, limit: usize) -> Result<Vec<RequestRow>> {
         const CANDIDATES: usize = 300;
         let request = super::request::read(self.db(), id)?;
@@ -201,8 +202,8 @@ impl Site {
         Ok(planned)
     }
 
-    /// Open requests that may be about the same trouble, likeliest first. With no asset given, any
-    /// asset will do, but more words must agree.
+    /// Open requests that may be about the same problem, the most likely first. If `assets` is empty, requests on any
+    /// asset are considered, but more words must match.
     pub fn possible_duplicates(
         &self,
         description: &str,
@@ -217,7 +218,7 @@ impl Site {
         }
         let any_word =
             Condition::Any(words.iter().take(20).cloned().map(Condition::Text).collect());
-        // This runs at every key, so it must not grow with the years.
+        // This runs on every keystroke, so its cost must not grow with the size of the history.
         let among = match assets {
             [] => Condition::Among(
                 self.db().latest_unless(&self.settings.closed_statuses(), CANDIDATES * 2)?,
@@ -242,7 +243,7 @@ impl Site {
 }
 
 impl Planner<'_, '_> {
-    /// Saves a view, in place of any other of that name.
+    /// Saves a view, and replaces any view with the same name.
     pub fn save_view(&mut self, view: SavedView) -> Result<Done> {
         let summary = phrase!("Saved the view “{name}”", name = view.name);
         let old = self.db().having(SavedView::name, &view.name)?.pop();

@@ -1,4 +1,5 @@
-//! What was found: the notes on a request and on its activities, and those made on completing them.
+//! Findings: the notes on a request and on its activities, including the notes written when work
+//! was started or completed.
 
 use itertools::Itertools;
 
@@ -19,7 +20,7 @@ pub struct Finding {
     pub text: String,
 }
 
-/// Oldest first. A note that several activities share is given once.
+/// A request's findings, oldest first. A note that several activities share is listed once.
 pub fn of(db: &Db, settings: &Settings, request: Id<WorkRequest>) -> Result<Vec<Finding>> {
     let mut found = Vec::new();
     let activities = activity::of_request(db, request)?.into_iter().map(Ref::from);
@@ -30,7 +31,7 @@ pub fn of(db: &Db, settings: &Settings, request: Id<WorkRequest>) -> Result<Vec<
             text: it.text,
         }));
         for entry in db.history(item)? {
-            // The status of a list's row has the list's own word as its note, and no author.
+            // A status imported from a list has no author, and its note is only the list's status word, not a finding.
             let is_closing =
                 settings.workflow.is_completed(Some(&entry.status)) && entry.by.is_some();
             if is_closing
@@ -44,7 +45,7 @@ pub fn of(db: &Db, settings: &Settings, request: Id<WorkRequest>) -> Result<Vec<
     Ok(found.into_iter().unique_by(|it| it.text.clone()).collect())
 }
 
-/// A line for each.
+/// A request's findings, one on each line.
 pub fn as_text(db: &Db, settings: &Settings, request: Id<WorkRequest>) -> Result<String> {
     Ok(of(db, settings, request)?.into_iter().map(|it| it.text).join("\n"))
 }

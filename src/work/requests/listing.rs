@@ -31,7 +31,7 @@ impl Site {
         Ok(self.db().field_names()?.into_iter().chain(of_assets).collect())
     }
 
-    /// Refuses a field that no request has, and spells any other as the store does.
+    /// Returns the column, with a field's name in its stored spelling. Refuses a field that no request or asset has.
     pub fn known_column(&self, column: ListColumn) -> Result<ListColumn> {
         let ListColumn::Field(name) = &column else { return Ok(column) };
         let fields = self.field_columns()?;
@@ -49,13 +49,13 @@ impl Site {
         Err(error!("there is no column “{name}”", name = excerpt(name)).hint(hint))
     }
 
-    /// The columns that the user last chose, or else the usual ones.
+    /// The columns that the user last chose, or else the default columns.
     pub fn chosen_columns(&self) -> Result<Columns> {
         let chosen = self.db().having(ChosenColumns::user_name, &self.user)?.pop();
         Ok(chosen.and_then(|(_, it)| it.list_columns.parse().ok()).unwrap_or_default())
     }
 
-    /// Searches the whole store.
+    /// Finds all the matching requests in the store, in the given order.
     pub fn find_in_order(&self, condition: &Condition, order: &ListOrder) -> Result<Found> {
         if let Some(sort) = order.in_store() {
             return self.db().find(condition, sort);
@@ -72,8 +72,8 @@ impl Site {
         Ok(Found { matching: matches.len(), total, in_order: Some(matches) })
     }
 
-    /// Every match, each with its position in an order that the store cannot sort by. It is meant for
-    /// a page of rows, and holds them all in memory.
+    /// The matching rows, sorted in an order that the store cannot sort by. All the rows are held in memory, so
+    /// `condition` should select only one page of rows.
     pub fn rows_in_order(
         &self,
         condition: &Condition,
@@ -89,7 +89,7 @@ impl Site {
         Ok(rows)
     }
 
-    /// Streams the whole list, or its start.
+    /// Calls `visit` for each matching row in order, up to `limit` rows.
     pub fn scan_in_order(
         &self,
         condition: &Condition,

@@ -1,4 +1,4 @@
-//! What is asked for: requests, their statuses, the orders that authorise them, and finding them.
+//! Work requests: their content, their statuses, the orders that authorise them, and searching for them.
 
 pub mod changes;
 pub mod column_values;

@@ -1,7 +1,7 @@
-//! Notes on a request or an activity that change no status.
+//! Notes on a request or an activity that are not part of a status change.
 //!
-//! The standard has no entity for a note. So, like the note of a status, it is the description of a class,
-//! and its time and author go on the assignment of that class.
+//! The standard has no entity for a note. So a note is stored as the description of a class, like the note of a status.
+//! Its time and author are stored on the assignment of that class.
 
 use crate::error::{FieldKey, Result, error};
 use crate::language::phrase;
@@ -65,7 +65,7 @@ impl Planner<'_, '_> {
         Ok(Done::on_only(items, summary))
     }
 
-    /// Corrects the text of a note, and says so.
+    /// The operation that corrects the text of a note.
     pub fn edit_note(&mut self, id: NoteId, text: &str) -> Result<Done> {
         self.correct_note(id, text)?;
         Ok(Done::on(id, phrase!("Corrected {name}", name = label::phrase(self.db(), id)?)))
@@ -77,17 +77,17 @@ impl Planner<'_, '_> {
         self.write_note(item, Some(Moment::Time(self.now)), Some(by), checked(text)?)
     }
 
-    /// Mends the text of a note. Its time and its author stay.
+    /// Corrects the text of a note. Its time and its author are kept.
     pub fn correct_note(&mut self, id: NoteId, text: &str) -> Result<()> {
         if read(self.db(), id)?.text == text {
             return Ok(());
         }
-        // A file may have shared the old class among several notes.
+        // A new class is created, because an imported file may have shared the old class among several notes.
         let assigned_class = self.tx.insert(carrier(checked(text)?))?;
         self.tx.update(id, ClassificationAssignment { assigned_class, ..self.db().get(id)? })
     }
 
-    /// Gives one item the notes of another, with their times and authors. Each then has its own.
+    /// Copies the notes of `from` to `to`, with their times and authors. Notes that `to` already has are skipped.
     pub(super) fn copy_notes(&mut self, from: Ref, to: Ref) -> Result<()> {
         let known = on(self.db(), to)?;
         for note in on(self.db(), from)? {

@@ -15,7 +15,7 @@ pub struct Order {
     /// A new order with None here is given the next number.
     pub name: Option<String>,
     pub description: Option<String>,
-    /// The requests that it answers, each in its latest version.
+    /// The requests that the order covers, each in its latest version.
     pub requests: Vec<Id<WorkRequest>>,
 }
 
@@ -52,7 +52,7 @@ impl Planner<'_, '_> {
         Ok(Done::on(saved, summary))
     }
 
-    /// Raises an order or changes one. Each request that it newly answers is authorised by that.
+    /// Adds or edits an order. Each request that is new on the order becomes authorised.
     pub(in crate::work) fn save_order(
         &mut self,
         id: Option<Id<WorkOrder>>,
@@ -83,7 +83,7 @@ impl Planner<'_, '_> {
             }
         }
 
-        // Earlier versions of a request stay on the order that answered them.
+        // Earlier versions of a request stay on the order that covered them.
         let mut answered = Vec::new();
         let mut added = order.requests.clone();
         for version in old.into_iter().flat_map(|old| old.in_response_to.0) {
@@ -103,7 +103,7 @@ impl Planner<'_, '_> {
         )
     }
 
-    /// Returns the latest order of a request. A request that has none is authorised by a new one.
+    /// Returns the latest order of a request. If the request has no order, a new order is created to authorise it.
     pub fn order_for(&mut self, request: Id<WorkRequest>) -> Result<Id<WorkOrder>> {
         match of_request(self.db(), request)?.pop() {
             Some(order) => Ok(order),
@@ -111,7 +111,7 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// Puts a request on a new order and leaves its status as it is, for work that is past being authorised.
+    /// Puts a request on a new order without changing its status. This is for work that is already past authorisation.
     pub fn add_order_keeping_status(&mut self, request: Id<WorkRequest>) -> Result<Id<WorkOrder>> {
         let name = self.tx.next_id(WorkOrder::name, &self.settings.order_prefix)?;
         self.tx.insert(WorkOrder { name, description: None, in_response_to: AnySet(vec![request]) })

@@ -1,4 +1,5 @@
-//! The notes that the program itself writes into histories. They are stored in English, and shown in the user's language.
+//! The notes that the program itself writes into histories. They are stored in English,
+//! and shown in the user's language.
 
 use crate::language::{self, marked};
 
@@ -12,7 +13,7 @@ const OWN_NOTES: [&str; 7] = [
     marked!("An imported file has another {what}: {value}"),
 ];
 
-/// Any other note is shown as it was written.
+/// Translates a note that the program wrote. Any other note is returned unchanged.
 pub fn shown(note: &str) -> String {
     let own = OWN_NOTES.into_iter().find_map(|english| language::recognised(note, english));
     own.map_or_else(|| note.into(), |phrase| phrase.to_string())

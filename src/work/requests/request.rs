@@ -1,4 +1,4 @@
-//! Work requests: what is said of one, and revising it.
+//! Work requests: reading, adding, editing and revising their content.
 
 use chrono::NaiveDate;
 
@@ -26,13 +26,13 @@ pub struct Request {
     pub priority: Option<Priority>,
     pub raised: Option<NaiveDate>,
     pub due: Option<NaiveDate>,
-    /// None of its work is to be scheduled before this day.
+    /// None of the request's work may be scheduled before this day.
     pub not_before: Option<NaiveDate>,
     /// The assets, parts, people and places affected. A place is listed as itself, not as its stand-in.
     pub affected: Vec<Ref>,
     pub recommended: Vec<Id<ActivityMethod>>,
     pub avoided: Vec<Id<ActivityMethod>>,
-    /// Names and values, such as the other columns of a spreadsheet.
+    /// The names and values of the named fields, such as the extra columns of an imported spreadsheet.
     pub fields: Vec<(String, String)>,
 }
 
@@ -66,7 +66,7 @@ pub fn read(db: &Db, id: Id<WorkRequest>) -> Result<Request> {
     })
 }
 
-/// Any class of a request but its priority and its notes is a field, named by the role.
+/// Reads a class of a request as a named field, whose name is the role. None for the priority and for notes.
 fn field(found: &Classified) -> Option<(String, String)> {
     if found.priority().is_some() || found.is_note() {
         return None;
@@ -122,7 +122,7 @@ pub fn find_work(db: &Db, id: &str) -> Result<Ref> {
     if activities.is_empty() {
         activities = db.having(Activity::id, &id.to_uppercase())?;
     }
-    // The record of what was done may have the id of the activity that planned it.
+    // A record of work done may have the same id as its planned activity, so such records are skipped.
     let mut planned = Vec::new();
     for (activity, _) in activities {
         if db.as_subtype::<ActivityActual>(activity)?.is_none() {
@@ -144,12 +144,12 @@ pub fn latest(db: &Db, version: Id<WorkRequest>) -> Result<Id<WorkRequest>> {
 }
 
 impl Planner<'_, '_> {
-    /// Raises a request by hand: it has a description, and begins its history.
+    /// Adds a request that a user has entered. It must have a description, and gets the first status of the workflow.
     pub fn raise(&mut self, request: Request) -> Result<Id<WorkRequest>> {
         if request.description.is_none() {
             return Err(error!("a request needs a description").field(FieldKey::Description));
         }
-        // Work entered after the event must be able to take statuses dated before today.
+        // Date the first status on the day raised, so that work entered afterwards can get statuses dated before today.
         let earlier = request.raised.filter(|&day| day < self.today());
         let id = self.add_request(request)?;
         let change = StatusChange {
@@ -171,7 +171,7 @@ impl Planner<'_, '_> {
         self.add_version(request_id, VersionId::first(), request)
     }
 
-    /// Takes an id that the user chose, unless another request has it.
+    /// Reserves an id that the user chose. Refuses an id that another request has.
     fn claim_id(&mut self, id: &RequestId) -> Result<RequestId> {
         if !self.db().having(WorkRequest::request_id, id)?.is_empty() {
             return Err(error!("there is already a request {id}", id).field(FieldKey::Id));
@@ -193,7 +193,7 @@ impl Planner<'_, '_> {
         Ok(id)
     }
 
-    /// Corrects a version in place. A new id goes to every version.
+    /// Corrects a version in place. If the request's id is changed, it is changed in every version.
     pub fn edit_request(&mut self, id: Id<WorkRequest>, request: Request) -> Result<()> {
         let old = read(self.db(), id)?;
         if let (Some(from), Some(to)) = (&old.id, &request.id)
@@ -212,8 +212,8 @@ impl Planner<'_, '_> {
         self.keep_passed_due_date(id, old.due)
     }
 
-    /// If a due date that has passed is moved later or removed, the figures still go by it. A due date from
-    /// before the request was raised can only have been a slip, and is not kept.
+    /// Records a due date that had passed when it was postponed or removed, because the figures still use that date. A
+    /// due date earlier than the day the request was raised must have been a mistake, and is not recorded.
     pub(in crate::work) fn keep_passed_due_date(
         &mut self,
         id: Id<WorkRequest>,
@@ -231,7 +231,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Gives the latest version another id, which must still sort after those of the others.
+    /// Renames the latest version. The new version id must still sort after the ids of the other versions.
     pub(in crate::work) fn rename_version(
         &mut self,
         id: Id<WorkRequest>,
@@ -253,8 +253,8 @@ impl Planner<'_, '_> {
         self.tx.update(id, WorkRequest { version_id, ..old })
     }
 
-    /// Makes a new version. It takes over the history, the notes, the orders and the people of the last,
-    /// which stays as it was.
+    /// Creates a new version, which gets the history, notes, orders and people of the previous version. The previous
+    /// version is not changed.
     pub fn revise(&mut self, last: Id<WorkRequest>, request: Request) -> Result<Id<WorkRequest>> {
         let WorkRequest { request_id, version_id, .. } = self.db().get(latest(self.db(), last)?)?;
         let id = self.add_version(request_id, version_id.next(), request)?;
@@ -275,7 +275,7 @@ impl Planner<'_, '_> {
         Ok(id)
     }
 
-    /// Writes what differs between `old` and `new`, outside the request's own row.
+    /// Writes the dates, classes, affected items and methods that differ between `old` and `new`.
     pub(super) fn write_details(
         &mut self,
         id: Id<WorkRequest>,

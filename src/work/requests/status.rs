@@ -27,12 +27,12 @@ pub struct StatusChange {
 pub struct NewStatus {
     pub status: Status,
     pub when: When,
-    /// None is the user.
+    /// Who set the status. None means the current user.
     pub by: Option<Party>,
     pub note: Option<String>,
 }
 
-/// The statuses around a change, once it has been sorted into a history by its time.
+/// The statuses before and after a new status, when the new status is sorted into a history by its time.
 struct Neighbours {
     /// The status that the change would follow.
     before: Option<Status>,
@@ -59,8 +59,8 @@ pub fn is_missed(entry: &StatusEntry) -> bool {
     entry.note.as_ref().is_some_and(|note| note.starts_with(MISSED))
 }
 
-/// Whether a request may be completed as of a time. Besides what the workflow allows now, it may be if it was
-/// missed, or if it is open and the workflow allowed it at that time.
+/// Whether a request may be completed with the time `at`. It may if the workflow allows that from its current status,
+/// if it was cancelled as missed, or if it is open and the workflow allowed completion at that time.
 pub fn may_complete(workflow: &Workflow, history: &[StatusEntry], at: Option<Moment>) -> bool {
     let allows = |status| workflow.after(status).contains(&&workflow.completed);
     let Some(current) = history.last() else { return true };
@@ -74,7 +74,7 @@ pub fn may_complete(workflow: &Workflow, history: &[StatusEntry], at: Option<Mom
 
 impl Neighbours {
     fn of(history: &[StatusEntry], at: Option<Moment>) -> Self {
-        // The change is sorted in among the entries as the only one without a status.
+        // The new entry is sorted in with the others. It is recognised as the only entry without a status.
         let known = history.iter().map(|entry| (entry.set_at, Some(&entry.status)));
         let mut history: Vec<_> = known.chain([(at, None)]).collect();
         sort_history(&mut history, |(at, _)| *at);
@@ -84,7 +84,7 @@ impl Neighbours {
     }
 }
 
-/// The request or activity in whose history an entry stands.
+/// The request or activity whose history contains this status entry.
 pub fn subject(db: &Db, entry: Ref) -> Result<Ref> {
     Ok(match entry.to::<WorkRequestStatus>() {
         Some(entry) => db.get(entry)?.work_request.into(),
@@ -141,7 +141,8 @@ impl Planner<'_, '_> {
         })
     }
 
-    /// Sets one status on requests or activities. Of several, those that have it already are passed over.
+    /// Sets one status on requests or activities. If there are several items, any that already have
+    /// the status are skipped.
     pub fn set_status(&mut self, items: &[Ref], new: NewStatus) -> Result<Done> {
         let NewStatus { status, when, by, note } = new;
         let by = Some(by.map_or_else(|| self.me(), Ok)?);
@@ -165,7 +166,8 @@ impl Planner<'_, '_> {
         Ok(Done::on_only(items, summary))
     }
 
-    /// Adds a status other than completed, if the workflow allows the move from the status at that time.
+    /// Adds a status other than completed, if the workflow allows it after the status that the
+    /// request had at that time.
     pub(in crate::work) fn set_request_status(
         &mut self,
         id: Id<WorkRequest>,
@@ -175,7 +177,7 @@ impl Planner<'_, '_> {
         let Neighbours { before, later } = self.neighbours(id.into(), &change)?;
         if let Some(before) = before
             && !workflow.after(Some(&before)).contains(&&change.status)
-            // A word of the planner's own is an open status, which any other open one may become.
+            // A status that is not in the workflow counts as open, and may follow any other open status.
             && (workflow.statuses().any(|known| *known == change.status) || workflow.is_closed(Some(&before)))
         {
             return Err(self.refusal_of_move(id, &before, &change.status, later.is_some())?);
@@ -260,7 +262,8 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Corrects when, by whom and why a status was set. If it is a completion, all that reads its time follows.
+    /// Corrects when, by whom and why a status was set. For a completion, everything that depends
+    /// on its time is updated.
     pub fn correct_status(&mut self, entry: Ref, change: StatusChange) -> Result<Done> {
         let of = subject(self.db(), entry)?;
         let history = self.db().history(of)?;
@@ -282,7 +285,8 @@ impl Planner<'_, '_> {
         Ok(Done::on(entry, phrase!("Corrected {name}", name)))
     }
 
-    /// Changes one entry, and nothing that follows from it. A completion keeps its place in the history.
+    /// Changes one status entry, without updating anything that depends on it. A completion is never moved before the
+    /// entries that precede it in the history.
     pub(in crate::work) fn rewrite_status(
         &mut self,
         old: &StatusEntry,
@@ -358,8 +362,8 @@ impl Planner<'_, '_> {
         self.record_status(of, change)
     }
 
-    /// Adds to a history without checking the move against the workflow. What is set now becomes the current
-    /// status, even after an entry by a colleague whose clock is fast.
+    /// Adds a status to a history without checking it against the workflow. A status dated now becomes the current
+    /// status, even if a colleague whose clock is fast has made an entry with a later time.
     pub fn record_status(&mut self, of: Ref, change: StatusChange) -> Result<()> {
         if self.is_of_now(&change) && !self.tx.is_new(of) {
             return self.add_as_current(of, change);
@@ -382,7 +386,7 @@ impl Planner<'_, '_> {
         last.filter(|last| last.is_after(self.now)).unwrap_or(Moment::Time(self.now))
     }
 
-    /// Gives another request or activity the same entry.
+    /// Copies a status entry to another request or activity.
     pub fn copy_status(&mut self, to: Ref, entry: &StatusEntry) -> Result<()> {
         self.insert_status(to, entry.clone().into(), entry.set_at)
     }
@@ -406,7 +410,8 @@ impl Planner<'_, '_> {
         self.describe_status(entry, change, set_at)
     }
 
-    /// AP239 puts no date, person or note on a status, so they go on a classification of it.
+    /// Stores the time, author and note of a status. AP239 has no attributes for them, so they go
+    /// on a classification of the status.
     fn describe_status(
         &mut self,
         entry: Ref,

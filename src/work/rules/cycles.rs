@@ -1,4 +1,5 @@
-//! No asset or location is a part of itself, and no activity or step of a job plan waits for itself.
+//! The rule against cycles: no asset or location is part of itself, and no activity or step of a
+//! job plan waits for itself.
 
 use foldhash::HashSet;
 
@@ -26,12 +27,12 @@ pub fn no_links_form_a_cycle(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
     Ok(breaches)
 }
 
-/// Checks the rule at once, for a form that shows the mistake beside the field that made the link.
+/// Checks the rule immediately for one record, so that a form can show the error beside the field that made the link.
 pub fn refuse_cycle(db: &Db, record: impl Into<Ref>) -> Result<()> {
     cycles_through(db, &[record.into()])?.pop().map_or(Ok(()), |breach| Err(breach.refusal))
 }
 
-/// The records are all of one register.
+/// Finds the cycles that include any of these records, which must all be of the same kind.
 fn cycles_through(db: &Db, records: &[Ref]) -> Result<Vec<Breach>> {
     let (cycles, arrow) = match records.first().map(|record| record.kind) {
         None => return Ok(Vec::new()),
@@ -77,7 +78,8 @@ fn cycles_through(db: &Db, records: &[Ref]) -> Result<Vec<Breach>> {
     Ok(breaches)
 }
 
-/// `read` gives the name of a link and its two ends. The second end depends on the first.
+/// Finds cycles among activities or steps. `read` returns a link's name and its two ends, where the
+/// second end depends on the first.
 fn among_steps<Link: Entity>(
     db: &Db,
     steps: &[Ref],

@@ -1,6 +1,6 @@
-//! The rules of a valid store. Every save, import, undo and redo is held to them, and `verify` checks them all.
+//! The rules of a valid store. Every save, import, undo and redo must satisfy them, and `verify` checks them all.
 //!
-//! A rule starts from the rows in its scope, so checking a change takes time in proportion to that change.
+//! A rule looks only at the rows in its scope, so the time to check a change is proportional to the size of the change.
 
 mod cycles;
 mod stock;
@@ -30,7 +30,7 @@ pub fn breaches(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
     RULES.iter().map(|rule| rule(db, scope)).flatten_ok().collect()
 }
 
-/// A Part 21 file may bring records that have the id of another, since each site gives its own ids.
+/// Ids must be unique. Records received in a Part 21 file are exempt, because each site gives its own ids.
 fn each_id_names_one_record(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
     fn sharing<E: Entity>(db: &Db, id: Attr<E>, scope: Scope) -> Result<Vec<Vec<Ref>>> {
         let groups = db.with_same_text(id, scope)?;
@@ -70,7 +70,7 @@ fn each_id_names_one_record(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
     Ok(breaches)
 }
 
-/// A routine goes on from its last occurrence, so it would never raise one that is missing before that.
+/// A routine continues from its last occurrence, so an occurrence missing before that one would never be raised.
 fn routines_skip_no_occurrence(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
     let routines = db.referred_to(PreventiveOccurrence::plan, scope)?;
     let routines = routines.into_iter().filter_map(Ref::to).collect_vec();

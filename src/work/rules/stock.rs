@@ -1,4 +1,4 @@
-//! What the ledger says about a job is possible, and is what the job's record says.
+//! Rules for stock: a job cannot return more than it drew, and its record of work done must agree with the ledger.
 
 use itertools::Itertools;
 use rust_decimal::Decimal;
@@ -35,7 +35,7 @@ pub fn no_job_returns_more_than_it_drew(db: &Db, scope: Scope) -> Result<Vec<Bre
 }
 
 pub fn work_done_agrees_with_the_ledger(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
-    /// A quantity that is converted to another unit is rounded.
+    /// The relative tolerance, because a quantity that is converted to another unit is rounded.
     const ROUNDING: Decimal = Decimal::from_parts(1, 0, 0, false, 3);
     let jobs =
         [db.referred_to(StockMovement::job, scope)?, db.referred_to(PartUsed::activity, scope)?];
@@ -49,7 +49,7 @@ pub fn work_done_agrees_with_the_ledger(db: &Db, scope: Scope) -> Result<Vec<Bre
         if parts.is_empty() {
             continue;
         }
-        // A record that came in a file stays as its owner wrote it.
+        // An imported record of work done is kept as its owner wrote it, so it is not checked.
         if done::actuals(db, activity)?.iter().any(|it| scope.is_received(&owners, it.instance())) {
             continue;
         }

@@ -1,4 +1,4 @@
-//! Why a reading is queried, and how much use the time between two readings allows.
+//! The reasons to doubt a meter reading, and how much use is possible in the time between two readings.
 
 use std::fmt;
 
@@ -13,7 +13,7 @@ use crate::store::Db;
 
 const KM_AN_HOUR: i64 = 120;
 const MILES_AN_HOUR: i64 = 75;
-/// Machines differ too much for a limit in cycles, so each is held to a multiple of its own rate.
+/// Machines differ too much for a fixed limit on cycles, so the limit is this multiple of the meter's own rate.
 const TIMES_THE_RATE: i64 = 10;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -30,13 +30,13 @@ pub enum Doubt {
         used: Decimal,
         allowed: Decimal,
     },
-    /// It was called a rollover, and is not lower than a reading before it.
+    /// The reading was marked as a rollover, but is not lower than a previous reading.
     NoRollover,
-    /// No verdict lets this through.
+    /// The reading is dated in the future. No verdict overrides this.
     InTheFuture,
 }
 
-/// Writes what follows "the reading is".
+/// Writes the words that complete the sentence "the reading is ...".
 impl fmt::Display for Doubt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
@@ -57,7 +57,7 @@ impl fmt::Display for Doubt {
     }
 }
 
-/// The doubt, if there is one, that so much was used from one reading to the next.
+/// Returns a doubt if `used` is more than is possible in the time between the two readings.
 pub(super) fn of_use(
     db: &Db,
     unit: MeterUnit,
@@ -87,7 +87,7 @@ pub(super) fn of_use(
     Ok(Some(Doubt::MoreThanTimeAllows { used: used.normalize(), allowed }))
 }
 
-/// None if the meter has shown no use to go by.
+/// The use per day up to the reading `end`. None if the meter shows no use from which to calculate a rate.
 fn rate_up_to(db: &Db, end: &MeterReading) -> Result<Option<Decimal>> {
     let Some(start) = db.rate_start(end)? else { return Ok(None) };
     let mut used = end.value - start.row.value;

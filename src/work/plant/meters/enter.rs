@@ -1,4 +1,4 @@
-//! Starting meters, and entering, correcting and deleting their readings.
+//! Adding meters, and entering, correcting and deleting their readings.
 
 use chrono::NaiveTime;
 use rust_decimal::Decimal;
@@ -15,12 +15,12 @@ use crate::store::{Db, Reading};
 use crate::support::clock::Clock;
 use crate::work::{Done, Planner, label};
 
-/// What the planner says of a reading.
+/// The planner's answer to a doubt about a reading.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Verdict {
-    /// Nothing, so it is entered only if there is no doubt about it.
+    /// No answer. The reading is entered only if there is no doubt about it.
     Unchecked,
-    /// It is to be taken as it is.
+    /// The reading is correct, and is accepted despite the doubt.
     Right,
     /// The meter ran out of digits, and began again at zero.
     Rollover,
@@ -31,12 +31,12 @@ pub enum Verdict {
 pub struct NewReading {
     pub meter: Id<Meter>,
     pub value: Decimal,
-    /// None is now. A time that is given replaces any reading of that very time.
+    /// When the meter was read. None means now. If a time is given, any reading at exactly that time is replaced.
     pub at: Option<Moment>,
     pub verdict: Verdict,
-    /// The reading that this one corrects. It keeps its time unless another is given.
+    /// The reading to correct. Its time is kept unless `at` is given.
     pub corrects: Option<Id<MeterReading>>,
-    /// With None, it keeps that of the reading that it replaces.
+    /// With None, the note of the replaced reading is kept.
     pub note: Option<String>,
 }
 
@@ -47,7 +47,7 @@ pub struct RoundReading {
     pub was_queried: bool,
 }
 
-/// A reading as it would be written, among its neighbours.
+/// A reading that is ready to be written, with the readings before and after it.
 struct Placed {
     row: MeterReading,
     replaced: Option<Reading>,
@@ -56,7 +56,7 @@ struct Placed {
     doubt: Option<Doubt>,
 }
 
-/// What entering the reading would query, without entering it.
+/// Returns the doubt that entering this reading would raise, without entering it.
 pub fn doubt_about(db: &Db, clock: Clock, new: &NewReading) -> Result<Option<Doubt>> {
     Ok(place(db, clock, new)?.doubt)
 }
@@ -75,7 +75,7 @@ fn place(db: &Db, clock: Clock, new: &NewReading) -> Result<Placed> {
     Ok(placed)
 }
 
-/// Makes the row of a reading, and finds the one that it replaces.
+/// Builds the row for a new reading, and finds the existing reading that it replaces.
 fn dated(db: &Db, clock: Clock, new: &NewReading) -> Result<(MeterReading, Option<Reading>)> {
     let mut replaced = None;
     if let Some(id) = new.corrects {
@@ -99,7 +99,7 @@ fn dated(db: &Db, clock: Clock, new: &NewReading) -> Result<(MeterReading, Optio
             }
             (time.naive_utc(), Some(time.offset().local_minus_utc()))
         }
-        // A reading with only a date stands after those of its day that are no higher.
+        // A reading with no time of day is placed after that day's readings that have a lower or equal value.
         Moment::Day(day) => {
             let mut at = clock.at(day.and_time(NaiveTime::MIN)).naive_utc();
             for other in db.readings_on(new.meter, day)? {
@@ -125,7 +125,7 @@ fn dated(db: &Db, clock: Clock, new: &NewReading) -> Result<(MeterReading, Optio
     Ok((row, replaced))
 }
 
-/// The least power of ten above a value, at which a meter with so many digits shows zero again.
+/// The smallest power of ten above a value. A meter with that many digits rolls over to zero there.
 fn rollover_above(value: Decimal) -> Decimal {
     let mut limit = Decimal::TEN;
     while limit <= value {
@@ -147,7 +147,8 @@ impl Placed {
             .or(lower_after.map(|it| Doubt::HigherThanAfter { value: it.value, at: it.moment() })))
     }
 
-    /// A corrected reading stays a new meter or a rollover while it is lower than the one before it.
+    /// Returns the verdict to apply. A corrected reading keeps its "new meter" or "rollover" mark as long as it is
+    /// lower than the previous reading.
     fn meant(&self, verdict: Verdict) -> Verdict {
         let (Some(old), Some(before)) = (&self.replaced, &self.before) else { return verdict };
         let is_lower = self.row.value < before.row.value;
@@ -185,7 +186,7 @@ impl Placed {
         }
     }
 
-    /// Says what the reading does besides being entered.
+    /// Describes the reading for the journal, including any replaced reading, new meter or rollover.
     fn summary(&self, asset: &str, unit: MeterUnit) -> Phrase {
         let amount = unit.shown_amount(self.row.value);
         let read = match &self.replaced {
@@ -214,7 +215,7 @@ impl Placed {
 }
 
 impl Planner<'_, '_> {
-    /// An asset's meter in this unit. It is started if there is none.
+    /// An asset's meter in this unit. The meter is created if there is none.
     pub fn meter_of(&mut self, asset: Id<Asset>, unit: MeterUnit) -> Result<Id<Meter>> {
         let meters = self.db().referring(Meter::asset, asset)?;
         match meters.into_iter().find(|(_, meter)| meter.unit == unit) {
@@ -223,7 +224,7 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// Starts a meter with its first reading. An asset has at most one meter in each unit.
+    /// Creates a meter with its first reading. An asset has at most one meter in each unit.
     pub fn start_meter(
         &mut self,
         asset: Id<Asset>,
@@ -248,7 +249,8 @@ impl Planner<'_, '_> {
         self.enter_reading(&first).map_err(|error| error.field(FieldKey::When))
     }
 
-    /// Enters a round of readings. The summary of several counts them, and describes those that were queried.
+    /// Enters a round of readings. With several readings, the summary gives their number and
+    /// describes the readings that were queried.
     pub fn enter_round(&mut self, round: &[RoundReading]) -> Result<Done> {
         if round.is_empty() {
             return Err(error!("no reading has been typed"));
@@ -272,7 +274,7 @@ impl Planner<'_, '_> {
         Ok(Done::new(Phrase::joined(sentences, ". ")))
     }
 
-    /// Enters a reading, or refuses it if it is queried.
+    /// Enters a reading, or refuses it if there is a doubt about it.
     pub fn enter_reading(&mut self, new: &NewReading) -> Result<Done> {
         let Meter { asset, unit } = self.db().get(new.meter)?;
         let (asset, amount) = (label::short(self.db(), asset)?, unit.shown_amount(new.value));
@@ -294,8 +296,8 @@ impl Planner<'_, '_> {
         Ok(Done::new(summary))
     }
 
-    /// Enters many readings, oldest first, and leaves out those that are queried. Returns for each, in the
-    /// order given, the doubt that kept it out.
+    /// Enters many readings, oldest first, and skips the doubtful ones. Returns, for each reading in the order given,
+    /// the doubt that caused it to be skipped.
     pub fn enter_readings(&mut self, readings: &[NewReading]) -> Result<Vec<Option<Doubt>>> {
         let mut order: Vec<usize> = (0..readings.len()).collect();
         order.sort_by_cached_key(|&index| match readings[index].at {
@@ -315,7 +317,7 @@ impl Planner<'_, '_> {
     }
 
     fn write_reading(&mut self, Placed { row, replaced, after, .. }: Placed) -> Result<()> {
-        // A late reading of a new meter takes the place of the next as its first.
+        // If an earlier reading of a new meter is entered late, the next reading is no longer that meter's first.
         if let Some(after) = after
             && row.is_restart()
             && replaced.as_ref().is_none_or(|old| !old.row.is_restart())
@@ -327,8 +329,9 @@ impl Planner<'_, '_> {
         self.tx.put(replaced.map(|old| old.id), row).map(drop)
     }
 
-    /// If it was the first reading of a new meter, or after a rollover, the next one becomes that. It does
-    /// not if it follows from the reading before, and not from the deleted one, which was then a mistake.
+    /// Deletes a reading. If the reading was marked as a new meter or a rollover, the mark moves to
+    /// the next reading. The exception is when the next reading fits the previous reading but not
+    /// the deleted one: the mark was then a mistake.
     pub fn delete_reading(&mut self, id: Id<MeterReading>) -> Result<()> {
         let db = self.db();
         let deleted = db.get(id)?;

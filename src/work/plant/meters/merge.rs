@@ -1,4 +1,4 @@
-//! Giving one asset the meters of its duplicate.
+//! Merging the meters of a duplicate asset into the asset that is kept.
 
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
@@ -10,7 +10,7 @@ use crate::model::entity::Id;
 use crate::work::{Planner, label};
 
 impl Planner<'_, '_> {
-    /// Two meters in one unit become one. A meter in another unit moves with the asset's other facts.
+    /// Merges meters that have the same unit. A meter in any other unit is moved later, with the asset's other facts.
     pub(in crate::work) fn merge_meters(
         &mut self,
         kept: Id<Asset>,
@@ -31,7 +31,8 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Drops the readings that both meters have. Refuses if the rest cannot be those of one meter.
+    /// Deletes the second copy of readings that both meters have. Refuses if the rest cannot have
+    /// come from a single meter.
     fn merge_readings(&mut self, ours: Id<Meter>, theirs: Id<Meter>) -> Result<()> {
         let db = self.db();
         let mut all = db.referring(MeterReading::meter, ours)?;

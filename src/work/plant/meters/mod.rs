@@ -1,5 +1,5 @@
-//! Meters and their readings. No total is stored: it is a reading's value plus what earlier meters and
-//! rollovers carried over, so it follows any reading that is late, corrected or deleted.
+//! Meters and their readings. Totals are not stored. A total is a reading's value plus the use carried over from
+//! earlier meters and rollovers, so it stays correct when a reading is entered late, corrected or deleted.
 
 mod doubt;
 mod enter;
@@ -26,7 +26,7 @@ pub use enter::{NewReading, RoundReading, Verdict, doubt_about};
 
 const SECONDS_A_DAY: i64 = 24 * 3600;
 
-/// A meter as it stands.
+/// The current state of a meter.
 pub struct MeterState {
     pub id: Id<Meter>,
     pub asset: Id<Asset>,
@@ -34,9 +34,10 @@ pub struct MeterState {
     pub asset_id: String,
     pub unit: MeterUnit,
     pub latest: Option<Reading>,
-    /// The recent rate of use. It takes two readings a day apart.
+    /// The recent use per day. None until there are two readings at least a day apart.
     pub per_day: Option<Decimal>,
-    /// What each new meter or rollover adds to the totals from its reading on.
+    /// For each new meter or rollover: the position of its first reading, and the amount added to
+    /// all totals from there on.
     carried: Vec<(ReadingPlace, Decimal)>,
 }
 
@@ -46,7 +47,7 @@ impl MeterState {
         format!("{} {}", self.asset_id, self.unit.shown())
     }
 
-    /// The use up to one of its readings, across new meters and rollovers.
+    /// The total use up to a reading, across new meters and rollovers.
     pub fn total_at(&self, reading: &Reading) -> Decimal {
         let earlier = self.carried.iter().filter(|(place, _)| *place <= reading.place());
         (reading.row.value + earlier.map(|(_, amount)| amount).sum::<Decimal>()).normalize()
@@ -61,7 +62,7 @@ impl MeterState {
         Ok(db.reading_up_to(self.id, day)?.map(|reading| self.total_at(&reading)))
     }
 
-    /// The total at the latest of the readings that were entered before a row.
+    /// The total at the latest reading that was entered in the store before the record `row`.
     pub fn total_known_before(&self, db: &Db, row: Instance) -> Result<Option<Decimal>> {
         let mut next = self.latest.clone();
         while let Some(later) = next.as_ref().filter(|reading| reading.id.instance() > row) {
@@ -70,7 +71,7 @@ impl MeterState {
         Ok(next.map(|reading| self.total_at(&reading)))
     }
 
-    /// The day of the first reading that was at a total or past it. None if the meter is below it now.
+    /// The day of the first reading that reached or passed `total`. None if the meter is still below `total`.
     pub fn day_of_reaching(&self, db: &Db, total: Decimal) -> Result<Option<NaiveDate>> {
         let (mut day, mut next) = (None, self.latest.clone());
         while let Some(reading) = next.filter(|reading| self.total_at(reading) >= total) {
@@ -80,8 +81,8 @@ impl MeterState {
         Ok(day)
     }
 
-    /// The total at the reading that is nearest in time to an event, which was entered as `entered_as`. Of two
-    /// readings that are equally near, the one before the event is taken.
+    /// The total at the reading that is nearest in time to an event. Of two equally near readings, the earlier is used.
+    /// `entered_as` is the event's record, which decides the order if a reading has exactly the same time.
     pub fn total_nearest(
         &self,
         db: &Db,
@@ -113,7 +114,7 @@ impl MeterState {
         rate(self.total_at(latest) - self.total_at(start), seconds)
     }
 
-    /// Its latest reading, with the total if that differs, and the rate of use.
+    /// Describes the latest reading, the total if it differs from the reading, and the rate of use.
     pub fn describe(&self) -> String {
         let Some(latest) = &self.latest else { return tr!("not read yet").into() };
         let total = self.total_at(latest);
@@ -129,7 +130,7 @@ impl MeterState {
     }
 }
 
-/// Use in a day. It is never negative, and is unknown if it was measured over less than a day.
+/// The use per day, never negative. None if the use was measured over less than a day.
 fn rate(used: Decimal, seconds: i64) -> Option<Decimal> {
     if seconds < SECONDS_A_DAY {
         return None;
@@ -138,7 +139,7 @@ fn rate(used: Decimal, seconds: i64) -> Option<Decimal> {
     Some(rate.round_dp(2).normalize())
 }
 
-/// Every meter, in the order of the assets' ids. It takes two statements, however many there are.
+/// Every meter, in the order of the assets' ids. This takes two SQL statements, however many meters there are.
 pub fn all(db: &Db) -> Result<Vec<MeterState>> {
     read(db, None)
 }
@@ -180,7 +181,7 @@ fn read(db: &Db, assets: Option<&[Id<Asset>]>) -> Result<Vec<MeterState>> {
     Ok(meters)
 }
 
-/// The lines for an asset's page. An asset without meters has none.
+/// The section on meters for an asset's page. It is empty if the asset has no meters.
 pub fn section(db: &Db, _: &Settings, asset: Id<Asset>, today: NaiveDate) -> Result<Section> {
     const DAYS_UNTIL_STALE: i64 = 30;
     let mut rows = Vec::new();

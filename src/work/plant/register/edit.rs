@@ -15,14 +15,14 @@ use crate::work::schedule::people::{PersonId, WorkTerms};
 use crate::work::schedule::preventive;
 use crate::work::{Done, Planner, label};
 
-/// The whole content of an entry, in any register but that of people.
+/// The whole content of an entry, for any register except the register of people.
 pub enum EntryEdit {
     Asset {
         asset: Asset,
         parent: Option<ParentAsset>,
         home: Option<Id<Location>>,
         retired: Option<NaiveDate>,
-        /// The day from which it has that parent and home. With None it has had them since its last move.
+        /// The day from which the asset has this parent and home. With None, they apply from the asset's last move.
         moved_on: Option<NaiveDate>,
     },
     Location {
@@ -43,7 +43,7 @@ pub enum EntryEdit {
     Unit {
         unit: Unit,
         subtype: Option<Kind>,
-        /// How much of another unit one of this unit is.
+        /// The size of this unit in terms of another unit, such as 200 litres for a drum.
         factor: Option<Quantity>,
     },
 }
@@ -131,8 +131,8 @@ impl Planner<'_, '_> {
         self.saved_in(register, old, saved)
     }
 
-    /// Adds a person to the register, or edits the entry `old`. `save_roster` then saves the person's
-    /// crafts, shifts and rate.
+    /// Adds a person to the register, or edits the entry `old`. Also saves the person's crafts,
+    /// shifts and rate from `terms`.
     pub fn save_person_entry(
         &mut self,
         old: Option<PersonId>,

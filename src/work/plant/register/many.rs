@@ -1,4 +1,4 @@
-//! Finding or entering many assets at once.
+//! Finding or adding many assets at once.
 
 use foldhash::HashSet;
 
@@ -11,7 +11,7 @@ use crate::model::text::{few, fold};
 use crate::work::Planner;
 
 impl Planner<'_, '_> {
-    /// As [`Planner::asset_named`] for each, but the register is read once to tell which are new.
+    /// Like calling [`Planner::asset_named`] for each name, but reads the register only once to find the new names.
     pub fn assets_named(&mut self, names: &[String]) -> Result<Vec<Id<Asset>>> {
         let mut known = HashSet::default();
         for entry in Register::Assets.unsorted(self.db())? {

@@ -24,7 +24,7 @@ impl Register {
         [Self::Assets, Self::Locations, Self::People, Self::Parts, Self::Methods];
 }
 
-/// These describe one record, and are deleted with a duplicate.
+/// Facts of these kinds describe only their own record, so they are deleted with the duplicate.
 const NEVER_MOVED: [Kind; 6] = [
     Kind::KnownAs,
     Kind::SlotLineage,
@@ -34,7 +34,8 @@ const NEVER_MOVED: [Kind; 6] = [
     Kind::SpareChoice,
 ];
 
-/// An entry has one set of each group. It takes those of a duplicate only if it has none of that group.
+/// Groups of facts that must not be mixed. The kept entry gets a duplicate's facts of a group only if it has no facts
+/// of that group itself.
 const ONE_SET_EACH: [&[Kind]; 5] = [
     &[Kind::ProductRelationship, Kind::LocationRelationship, Kind::AssetMove],
     &[Kind::LocationAssignment],
@@ -54,8 +55,8 @@ fn facts_of_kinds(db: &Db, entry: Ref, kinds: &[Kind]) -> Result<Vec<Ref>> {
 }
 
 impl Planner<'_, '_> {
-    /// Gives one entry the work, stock, readings and files of its duplicates, and deletes them. Their names lead to it
-    /// from then on. Where they say different things of themselves, that of the kept entry counts.
+    /// Moves the work, stock, readings and files of the duplicates to `kept`, and deletes the duplicates. Their names
+    /// then refer to `kept`. Where values conflict, the value of `kept` is used.
     pub fn merge_entries(&mut self, kept: Ref, duplicates: &[Ref]) -> Result<Done> {
         let name = label::short(self.db(), kept)?;
         let duplicates =
@@ -144,7 +145,8 @@ impl Planner<'_, '_> {
         self.tx.redirect(duplicate, kept, &staying)
     }
 
-    /// A request may affect both entries, and both may provide the same craft.
+    /// Removes the duplicate's links that the kept entry also has: a request that affects both, or
+    /// a craft that both provide.
     fn drop_repeated_facts(&mut self, kept: Ref, duplicate: Ref) -> Result<()> {
         let db = self.db();
         let affecting = |entry| db.referring(AffectedItemsAssignment::items, entry);
@@ -166,7 +168,8 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// The duplicate's fields that the kept entry has too. Hazards and isolation points are added up instead.
+    /// Returns the duplicate's named fields that must not be moved, because the kept entry has a field of the same
+    /// name. Hazards and isolation points are combined instead.
     fn fields_that_stay(&mut self, kept: Ref, duplicate: Ref) -> Result<Vec<Ref>> {
         let db = self.db();
         for topic in SafetyTopic::ALL.into_iter().filter(|_| safety::can_have(kept)) {
@@ -267,7 +270,7 @@ impl Planner<'_, '_> {
                 .into_iter()
                 .map(|(id, _)| Ref::from(id)),
         );
-        // A person who also belongs to another organization stays for that one.
+        // A person who also belongs to another organization is kept for that organization.
         if ours != theirs && posts.len() == 1 {
             self.keep_former_name(ours.into(), theirs.into())?;
             let mut staying = HashSet::from_iter(facts_of_kinds(db, theirs.into(), &NEVER_MOVED)?);
@@ -278,7 +281,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// A plan that says nothing takes the steps of its duplicate. Any other keeps its own.
+    /// If the kept plan is empty, it takes the duplicate's steps. Otherwise it keeps its own content.
     fn merge_steps(
         &mut self,
         kept: Id<ActivityMethod>,

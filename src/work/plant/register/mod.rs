@@ -1,4 +1,4 @@
-//! The registers: the things of the plant that work refers to.
+//! The registers: the lists of assets, locations, people, parts and other things that work refers to.
 
 mod edit;
 mod many;
@@ -34,8 +34,8 @@ pub enum Register {
     Methods,
     Classes,
     Units,
-    /// The activities and orders that answer no request, the resources that nothing needs, and the people
-    /// who are in no organization. Only an import can make these.
+    /// The activities and orders that belong to no request, the resources that nothing needs, and the people who are in
+    /// no organization. Only an import can create these.
     Activities,
 }
 
@@ -162,7 +162,7 @@ impl Register {
         Phrase::marked(self.about().2)
     }
 
-    /// So many entries, as in "3 assets".
+    /// A number of entries in words, as in "3 assets".
     pub fn count(self, n: usize) -> Phrase {
         match self {
             Self::Assets => phrase!("{n} asset" | "{n} assets", n = n),
@@ -206,8 +206,8 @@ impl Register {
             .collect())
     }
 
-    /// The entry whose key is this text, whatever its case; failing that, for a register with ids,
-    /// the only one of that name. An entry that was merged into another is found as that one.
+    /// Finds the entry whose key is this text, ignoring case. Failing that, in a register with ids, it finds the only
+    /// entry with this name. The key of an entry that was merged finds the entry that it was merged into.
     pub fn find(self, db: &Db, text: &str) -> Result<Option<Ref>> {
         let exact = match self {
             Self::Assets => db.having(Asset::id, text)?.first().map(|(id, _)| Ref::from(*id)),
@@ -233,7 +233,7 @@ impl Register {
         Ok(by_name.ok().map(|entry| entry.item))
     }
 
-    /// As `find`, but refuses a text that names no entry, or several. A location may be named by its path.
+    /// Like `find`, but returns an error if the text names no entry, or several. A location may be named by its path.
     pub fn the_one_named(self, db: &Db, text: &str) -> Result<Ref> {
         let entries = self.unsorted(db)?;
         if self == Self::Locations && text.contains(['>', '›']) {
@@ -257,13 +257,13 @@ impl Register {
             .ok_or_else(|| error!("there is no {noun} “{text}”", noun = self.noun(), text))
     }
 
-    /// What the entries were called that have been merged into others, each with the entry that it is now.
+    /// The names of the entries that were merged away, each with the entry that it was merged into.
     pub fn former_names(self, db: &Db) -> Result<Vec<(String, Ref)>> {
         let all = db.all::<FormerName>()?.into_iter().map(|(_, it)| (it.name, Ref::from(it.entry)));
         Ok(all.filter(|(_, entry)| entry.kind == self.kind()).collect())
     }
 
-    /// Another entry whose key differs from this one only in case, punctuation or leading zeros.
+    /// The key of an entry other than `except` that differs from `key` only in case, punctuation or leading zeros.
     pub fn near_match(self, db: &Db, key: &str, except: Option<Ref>) -> Result<Option<String>> {
         let bare = bare_id(key);
         let is_near = |it: &RegisterEntry| {

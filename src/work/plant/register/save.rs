@@ -1,4 +1,4 @@
-//! Entering things in the registers, and changing them there.
+//! Adding entries to the registers, and editing them.
 
 use super::{Register, any_versions};
 use crate::error::{FieldKey, Result, error};
@@ -11,7 +11,7 @@ use crate::work::plant::{place, tree};
 use crate::work::{Done, Planner, label};
 
 impl Planner<'_, '_> {
-    /// Returns the entry that a text names. If there is none, one is made from that text alone.
+    /// Returns the entry that a text names. If there is none, adds an entry with that text as its id and name.
     pub fn find_or_add(&mut self, register: Register, text: &str) -> Result<Ref> {
         let text = &filled(text)
             .ok_or_else(|| error!("a new {noun} needs a name", noun = register.noun()))?;
@@ -21,8 +21,8 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// Finds or adds an entry, and warns if it is new. On a command line, a mistyped name would otherwise
-    /// add one unnoticed.
+    /// Finds or adds an entry, and warns if it is new. Without the warning, a mistyped name on a
+    /// command line would add an entry unnoticed.
     pub fn entry_named(&mut self, register: Register, text: &str) -> Result<Ref> {
         let entry = self.find_or_add(register, text)?;
         if self.tx.is_new(entry) {
@@ -58,7 +58,7 @@ impl Planner<'_, '_> {
         self.entry_named(Register::Assets, id)
     }
 
-    /// Enters something that is known not to be there yet.
+    /// Adds an entry without looking for an existing one. The caller must know that the entry is new.
     pub fn add_named(&mut self, register: Register, text: &str) -> Result<Ref> {
         let id = text.into();
         let name = text.to_owned();
@@ -95,7 +95,7 @@ impl Planner<'_, '_> {
         })
     }
 
-    /// Saves an entry whose key must be unlike any other in its register.
+    /// Saves an entry whose key must be unique in its register.
     pub(in crate::work) fn save_entry<E: Entity>(
         &mut self,
         id: Option<Id<E>>,
@@ -130,8 +130,8 @@ impl Planner<'_, '_> {
         Ok(id)
     }
 
-    /// Finds or makes "Pump house > Bay 2", a level at a time.
-    /// `add` enters a level that is missing, given its name and its parent.
+    /// Finds or creates the location with a path such as "Pump house > Bay 2", one level at a time. `add` creates a
+    /// missing level, given its name and its parent.
     pub fn location_by_path(
         &mut self,
         path: &str,
@@ -168,7 +168,7 @@ impl Planner<'_, '_> {
         Ok(None)
     }
 
-    /// Two locations may have one name, unless they have one parent too.
+    /// Saves a location. Two locations may have the same name only if they have different parents.
     pub(in crate::work) fn save_location(
         &mut self,
         id: Option<Id<Location>>,
@@ -186,7 +186,7 @@ impl Planner<'_, '_> {
         self.put_location(id, name, description, parent)
     }
 
-    /// As `save_location`, but allows a namesake, as a file may have.
+    /// Like `save_location`, but allows a duplicate name under the same parent, which an imported file may contain.
     pub fn put_location(
         &mut self,
         id: Option<Id<Location>>,
@@ -209,7 +209,7 @@ impl Planner<'_, '_> {
         Ok(id)
     }
 
-    /// With no organization, the person joins the site's own.
+    /// Saves a person. If `organization` is None, the person joins the site's own organization.
     pub(in crate::work) fn save_person(
         &mut self,
         id: Option<Id<PersonInOrganization>>,
@@ -250,7 +250,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// A new requirement gets its first version, since it is a version that a resource must meet.
+    /// Saves a requirement. A new requirement also gets its first version, because resources refer to versions.
     pub(in crate::work) fn save_requirement(
         &mut self,
         id: Option<Id<Requirement>>,
