@@ -1,4 +1,4 @@
-//! The figures. Each number keeps the requests behind it. `docs/figures.md` gives the formulas.
+//! Calculates the figures (KPIs). Each figure lists the requests that it counts. `docs/figures.md` gives the formulas.
 
 use std::collections::BTreeMap;
 use std::hash::Hash;
@@ -10,24 +10,24 @@ use super::time::monday;
 use crate::language::marked;
 use crate::model::period::Period;
 
-/// How far back the figures by week reach, this week included.
+/// The number of weeks that the weekly figures cover, including the current week.
 pub const WEEKS: i64 = 12;
 pub const MOST_ASSETS: usize = 10;
 
-/// What the figures need to know of a request. `R` identifies it.
+/// The facts about a request that the figures use. `R` is the type of the request's id.
 #[derive(Debug, Clone, PartialEq)]
 pub struct DatedRequest<R> {
     pub id: R,
     pub raised: Option<NaiveDate>,
     pub due: Option<NaiveDate>,
     pub completed: Option<NaiveDate>,
-    /// The day on which it was completed or dropped.
+    /// The day on which the request was completed or dropped.
     pub closed: Option<NaiveDate>,
     pub is_open: bool,
     pub is_preventive: bool,
 }
 
-/// Rounded, and None where there is nothing to divide by.
+/// `part / whole`, rounded to three decimal places. None unless `whole` is positive.
 pub fn ratio(part: f64, whole: f64) -> Option<f64> {
     (whole > 0.0).then(|| (part / whole * 1000.0).round() / 1000.0)
 }
@@ -40,7 +40,7 @@ pub struct Backlog<R> {
 }
 
 impl<R: Copy + PartialEq> Backlog<R> {
-    /// From the labour hours of each ready request, those of one request together.
+    /// `labour` gives the labour hours of the ready requests. Entries for the same request must be adjacent.
     pub fn new(labour: impl IntoIterator<Item = (R, f64)>, weekly_hours: f64) -> Self {
         let (mut requests, hours): (Vec<R>, Vec<f64>) = labour.into_iter().unzip();
         requests.dedup();
@@ -52,24 +52,25 @@ impl<R: Copy + PartialEq> Backlog<R> {
     }
 }
 
+/// Schedule compliance: how much of the work in a locked week was done by the end of that week.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Compliance<R> {
     pub monday: NaiveDate,
     pub locked: Work,
     pub done: Work,
-    /// What was called off. It is a part of what was locked and not done.
+    /// The cancelled activities. They are included in `locked`, and not in `done`.
     pub cancelled: Work,
     pub requests: Vec<R>,
 }
 
-/// A number of activities, with the hours of labour that they were locked with.
+/// A number of activities, and their labour hours at the time when the week was locked.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Work {
     pub count: usize,
     pub hours: f64,
 }
 
-/// An activity of a locked week, and what became of it.
+/// An activity of a locked week, and whether it was done or cancelled.
 pub struct LockedWork<R> {
     pub request: Option<R>,
     pub hours: f64,
@@ -107,13 +108,13 @@ impl<R> Compliance<R> {
     }
 }
 
-/// The hours of labour that one activity was given, and took, in one week.
+/// The scheduled and the actual labour hours of one activity in one week.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ActivityHours<R> {
     pub request: Option<R>,
     pub scheduled: f64,
     pub worked: f64,
-    /// Its hours in the baseline, if it was in the week when that was locked.
+    /// The activity's hours in the baseline. None if the activity was not in the week when the week was locked.
     pub locked: Option<f64>,
 }
 
@@ -127,6 +128,7 @@ pub struct WeekHours<R> {
     pub break_in: Option<BreakIn<R>>,
 }
 
+/// Break-in work: the work that was added to a week after the week was locked.
 #[derive(Debug, Clone, PartialEq)]
 pub struct BreakIn<R> {
     pub hours: f64,
@@ -135,8 +137,8 @@ pub struct BreakIn<R> {
     pub requests: Vec<R>,
 }
 
-/// A locked week is planned as it was locked. For the share of break-in work, each activity counts with the
-/// hours worked on it or, while there are none, with those scheduled.
+/// Adds up the hours of a week. If the week is locked, the planned hours are those of its baseline. For the share of
+/// break-in work, an activity counts with its worked hours, or with its scheduled hours if it has no worked hours.
 pub fn week_hours<R: Copy + Eq + Hash>(
     monday: NaiveDate,
     is_locked: bool,
@@ -182,11 +184,12 @@ pub struct PreventiveJob<R> {
     pub id: R,
     pub due: NaiveDate,
     pub done: Option<NaiveDate>,
-    /// Its meter had run well past the mark, so it is late whatever the days say.
+    /// The meter had run well past the reading at which the job was due. The job is then late whatever its dates are.
     pub is_past_mark: bool,
 }
 
-/// Of the preventive requests due in the period. One due today counts only once it is done.
+/// Counts how many of the preventive requests due in the period were done on time. A request that is due today is
+/// counted only if it is done.
 ///
 /// `unraised` has the due days of the occurrences that have no request.
 pub fn on_time<R: Copy>(
@@ -225,7 +228,7 @@ pub struct Ages<R> {
     pub bands: Vec<(&'static str, Vec<R>)>,
 }
 
-/// Of the requests that were open at the end of a day.
+/// Groups by age the requests that were open at the end of `day`.
 pub fn ages<R: Copy>(requests: &[DatedRequest<R>], day: NaiveDate, today: NaiveDate) -> Ages<R> {
     const BANDS: [(i64, &str); 5] = [
         (7, marked!("0-7 days")),
@@ -271,7 +274,8 @@ pub struct Flow<R> {
     pub completed: Vec<R>,
 }
 
-/// For each week that has a day in the period, oldest first. Only the days of the period count.
+/// The requests raised and completed in each week that overlaps the period, oldest week first. Days outside the period
+/// are not counted.
 pub fn flow<R: Copy>(requests: &[DatedRequest<R>], period: Period) -> Vec<Flow<R>> {
     let first = monday(period.first);
     let mondays = first.iter_weeks().take_while(|&monday| monday <= period.last);
@@ -294,7 +298,7 @@ pub fn flow<R: Copy>(requests: &[DatedRequest<R>], period: Period) -> Vec<Flow<R
     weeks
 }
 
-/// What the figures by week are about unless a period is given.
+/// The default period of the weekly figures.
 pub fn recent_weeks(today: NaiveDate) -> Period {
     Period {
         first: monday(today) - TimeDelta::weeks(WEEKS - 1),
@@ -309,7 +313,7 @@ pub struct Trouble<A, R> {
     pub mean_days_between: Option<f64>,
 }
 
-/// The assets with most corrective requests, from each such request's asset and day.
+/// The assets with the most corrective requests. `faults` gives the asset, id and day of each corrective request.
 pub fn trouble<A: Ord, R>(
     faults: impl IntoIterator<Item = (A, R, Option<NaiveDate>)>,
 ) -> Vec<Trouble<A, R>> {

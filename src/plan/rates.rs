@@ -1,24 +1,24 @@
-//! Which rate applies on a day.
+//! Finds the hourly labour rate that applies on a day.
 
 use chrono::NaiveDate;
 use rust_decimal::Decimal;
 
-/// The rates of one person or craft, oldest first. Each holds from its day until the next one.
+/// The rates of one person or craft, oldest first. Each rate applies from its first day until the next change.
 #[derive(Debug, Clone, Default)]
 pub struct RateHistory(Vec<RateChange>);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct RateChange {
-    /// None is before any day.
+    /// None means that the rate applies from the beginning of time.
     pub first_day: Option<NaiveDate>,
-    /// None ends the rate before it.
+    /// None means that the previous rate ends, and no new rate replaces it.
     pub rate: Option<Decimal>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Rate {
     pub amount: Decimal,
-    /// Whether someone said that it holds on that day. If not, it has no date or begins later.
+    /// Whether the rate has a first day on or before the day asked for. False if the rate has no date or begins later.
     pub is_dated: bool,
 }
 
@@ -38,7 +38,7 @@ impl RateHistory {
         Some(Rate { amount: change.rate?, is_dated: change.first_day.is_some() })
     }
 
-    /// The first rate also covers the days before it.
+    /// The earliest rate, if it begins after `day`. The earliest rate also covers the days before it begins.
     fn first_after(&self, day: NaiveDate) -> Option<Rate> {
         let first = self.0.first().filter(|first| first.first_day > Some(day))?;
         Some(Rate { amount: first.rate?, is_dated: false })
@@ -48,8 +48,8 @@ impl RateHistory {
         self.in_force(day).or_else(|| self.first_after(day))
     }
 
-    /// A person's rate, or else their craft's. A rate that is in force goes before one that begins later, so that
-    /// giving someone a rate of their own does not change what their past hours cost.
+    /// A person's rate, or else their craft's rate. A rate that is in force is preferred to a rate that begins later,
+    /// so that giving someone their own rate does not change the cost of their past hours.
     pub fn or_of_craft(&self, craft: &Self, day: NaiveDate) -> Option<Rate> {
         let in_force = self.in_force(day).or_else(|| craft.in_force(day));
         in_force.or_else(|| self.first_after(day)).or_else(|| craft.first_after(day))

@@ -1,4 +1,4 @@
-//! Failures, downtime and the means that follow from them. `docs/figures.md` gives the formulas.
+//! Calculates downtime, MTTR, MTBF and availability from failures. `docs/figures.md` gives the formulas.
 
 use std::ops::Range;
 
@@ -18,7 +18,7 @@ pub enum Downtime {
     Unknown,
     Until(i64),
     StillDown,
-    /// Its hours are known and its times are not. All of them count on the day that it began.
+    /// Only the number of hours is known, not the start and end. All the hours count on the day that the failure began.
     Hours(f64),
 }
 
@@ -33,7 +33,8 @@ pub struct Reliability {
     pub availability: Option<f64>,
 }
 
-/// `period` must end now at the latest. With `running_hours`, those are the time between the failures.
+/// Calculates the figures for `period`, which must not extend into the future. If `running_hours` is given, the mean
+/// time between failures is based on those hours instead of on calendar uptime.
 pub fn reliability<'a>(
     breakdowns: impl Iterator<Item = &'a Breakdown>,
     period: &Range<i64>,

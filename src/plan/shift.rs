@@ -1,4 +1,4 @@
-//! When someone works: the hours, the days, and the dates for which those hold.
+//! When someone works: the hours, the days, and the dates between which the shift applies.
 
 use std::fmt;
 use std::str::FromStr;
@@ -16,7 +16,7 @@ pub struct Shift {
     pub hours: Hours,
     pub days: Days,
     pub rest: Option<Break>,
-    /// A rotation begins on this day, and has no working day without it.
+    /// The first day on which the shift applies. A rotation counts from this day, and has no working days without it.
     pub first_day: Option<NaiveDate>,
     pub last_day: Option<NaiveDate>,
 }
@@ -31,12 +31,12 @@ impl Shift {
             && self.last_day.is_none_or(|last| day <= last)
     }
 
-    /// Whether it holds for a range of dates, with a first and a last.
+    /// Whether the shift has both a first day and a last day.
     pub fn is_temporary(self) -> bool {
         self.first_day.is_some() && self.last_day.is_some()
     }
 
-    /// The shift that begins on this day, if one does. It may end on the next.
+    /// The span of the shift that begins on this day, or None on a day off. The span may end on the next day.
     pub fn on(self, day: NaiveDate) -> Option<Span> {
         let is_working_day = match self.days {
             Days::Weekly(days) => days.0.contains(day.weekday()),
@@ -58,13 +58,14 @@ impl Shift {
         Some(self.part_on(day, rest.offset_in(self.hours), rest.length))
     }
 
-    /// So many minutes by the clock, which begin so long after the shift does.
+    /// The part of the shift that begins `offset` minutes after its start and lasts `length` minutes, in wall-clock
+    /// time.
     fn part_on(self, day: NaiveDate, offset: Minutes, length: Minutes) -> Span {
         let start = day.and_time(self.hours.starts) + TimeDelta::minutes(offset);
         Span::between(start, start + TimeDelta::minutes(length))
     }
 
-    /// Without the break, and on a night when the clocks do not change.
+    /// The length of the shift without its break, ignoring changes of daylight saving time.
     pub fn working_minutes(self) -> Minutes {
         self.hours.length - self.rest.map_or(0, |rest| rest.length)
     }
@@ -106,7 +107,7 @@ pub struct Hours {
 }
 
 impl Hours {
-    /// A working day of so many hours.
+    /// Makes a working day of the given number of hours.
     pub fn lasting(starts: NaiveTime, hours: f64) -> Result<Self> {
         if !(0.5..=24.0).contains(&hours) || (hours * 2.0).fract() != 0.0 {
             return Err(error!("a working day has from 0.5 to 24 hours, in halves"));
@@ -118,13 +119,13 @@ impl Hours {
 /// A break in a shift, written "12:00-12:30" or "30 min".
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Break {
-    /// With None, it is in the middle of the shift.
+    /// None puts the break in the middle of the shift.
     pub starts: Option<NaiveTime>,
     pub length: Minutes,
 }
 
 impl Break {
-    /// How long after the start of the shift it begins.
+    /// The minutes from the start of the shift to the start of the break.
     fn offset_in(self, hours: Hours) -> Minutes {
         match self.starts {
             Some(starts) => (starts - hours.starts).num_minutes().rem_euclid(DAY),
@@ -235,7 +236,7 @@ impl fmt::Display for Hours {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Days {
     Weekly(Weekdays),
-    /// So many days of work and then so many off, whatever the day of the week.
+    /// A cycle of `on` working days and then `off` free days, regardless of the day of the week.
     Rotating {
         on: u8,
         off: u8,
@@ -252,7 +253,7 @@ fn rotation(text: &str) -> Option<Days> {
     };
     let text = text.trim().to_lowercase();
     let (on, off) = match text.strip_suffix("off") {
-        // The search passes over the first letter, since "one" begins with "on".
+        // The search skips the first letter, because "one" begins with "on".
         Some(text) => text.split_at(text.get(1..)?.find("on")? + 1),
         None => text.split_once('/')?,
     };
@@ -263,7 +264,7 @@ impl FromStr for Days {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        // Rosters write the working week as 5/2 or 6/1, and mean that the days off are at its end.
+        // Rosters write a working week as 5/2 or 6/1, meaning that the days off are at the end of the week.
         let text = match text.trim() {
             "5/2" => "mon-fri",
             "6/1" => "mon-sat",

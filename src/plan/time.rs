@@ -1,4 +1,4 @@
-//! Time as a schedule counts it: real minutes, and stretches of them.
+//! Time for scheduling: points in time counted in elapsed minutes, and spans between them.
 //!
 //! A shift from 22:00 to 06:00 has seven hours on the night when the clocks go forward, and nine when they go back.
 
@@ -19,17 +19,17 @@ pub const HALF_HOUR: Minutes = 30;
 pub const HOUR: Minutes = 60;
 pub const DAY: Minutes = 24 * HOUR;
 
-/// The time that so many hours of work are given. It is a whole number of minutes.
+/// Converts hours of work to minutes, rounding up.
 pub fn allowed_for(hours: f64) -> Minutes {
     (hours * HOUR as f64 - 1e-6).ceil() as Minutes
 }
 
-/// How many people work at once to give so many hours of labour within a duration.
+/// The number of people needed to do `labour` hours of work within `duration`.
 pub fn heads_for(labour: f64, duration: Minutes) -> u16 {
     (labour * HOUR as f64 / duration as f64 - 1e-6).ceil() as u16
 }
 
-/// Each change of the site's clocks: when it happens, and how far they are then ahead of the count of minutes.
+/// Each change of the site's clocks: when it happens, and how far the clocks are then ahead of the `Minute` count.
 static CLOCK_CHANGES: LazyLock<Vec<(Minute, Minutes)>> = LazyLock::new(|| {
     clock::changes()
         .into_iter()
@@ -66,7 +66,8 @@ impl Minute {
         day.succ_opt().map_or(Self::NEVER, Self::start_of)
     }
 
-    /// A time that the clocks show twice is the first of the two. One that they skip is the moment of their change.
+    /// Converts a wall-clock time. A time that occurs twice, when the clocks go back, means its first occurrence. A
+    /// time that is skipped, when the clocks go forward, means the moment of the change.
     pub fn at(time: NaiveDateTime) -> Self {
         let (wall, changes) = (wall_minutes(time), &*CLOCK_CHANGES);
         let ahead_before = |change: usize| change.checked_sub(1).map_or(0, |it| changes[it].1);
@@ -78,7 +79,7 @@ impl Minute {
         Self((wall - ahead_before(passed)).max(earliest))
     }
 
-    /// The minute in which the clock is now.
+    /// The current minute.
     pub fn now(clock: Clock) -> Self {
         let now = clock.now();
         Self::at(now.naive_local()) + (now - clock.at(now.naive_local())).num_minutes()
@@ -99,7 +100,7 @@ impl Minute {
         ClockTime { wall: self.time(), is_repeated: Self::at(self.time()) != self }
     }
 
-    /// This time if it is a full or a half hour, and otherwise the next that is.
+    /// Rounds up to a full or half hour.
     pub fn on_the_half_hour(self) -> Self {
         Self((self.0 + HALF_HOUR - 1).div_euclid(HALF_HOUR) * HALF_HOUR)
     }
@@ -167,7 +168,7 @@ impl Span {
         self.start <= other.start && other.end <= self.end
     }
 
-    /// From the earlier start to the later end.
+    /// The smallest span that contains both spans.
     pub fn reaching(self, other: Self) -> Self {
         Self::new(self.start.min(other.start), self.end.max(other.end))
     }
@@ -187,13 +188,13 @@ impl Span {
         format!("{}-{}", self.start.time().written("%a %H:%M"), self.end.time().written(end))
     }
 
-    /// What the two have in common. It has no length if they do not overlap.
+    /// The intersection of the two spans. Its length is zero if they do not overlap.
     pub fn within(self, other: Self) -> Self {
         Self::new(self.start.max(other.start), self.end.min(other.end))
     }
 }
 
-/// Spans in order, of which no two touch and none is empty.
+/// A sorted list of non-empty spans that do not touch or overlap.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub struct Spans(Vec<Span>);
 
@@ -215,7 +216,7 @@ impl Spans {
         self.iter().map(Span::length).sum()
     }
 
-    /// Adds a span that starts no earlier than the last.
+    /// Appends a span, which must not start before the last span starts.
     pub fn push(&mut self, span: Span) {
         if span.length() == 0 {
             return;
@@ -226,7 +227,7 @@ impl Spans {
         }
     }
 
-    /// The first span, or what is left of it, from a time on.
+    /// The first span that ends after `from`, trimmed so that it does not start before `from`.
     pub fn next_from(&self, from: Minute) -> Option<Span> {
         self.parts_within(Span::new(from, Minute::NEVER)).next()
     }
@@ -246,7 +247,7 @@ impl Spans {
         self.parts_within(bounds).map(Span::length).sum()
     }
 
-    /// The time that is in both.
+    /// The intersection of the two lists.
     pub fn shared_with(&self, other: &Self) -> Self {
         Self(self.iter().flat_map(|span| other.parts_within(span)).collect())
     }
@@ -259,7 +260,7 @@ impl Spans {
         other.iter().all(|span| self.length_within(span) == span.length())
     }
 
-    /// Such as "Mon 13:00-15:00, Tue 07:00-08:00". More than three are only counted.
+    /// Such as "Mon 13:00-15:00, Tue 07:00-08:00". More than three spans are shown as their whole range and a count.
     pub fn in_words(&self) -> String {
         match self.whole() {
             Some(whole) if self.0.len() > 3 => {
@@ -273,7 +274,7 @@ impl Spans {
         }
     }
 
-    /// The first so many minutes, or all if there are fewer.
+    /// The first `minutes` minutes of the spans, or all the spans if they are shorter than that.
     pub fn first(&self, mut minutes: Minutes) -> Self {
         let mut first = Self::default();
         for span in self.iter() {
@@ -285,7 +286,7 @@ impl Spans {
     }
 }
 
-/// Each span starts no earlier than the last.
+/// The spans must be in order of their starts.
 impl Extend<Span> for Spans {
     fn extend<I: IntoIterator<Item = Span>>(&mut self, spans: I) {
         spans.into_iter().for_each(|span| self.push(span));

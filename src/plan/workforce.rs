@@ -1,4 +1,4 @@
-//! Who there is to do the work, and when.
+//! The people and tools that are available for work, and their working times.
 
 use std::ops::RangeInclusive;
 
@@ -10,7 +10,7 @@ use super::time::{DAY, Minute, Span, Spans, in_hours};
 #[derive(Debug, Clone, PartialEq)]
 pub struct Workforce {
     pub workers: Vec<Worker>,
-    /// The hours of work that needs nobody in particular.
+    /// The site's usual hours, which apply to work that needs no particular people.
     pub usual: Shift,
     pub holidays: Vec<RangeInclusive<NaiveDate>>,
     /// How many there are of each tool.
@@ -21,15 +21,15 @@ pub struct Workforce {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Worker {
     pub heads: u16,
-    /// The indices of the crafts that they can work in.
+    /// The indices of the crafts in which this worker can work.
     pub crafts: Vec<usize>,
     pub shifts: Vec<Shift>,
-    /// Days, and how many are away on them.
+    /// Ranges of days, each with the number of people who are away on those days.
     pub absences: Vec<(RangeInclusive<NaiveDate>, u16)>,
 }
 
 impl Worker {
-    /// Shifts add up, except that a temporary one takes the place of the standing ones.
+    /// The shifts that apply on a day. Several can apply together, but temporary shifts replace the permanent shifts.
     fn shifts_in_force(&self, day: NaiveDate) -> impl Iterator<Item = Shift> {
         let holding = move || self.shifts.iter().copied().filter(move |shift| shift.holds_on(day));
         let has_temporary = holding().any(Shift::is_temporary);
@@ -40,13 +40,13 @@ impl Worker {
         self.shifts_in_force(day).filter_map(move |shift| shift.on(day))
     }
 
-    /// When their hours begin to count on this day: at midnight, or when the night shift before it ends.
+    /// When this day begins for the worker: at midnight, or at the end of the previous day's night shift.
     pub fn day_start(&self, day: NaiveDate) -> Minute {
         let before = day.pred_opt().into_iter().flat_map(|day| self.shifts_beginning_on(day));
         before.map(|shift| shift.end).fold(Minute::start_of(day), Minute::max)
     }
 
-    /// The time whose hours count on this day.
+    /// The span of time whose working hours count towards this day.
     pub fn day(&self, day: NaiveDate) -> Span {
         Span::new(self.day_start(day), self.day_start(day.succ_opt().unwrap_or(day)))
     }
@@ -57,13 +57,13 @@ impl Worker {
         if time < self.day_start(day) { day.pred_opt().unwrap_or(day) } else { day }
     }
 
-    /// How many of them are not away.
+    /// How many of the worker's people are not away on this day.
     pub fn present_on(&self, day: NaiveDate) -> u16 {
         let absences = self.absences.iter().filter(|(days, _)| days.contains(&day));
         absences.fold(self.heads, |heads, (_, away)| heads.saturating_sub(*away))
     }
 
-    /// In a week with no holiday and nobody away, by the shifts that hold on this day.
+    /// The person-hours in a week with no holidays or absences, using the shifts that apply on this day.
     pub fn weekly_hours(&self, day: NaiveDate) -> f64 {
         let each = |shift: Shift| in_hours(shift.working_minutes()) * shift.days_a_week();
         self.shifts_in_force(day).fold(0.0, |sum, shift| sum + each(shift)) * f64::from(self.heads)
@@ -71,12 +71,12 @@ impl Worker {
 }
 
 impl Workforce {
-    /// Stands for work that needs nobody, wherever a worker's hours are asked for.
+    /// A placeholder worker with the site's usual hours, for work that needs no people.
     pub fn nobody(&self) -> Worker {
         Worker { heads: 1, crafts: Vec::new(), shifts: vec![self.usual], absences: Vec::new() }
     }
 
-    /// The working time that counts on this day, whether or not they are away.
+    /// The worker's working time on this day, without breaks. Absences are ignored.
     pub fn shift_on(&self, worker: &Worker, day: NaiveDate) -> Spans {
         let mut working = self.shift_with_breaks_on(worker, day);
         for rest in worker.shifts_in_force(day).filter_map(|shift| shift.break_on(day)) {
@@ -95,12 +95,12 @@ impl Workforce {
         worker.shifts_beginning_on(day).map(|shift| shift.within(bounds)).collect()
     }
 
-    /// The hours that all of them together can work on a day.
+    /// The person-hours that the worker can work on a day, taking absences into account.
     pub fn hours_on(&self, worker: &Worker, day: NaiveDate) -> f64 {
         in_hours(self.shift_on(worker, day).length()) * f64::from(worker.present_on(day))
     }
 
-    /// When all of these are on shift, on a day or in the night that follows it.
+    /// The time when the whole crew is on shift, on a day or in the following night.
     pub fn shared_shift(&self, crew: &[&Worker], day: NaiveDate) -> Spans {
         let Some((first, others)) = crew.split_first() else {
             return self.shift_on(&self.nobody(), day);
@@ -114,8 +114,8 @@ impl Workforce {
         shared
     }
 
-    /// The time that work takes from `start` on, if it pauses whenever one of the crew is off shift.
-    /// If they share no shift for two months, it is laid out in one piece.
+    /// The spans that work takes from `start` on, if it pauses whenever any of the crew is off shift. If the crew
+    /// shares no shift for two months, the result is one continuous span.
     pub fn lay_out(&self, crew: &[&Worker], start: Minute, duration: i64) -> Spans {
         const LONGEST_PAUSE: u32 = 62;
         let mut spans = Spans::default();

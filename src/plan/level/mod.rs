@@ -1,8 +1,8 @@
-//! Resource levelling: gives jobs times such that each follows its predecessors and no resource is
-//! asked for more than it has. Time is in whole slots from 0.
+//! Resource levelling: schedules jobs so that each job follows its predecessors and no resource is overloaded. Time is
+//! counted in whole slots from 0.
 //!
-//! A list of the jobs is turned into a schedule by placing each in turn (`placer`) where it fits
-//! (`timetable`), and a `population` of such lists is bred towards the best (`search`).
+//! `placer` turns an ordered list of the jobs into a schedule, by placing each job where the `timetable` has room.
+//! `search` is a genetic algorithm that improves a `population` of such lists.
 
 mod placer;
 mod population;
@@ -13,10 +13,10 @@ pub use search::level;
 
 #[derive(Debug, Clone, Default)]
 pub struct Problem {
-    /// For each resource, how much of it there is in each slot. All are of one length: the horizon.
+    /// For each resource, the amount available in each slot. All the lists have the same length, called the horizon.
     pub capacity: Vec<Vec<u16>>,
-    /// A calendar lists, in ascending order, the slots in which its jobs can be worked on. In any other
-    /// slot they pause.
+    /// Each calendar lists, in ascending order, the slots in which its jobs can be worked on. The jobs pause in all
+    /// other slots.
     pub calendars: Vec<Vec<u32>>,
     pub jobs: Vec<Job>,
 }
@@ -28,7 +28,7 @@ pub struct Job {
     pub calendar: usize,
     /// The index of each resource that the job uses, and how much of it the job holds while it runs.
     pub demands: Vec<(usize, u16)>,
-    /// The jobs that must have ended before it starts. They form no cycle.
+    /// The jobs that must end before this job starts. These links must not form a cycle.
     pub after: Vec<usize>,
     pub earliest_start: u32,
 }
@@ -40,10 +40,10 @@ pub struct Span {
     pub end: u32,
 }
 
-/// For each job, when it is done, unless it fits nowhere.
+/// The time of each job, or None for a job that fits nowhere.
 pub type Schedule = Vec<Option<Span>>;
 
-/// The same effort on the same problem gives the same schedule.
+/// How long to search, and with which random seed. The same effort on the same problem gives the same schedule.
 #[derive(Debug, Clone, Copy)]
 pub struct Effort {
     pub seed: u64,
@@ -52,7 +52,7 @@ pub struct Effort {
 }
 
 impl Job {
-    /// Makes a job on calendar 0, which may start at once.
+    /// Makes a job that uses calendar 0 and may start in slot 0.
     pub fn new(duration: u32, demands: Vec<(usize, u16)>, after: Vec<usize>) -> Self {
         Self { duration, calendar: 0, demands, after, earliest_start: 0 }
     }
@@ -66,7 +66,8 @@ impl Problem {
             .map_or(last.map_or(0, |last| last + 1), |amounts| amounts.len() as u32)
     }
 
-    /// The same problem with time running backwards. To place a job early in it is to place the job late in this one.
+    /// The same problem with time running backwards. Placing a job early in the mirrored problem places it late in the
+    /// original.
     fn mirrored(&self) -> Self {
         let horizon = self.horizon();
         let mut jobs = Vec::from_iter(self.jobs.iter().map(|job| Job {
@@ -99,9 +100,9 @@ impl Problem {
         )
     }
 
-    /// The longest chain of jobs, by their durations: no schedule is shorter, however many hands there are.
+    /// The chain of jobs with the longest total duration. No schedule can be shorter, even with unlimited resources.
     pub fn critical_path(&self) -> Vec<usize> {
-        // For each job: the length of the longest chain that ends with it, and the job before it there.
+        // For each job: the length of the longest chain that ends with the job, and the previous job in that chain.
         let mut ends: Vec<(u32, Option<usize>)> = vec![(0, None); self.jobs.len()];
         for job in self.sequence() {
             let before =

@@ -1,4 +1,5 @@
-//! Turns a list of the jobs into a schedule, by placing one after another from either end of the time.
+//! Turns an ordered list of the jobs into a schedule, by placing one job after another. With a mirrored problem, the
+//! jobs are placed backwards from the end.
 
 use super::timetable::Timetable;
 use super::{Problem, Schedule, Span};
@@ -14,10 +15,10 @@ pub struct Cost {
     pub length: u32,
 }
 
-/// A schedule, with the list that its offspring are made from.
+/// A schedule, with the list of jobs from which the genetic search makes its children.
 pub struct Candidate {
-    /// Every job, each after its predecessors. They are in order of their ends, so that a stretch of the list is a
-    /// stretch of the schedule.
+    /// All the jobs, each after its predecessors. They are sorted by end time, so that neighbours in the list are also
+    /// neighbours in the schedule.
     pub list: Vec<usize>,
     pub starts: Vec<u32>,
     ends: Vec<u32>,
@@ -34,8 +35,8 @@ impl Candidate {
 pub struct Placer<'a> {
     problem: &'a Problem,
     timetable: Timetable<'a>,
-    /// The predecessors of each job in threes, padded with the index after the last job. A loop of the same length
-    /// for nearly every job is quicker than a shorter one whose length varies.
+    /// The predecessors of each job in groups of three, padded with the index after the last job. A loop that has the
+    /// same length for nearly every job is faster than a shorter loop whose length varies.
     predecessors: Vec<Vec<[usize; 3]>>,
 }
 
@@ -48,7 +49,7 @@ impl<'a> Placer<'a> {
         Self { problem, timetable: Timetable::new(problem), predecessors: predecessors.collect() }
     }
 
-    /// Places each job in turn as early as it fits, from a slot on.
+    /// Places each job in turn as early as it fits, but not before the slot `from`.
     pub fn place(&mut self, mut list: Vec<usize>, from: u32) -> Candidate {
         self.timetable.clear(from);
         let mut starts = vec![LEFT_OUT; list.len()];
@@ -74,15 +75,15 @@ impl<'a> Placer<'a> {
     }
 }
 
-/// Sorts by counting. A slot beyond the range counts as its last. Jobs in the same slot keep their order, so each
-/// still follows its predecessors.
+/// Sorts jobs by slot with a counting sort. A slot beyond the range counts as the last slot of the range. The sort is
+/// stable, so each job still follows its predecessors.
 fn sorted_by_slot(
     list: &[usize],
     slots: &[u32],
     range: std::ops::RangeInclusive<u32>,
 ) -> Vec<usize> {
     let key = |job: usize| (slots[job].min(*range.end()) - range.start()) as usize;
-    // For each slot, the place in the result of its next job.
+    // For each slot, the index in the result at which the next job of that slot goes.
     let mut places = vec![0_u32; (range.end() - range.start()) as usize + 1];
     list.iter().for_each(|&job| places[key(job)] += 1);
     places.iter_mut().fold(0, |before, place| before + std::mem::replace(place, before));

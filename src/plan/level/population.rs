@@ -1,4 +1,5 @@
-//! The best schedules so far, kept unlike each other so that the search does not settle too soon.
+//! The best schedules found so far. They are kept different from each other, so that the search does not converge
+//! early.
 
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use super::placer::Candidate;
 
 #[derive(Clone)]
 pub struct Population {
-    /// The best comes first. There is always one.
+    /// Sorted with the best first. Never empty.
     members: Vec<Arc<Candidate>>,
     size: usize,
 }
@@ -40,8 +41,9 @@ impl Population {
         &self.members[random.usize(..count).min(random.usize(..count))]
     }
 
-    /// A newcomer whose starts are within `near` slots of a member's, in all, competes with that member.
-    /// Any other competes with the worst. The newcomer wins a tie.
+    /// Adds a schedule if it is good enough. If its start times differ from a member's by at most `near` slots in
+    /// total, the newcomer competes with that member. Otherwise it competes with the worst member. The newcomer wins a
+    /// tie.
     pub fn admit(&mut self, newcomer: Arc<Candidate>, near: u64) {
         let members = &mut self.members;
         if members.get(self.size - 1).is_some_and(|worst| worst.cost < newcomer.cost) {
@@ -57,7 +59,7 @@ impl Population {
 }
 
 fn are_near(a: &[u32], b: &[u32], limit: u64) -> bool {
-    // The limit is tested once for a run of jobs, so that the run can be summed in vector registers.
+    // The limit is tested only once for each chunk of jobs, so that a chunk can be summed with vector instructions.
     const RUN: usize = 32;
     let mut distance = 0;
     for (a, b) in a.chunks(RUN).zip(b.chunks(RUN)) {

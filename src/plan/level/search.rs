@@ -8,14 +8,15 @@ use super::placer::{Candidate, Placer};
 use super::population::Population;
 use super::{Effort, Problem, Schedule};
 
-/// At first, two schedules are alike if their jobs' starts differ by less than this many durations.
+/// At the start of the search, two schedules count as similar if the start times of their jobs differ, on average, by
+/// at most this many average job durations.
 const NEAR_AT_FIRST: f64 = 1.5;
-/// In each round two threads breed from the same population, and their results are then put together. The number
-/// of threads is fixed, so that every computer gives the same answer.
+/// The most rounds in a search. In each round two threads breed from the same population, and their results are then
+/// merged. The number of threads is fixed, so that every computer gives the same answer.
 const ROUNDS: u32 = 100;
 
-/// Returns the best schedule found. After each round it asks `must_stop`, with the share of the effort that is
-/// spent, from 0 to 1.
+/// Returns the best schedule found. Before each round it calls `must_stop` with the fraction of the effort spent so
+/// far, from 0 to 1.
 pub fn level(problem: &Problem, effort: Effort, must_stop: &dyn Fn(f64) -> bool) -> Schedule {
     let mirrored = problem.mirrored();
     let mut tails = vec![0_u32; problem.jobs.len()];
@@ -32,7 +33,7 @@ pub fn level(problem: &Problem, effort: Effort, must_stop: &dyn Fn(f64) -> bool)
         tails: &tails,
         random,
     });
-    // More effort, and fewer jobs, are better spent on a wider population.
+    // A larger population pays off when there is more effort to spend, or when there are fewer jobs.
     let schedules_a_job = f64::from(effort.schedules) / problem.jobs.len().max(1) as f64;
     let size = ((schedules_a_job * 40.0).sqrt() as usize).clamp(4, 400);
     let all_durations: f64 = problem.jobs.iter().map(|job| f64::from(job.duration)).sum();
@@ -40,7 +41,7 @@ pub fn level(problem: &Problem, effort: Effort, must_stop: &dyn Fn(f64) -> bool)
 
     let first = one.sampled(0.0);
     let mut population = Population::new(one.forward.place(first, 0), size);
-    // Each child takes two schedules, and there are two threads.
+    // Each child costs two schedules (one backward and one forward), and two threads share the effort.
     let children = if problem.jobs.len() > 1 { effort.schedules / 4 } else { 0 };
     let rounds = ROUNDS.min(children.div_ceil(size as u32));
     for round in 0..rounds {
@@ -48,8 +49,8 @@ pub fn level(problem: &Problem, effort: Effort, must_stop: &dyn Fn(f64) -> bool)
         if (best.left_out == 0 && best.length <= longest_chain) || must_stop(spent) {
             break;
         }
-        // Members are held far apart at first, and may draw together as the effort runs out. The search thus looks
-        // widely before it refines, whatever the effort.
+        // Members must differ a lot at first, and may become more similar as the effort runs out. So, whatever the
+        // effort, the search explores widely before it refines.
         let near = (NEAR_AT_FIRST * all_durations * (1.0 - spent).powi(2)) as u64;
         let breed = |breeder: &mut Breeder| {
             breeder.breed(population.clone(), children / rounds, round == 0, near)
@@ -69,17 +70,18 @@ pub fn level(problem: &Problem, effort: Effort, must_stop: &dyn Fn(f64) -> bool)
 
 struct Breeder<'a> {
     problem: &'a Problem,
-    /// Its predecessors are the successors of `problem`.
+    /// `problem` with time reversed. A job's `after` here lists the job's successors in `problem`.
     mirrored: &'a Problem,
     forward: Placer<'a>,
     backward: Placer<'a>,
-    /// For each job, the length of the longest chain that begins with it.
+    /// For each job, the length of the longest chain that begins with the job.
     tails: &'a [u32],
     random: Rng,
 }
 
 impl Breeder<'_> {
-    /// In the first round, the population is filled with new lists before any are crossed.
+    /// Adds children to the population. In the first round, the population is filled with random lists before any lists
+    /// are crossed.
     fn breed(
         &mut self,
         mut population: Population,
@@ -106,8 +108,8 @@ impl Breeder<'_> {
         let list = self.crossed(mother, father);
         let mut list = self.mutated(list);
         if mother.cost.left_out == 0 {
-            // Packing all to the right and then to the left closes gaps. The child gets a little more room than
-            // its mother took, but not so much that its jobs would meet other shifts and days off.
+            // Packing all jobs towards the end and then towards the start closes gaps. The child gets a little more
+            // time than its mother took, but not so much that its jobs would move into other shifts and days off.
             let room = mother.cost.length.saturating_add(mother.cost.length / 16);
             list.reverse();
             list = self.backward.place(list, self.problem.horizon().saturating_sub(room)).list;
@@ -116,7 +118,8 @@ impl Breeder<'_> {
         self.forward.place(list, 0)
     }
 
-    /// A list that takes jobs with long chains behind them first, give or take `noise`.
+    /// Makes a list in which the jobs with the longest chains of successors come first. `noise`, from 0 to 1, adds
+    /// randomness to that order.
     fn sampled(&mut self, noise: f64) -> Vec<usize> {
         let spread = noise * f64::from(self.tails.iter().copied().max().unwrap_or(0));
         let keys: Vec<f64> =
@@ -139,13 +142,14 @@ impl Breeder<'_> {
         list
     }
 
-    /// The mother's list, with a stretch of it in the father's order.
+    /// Crossover: the mother's list, with one section taken in the father's order.
     fn crossed(&mut self, mother: &Candidate, father: &Candidate) -> Vec<usize> {
         let count = mother.list.len();
         let length = self.random.usize(count / 4..=count * 3 / 4);
         let from = self.random.usize(..=count - length);
         let mut is_taken = vec![false; count];
-        // Each job is written at the end, and the end moves on only if the job is new. That needs no branch.
+        // Every job is written at `end`, but `end` advances only if the job is not yet in the list. This avoids a
+        // branch.
         let (mut list, mut end) = (vec![0; count], 0);
         for (parent, until) in [(mother, from), (father, from + length), (mother, count)] {
             for &job in &parent.list {

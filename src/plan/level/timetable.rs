@@ -1,7 +1,7 @@
 //! What is left of each resource in each slot, and where a job still fits.
 //!
-//! The search spends nearly all its time here. So slots are tested sixteen at a time, in vector registers, and the
-//! results are kept as bits, in which a long enough gap is found by shifting.
+//! The search spends nearly all its time here. So slots are tested sixteen at a time with vector instructions. The
+//! results are stored as bits, and a long enough run of free slots (a gap) is found by shifting the bits.
 
 use wide::u8x16;
 
@@ -9,7 +9,7 @@ use super::{Problem, Span};
 
 /// The number of slots in a block.
 const BLOCK: usize = 16;
-/// The number of blocks that are tested in one go. They give one bit for each bit of a `u64`.
+/// The number of blocks that are tested together. The results for their slots fill one `u64`.
 const WINDOW: usize = 4;
 /// The longest gap that is looked for in one window.
 const LONGEST_GAP: u32 = 16;
@@ -19,7 +19,7 @@ type Amounts = [u8x16; 4];
 
 pub struct Timetable<'a> {
     problem: &'a Problem,
-    /// The number of blocks, with a window of empty ones after the horizon.
+    /// The number of blocks, including a window of padding blocks after the horizon that have no capacity.
     blocks: usize,
     /// All the blocks of the first four resources, then those of the next four, and so on.
     free: Vec<Amounts>,
@@ -29,22 +29,24 @@ pub struct Timetable<'a> {
     touched: std::ops::Range<usize>,
     needs: Vec<Needs>,
     calendars: Vec<Calendar>,
-    /// For each count from 0 to 16, a mask of so many first slots of a block.
+    /// For each `n` from 0 to 16, a mask that selects the first `n` slots of a block.
     first_slots: [u8x16; BLOCK + 1],
 }
 
 struct Needs {
-    /// What the job takes of each four resources, with the index in `free` of their first block.
+    /// For each group of four resources: the index in `free` of the group's first block, and the amounts that the job
+    /// uses.
     amounts: Vec<(usize, Amounts)>,
-    /// The job needs a gap at least this long. These shifts leave only the bits at which such a gap begins.
+    /// The job needs a gap of at least this many slots. Applying `bits &= bits >> shift` for each of `shifts` leaves
+    /// only the bits at which such a gap begins.
     gap: u32,
     shifts: [u32; 4],
 }
 
 struct Calendar {
-    /// For each block, the slots that are worked.
+    /// For each block, a mask of the working slots.
     is_worked: Vec<u8x16>,
-    /// For each slot, how many worked slots come before it.
+    /// For each slot, the number of working slots before it.
     ranks: Vec<u32>,
 }
 
@@ -102,7 +104,7 @@ impl<'a> Timetable<'a> {
         }
     }
 
-    /// Removes all jobs. The next ones will be placed from this slot on.
+    /// Removes all jobs. No later job may be placed before the slot `from`.
     pub fn clear(&mut self, from: u32) {
         for first in (0..self.free.len()).step_by(self.blocks) {
             let touched = first + self.touched.start..first + self.touched.end;
@@ -111,8 +113,8 @@ impl<'a> Timetable<'a> {
         self.touched = from as usize / BLOCK..from as usize / BLOCK;
     }
 
-    /// A bit for each slot of the window that begins with this block. It is set if the job would be worked on in
-    /// that slot, and would find too little left.
+    /// Returns one bit for each slot of the window that begins at `block`. A bit is set if the slot is a working slot
+    /// for the job, and too little of some resource is left in that slot.
     #[inline(always)]
     fn full_slots(&self, needs: &Needs, calendar: &Calendar, block: usize) -> u64 {
         let mut lacking = [u8x16::default(); WINDOW];
@@ -131,7 +133,7 @@ impl<'a> Timetable<'a> {
         !fitting
     }
 
-    /// The earliest place for a job from `ready` on.
+    /// The earliest span in which a job fits, starting at the slot `ready` or later.
     #[inline(always)]
     pub fn earliest(&self, index: usize, ready: u32) -> Option<Span> {
         let (job, needs) = (&self.problem.jobs[index], &self.needs[index]);
@@ -156,7 +158,7 @@ impl<'a> Timetable<'a> {
                 end: slots.get(first + job.duration as usize - 1)? + 1,
                 start: slots[first],
             };
-            // A job that is long, or that pauses, reaches beyond the gap.
+            // A job that is long, or that pauses, extends beyond the gap, so its remaining slots must be tested too.
             match self.last_full_slot(needs, calendar, from + needs.gap..span.end) {
                 Some(full) => from = full + 1,
                 None => return Some(span),
@@ -186,12 +188,12 @@ impl<'a> Timetable<'a> {
         None
     }
 
-    /// The span must be one that [`Self::earliest`] has just given.
+    /// Subtracts a job's resources from the free amounts. `span` must be the one that [`Self::earliest`] just returned.
     #[inline(always)]
     pub fn take(&mut self, job: usize, span: Span) {
         let (start, end) = (span.start as usize, span.end as usize);
         let is_worked = &self.calendars[self.problem.jobs[job].calendar].is_worked;
-        // Most jobs lie in one block or two. Always doing two is quicker than finding out.
+        // Most jobs lie in one or two blocks. Always updating at least two is faster than testing for the difference.
         let blocks = start / BLOCK..end.div_ceil(BLOCK).max(start / BLOCK + 2).min(self.blocks);
         for (first, wanted) in &self.needs[job].amounts {
             for block in blocks.clone() {

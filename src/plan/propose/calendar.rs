@@ -1,4 +1,4 @@
-//! When a worker is on shift. Placing work does not change it.
+//! The times at which a worker is on shift. A calendar does not change when work is placed.
 
 use chrono::NaiveDate;
 
@@ -6,7 +6,7 @@ use super::task::Period;
 use crate::plan::time::{Minute, Minutes, Span, Spans};
 use crate::plan::workforce::{Worker, Workforce};
 
-/// How far beyond the period work may run that is longer than all of it.
+/// How many days past the end of the period a task may run, if the task is longer than the whole period.
 const DAYS_BEYOND: usize = 56;
 
 #[derive(Default)]
@@ -17,16 +17,16 @@ pub struct Calendar {
     pub unreserved: Spans,
     /// The shifts with their breaks.
     pub at_work: Spans,
-    /// Each span of working time, with how many of the worker's heads are not away.
+    /// Each span of working time, with the number of people present. A worker can be a craft with several people.
     pub present: Vec<(Span, u16)>,
-    /// The most working time, and the most that is not reserved, on any day.
+    /// The longest working time on any day of the period, with and without the reserve for breakdowns.
     pub longest_shift: Minutes,
     pub longest_unreserved: Minutes,
-    /// For each day of the period, the minutes of all heads that are still ahead and are not reserved.
+    /// For each day of the period, the person-minutes that are still in the future and are not reserved.
     pub offered: Vec<Minutes>,
-    /// The same with the minutes that have passed.
+    /// Like `offered`, but including the minutes that have already passed.
     pub offered_in_all: Vec<Minutes>,
-    /// When each day begins, from the first of the period to one beyond the last that is known.
+    /// When each day begins, from the first day of the period to the day after the last day that the calendar covers.
     pub day_starts: Vec<Minute>,
     first_day: NaiveDate,
 }
@@ -39,7 +39,7 @@ impl Calendar {
             first_day: period.first_day,
             ..Self::default()
         };
-        // Work that is kept from the day before may reach into the period.
+        // A shift of the day before may extend into the period, and so may work that is scheduled in that shift.
         let day_before = period.first_day.pred_opt().unwrap_or(period.first_day);
         for day in day_before.iter_days().take(known_days + 1) {
             let (shift, heads) = (workforce.shift_on(worker, day), worker.present_on(day));
@@ -60,7 +60,7 @@ impl Calendar {
         calendar
     }
 
-    /// A day before the period counts as its first, and one beyond what is known as the last of those.
+    /// When a day begins for this worker. A day outside `day_starts` is clamped to its first or last entry.
     pub fn day_start(&self, day: NaiveDate) -> Minute {
         let index = usize::try_from((day - self.first_day).num_days()).unwrap_or(0);
         self.day_starts[index.min(self.day_starts.len() - 1)]
@@ -75,7 +75,7 @@ impl Calendar {
         self.day_starts[self.offered.len()]
     }
 
-    /// The index of the day of the period on which a time counts, or of the nearest.
+    /// The index of the day of the period to which a time belongs. A time outside the period gets the nearest day.
     pub fn day_of(&self, time: Minute) -> usize {
         self.day_starts[1..self.offered.len()].partition_point(|&start| start <= time)
     }

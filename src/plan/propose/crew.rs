@@ -8,13 +8,13 @@ use super::terms::{Aim, Pauses, Terms};
 use super::timing::{Fit, SHORTEST_PIECE, Search};
 use crate::plan::time::{Minute, Span, Spans};
 
-/// Of a crew of several, so many people are tried as its first, and so many whole crews are compared.
+/// For a task with several seats: the most people to try in the first seat, and the most complete crews to compare.
 const MOST_LEADS: usize = 12;
 const MOST_CREWS: usize = 2;
-/// A breakdown is taken up even by someone whose shift ends in so many minutes.
+/// Someone may start on a breakdown even if only this many minutes of their shift are left.
 const SHORTEST_URGENT_PIECE: crate::plan::time::Minutes = 5;
 
-/// The lower the better. The numbers are compared in turn, and what they are depends on the aim.
+/// How good a crew is; lower is better. The numbers are compared in order, and their meaning depends on the `Aim`.
 type Rating = [i64; 6];
 
 impl Search<'_> {
@@ -23,12 +23,13 @@ impl Search<'_> {
         self.or_handed_over(by_one_crew)
     }
 
-    /// With this worker in the first seat, and no handing over.
+    /// The best allocation with the worker `lead` in the first seat, and no handover between shifts.
     pub fn best_led_by(&self, lead: usize) -> Option<Allocation> {
         self.best_crew(Some(lead)).ok().map(|(crew, fit)| self.allocation(crew, fit))
     }
 
-    /// Hands the work from shift to shift instead, if the terms allow it and the work then ends sooner.
+    /// Returns an allocation that is handed over from shift to shift, if the terms allow that and the work then ends
+    /// sooner. Otherwise returns `found`.
     pub fn or_handed_over(&self, found: Result<Allocation, Misfit>) -> Result<Allocation, Misfit> {
         let has_choice = self.task.seats.iter().any(|seat| seat.candidates.len() > 1);
         let is_unbroken = found.as_ref().is_ok_and(|it| it.end() - it.start() == self.duration);
@@ -47,7 +48,8 @@ impl Search<'_> {
         self.windows().find_map(|window| self.relay(window)).filter(is_sooner).map_or(found, Ok)
     }
 
-    /// Whoever can go on with the work first does so, for as long as they can.
+    /// Builds an allocation piece by piece. Each piece goes to the crew that can continue the work first, and lasts as
+    /// long as that crew can work.
     fn relay(&self, window: Span) -> Option<Allocation> {
         let mut terms = Terms { aim: Aim::AtOnce, pauses: Pauses::Fewest, ..self.terms.clone() };
         let (mut bounds, mut left) = (self.bounds.within(window), self.duration);
@@ -89,7 +91,7 @@ impl Search<'_> {
 
     fn best_crew(&self, lead: Option<usize>) -> Result<(Vec<Hands>, Fit), Misfit> {
         let seats = &self.task.seats;
-        // What each candidate for a seat could do if nobody else were needed.
+        // For one seat, the earliest time at which each candidate could do the task if nobody else were needed.
         let alone = |at: usize| {
             let (seat, lead) = (&seats[at], lead.filter(|_| at == 0));
             let workers = lead.map_or_else(
@@ -133,7 +135,8 @@ impl Search<'_> {
         crews.min_by_key(|(crew, fit)| self.rating(crew, fit)).ok_or(Misfit::NotTogether)
     }
 
-    /// Fills the other seats one by one, each with whoever goes best with those chosen so far.
+    /// Fills the seats after the first, one by one. Each gets the candidate who fits best with the people chosen so
+    /// far.
     fn crew_around(
         &self,
         (lead, mut fit): (Hands, Fit),
@@ -164,7 +167,7 @@ impl Search<'_> {
 
     fn rating(&self, crew: &[Hands], fit: &Fit) -> Rating {
         let (ledger, now) = (self.ledger, self.period.now);
-        // Someone else would not make up for a date that has passed.
+        // A due date that has already passed is ignored, because no choice of crew could meet it.
         let deadline = self
             .task
             .due
@@ -185,7 +188,7 @@ impl Search<'_> {
     }
 }
 
-/// People for a task at a time that is given. Those whom it had come first, and then the least busy.
+/// Finds people for a task at the same times as `old`. It prefers the people of `old`, and then the least busy people.
 pub fn at_this_time(ledger: &Ledger, task: &Task, old: &Allocation) -> Option<Allocation> {
     let mut crews = Vec::new();
     for (stint, old_crew) in old.stints() {

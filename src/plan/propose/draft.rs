@@ -1,5 +1,5 @@
-//! A schedule in the making. It places one task at a time, keeps to the order of work, and says why a task
-//! does not fit. What has been done to it can be taken back.
+//! A schedule under construction. A draft places one task at a time, respects the order of the tasks, and says why a
+//! task does not fit. Changes to a draft can be undone.
 
 use std::rc::Rc;
 
@@ -19,15 +19,15 @@ use crate::plan::time::{Minute, Minutes, Span, Spans};
 pub struct Draft<'a> {
     pub problem: Problem<'a>,
     pub ledger: Ledger,
-    /// For each task, its place or why it has none.
+    /// For each task, its allocation or the reason why it has none.
     places: Vec<Result<Allocation, Misfit>>,
     facts: Rc<Vec<TaskFacts>>,
     /// The placed tasks of each worker, and of each tool.
     pub tasks_of_workers: Vec<Vec<usize>>,
     pub tasks_of_tools: Vec<Vec<usize>>,
-    /// For each asset and day on which it is worked on, the number of tasks.
+    /// The number of tasks for each pair of asset and day on which the asset is worked on.
     visits: HashMap<(usize, usize), u32>,
-    /// Each place that has been replaced, in order.
+    /// The undo log: each task whose place was changed, with the previous place, oldest first.
     history: Vec<(usize, Result<Allocation, Misfit>)>,
 }
 
@@ -35,22 +35,22 @@ pub struct Draft<'a> {
 #[derive(Default)]
 struct TaskFacts {
     followers: Vec<usize>,
-    /// If it needs a stop, the tasks of its group that need one.
+    /// If the task needs a stop: all the tasks of its group that need a stop, including this task.
     in_stop: Rc<[usize]>,
     fewest_sittings: u32,
-    /// Why it would not fit even if there were no other task.
+    /// Why the task would not fit even if there were no other tasks.
     obstacle: Option<Misfit>,
 }
 
-/// The free tasks of one group, each after those that it follows.
+/// The free tasks of one group, each after its predecessors.
 pub type Group = Vec<usize>;
 
-/// A state of a draft to which it can go back.
+/// A point in a draft's history, to which [`Draft::go_back_to`] can return.
 #[derive(Clone, Copy)]
 pub struct Mark(usize);
 
 impl<'a> Draft<'a> {
-    /// Begins with the tasks that are fixed or pinned.
+    /// Makes a draft that holds only the tasks that are fixed, pinned or in progress.
     pub fn new(problem: Problem<'a>) -> Self {
         let Problem { workforce, tasks, period } = problem;
         let ledger = Ledger::new(workforce, period);
@@ -90,7 +90,7 @@ impl<'a> Draft<'a> {
         &self.facts[task].followers
     }
 
-    /// The other tasks of its group that must lie in the same stop.
+    /// The other tasks of the task's group that must be in the same stop.
     pub fn in_same_stop(&self, task: usize) -> impl Iterator<Item = usize> {
         self.facts[task].in_stop.iter().copied().filter(move |&other| other != task)
     }
@@ -103,11 +103,12 @@ impl<'a> Draft<'a> {
         self.places[task].as_ref().err().copied()
     }
 
+    /// Whether the task would not fit even if there were no other tasks.
     pub fn is_hopeless(&self, task: usize) -> bool {
         self.facts[task].obstacle.is_some()
     }
 
-    /// On how many days an asset is worked on, added up over the assets.
+    /// The number of days on which each asset is worked on, summed over all assets.
     pub fn asset_visits(&self) -> usize {
         self.visits.len()
     }
@@ -116,6 +117,7 @@ impl<'a> Draft<'a> {
         self.set(task, Ok(allocation));
     }
 
+    /// Removes a task from the schedule.
     pub fn lift(&mut self, task: usize) {
         if self.places[task].is_ok() {
             self.set(task, Err(Misfit::NoTime));
@@ -139,7 +141,7 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// Frees the people and tools of a task for a moment. It keeps its place, and [`Self::enter_ledger`] must follow.
+    /// Temporarily frees the people and tools of a task, which keeps its place. Call [`Self::enter_ledger`] afterwards.
     pub fn leave_ledger(&mut self, task: usize) {
         if let Ok(place) = &self.places[task] {
             self.ledger.give_back(place, &self.problem.tasks[task].tools);
@@ -186,7 +188,7 @@ impl<'a> Draft<'a> {
         std::mem::replace(&mut self.places[at], place)
     }
 
-    /// The free tasks, each after those that it follows. Those with the longest chain behind them come first.
+    /// The free tasks, each after its predecessors. Tasks with the longest chain of successors come first.
     pub fn in_sequence(&self) -> Vec<usize> {
         let tasks = self.problem.tasks;
         let predecessors: Vec<_> = tasks.iter().map(|task| task.after.clone()).collect();
@@ -201,7 +203,7 @@ impl<'a> Draft<'a> {
         sequence
     }
 
-    /// The groups of the free tasks that `is_wanted` picks, the most pressing first.
+    /// The groups of the free tasks for which `is_wanted` is true, the most urgent group first.
     pub fn groups(&self, is_wanted: impl Fn(&Task) -> bool) -> Vec<Group> {
         let mut sequence = self.in_sequence();
         sequence.retain(|&at| is_wanted(self.task(at)));
@@ -215,12 +217,13 @@ impl<'a> Draft<'a> {
         groups
     }
 
-    /// The terms on which a task is first tried: anywhere in the period, and unbroken unless it cannot wait.
+    /// The terms for the first attempt to place a task: anywhere in the period, and with the fewest pauses unless the
+    /// task is a breakdown or its job is under way.
     pub fn terms(&self, task: usize) -> Terms<'static> {
         let (task, period) = (self.task(task), self.problem.period);
         let earlier_crew =
             task.old_place().filter(|_| task.is_going_on || task.urgency == Urgency::UnderWay);
-        // Each hour of a breakdown or a stop is lost production, which counts for more than who does the work.
+        // Each hour of a breakdown or a stop is lost production, so speed matters more than who does the work.
         let (aim, pauses) = match task.urgency {
             Urgency::Urgent => (Aim::AtOnce, Pauses::HandOver),
             _ if task.stops.is_some() => (Aim::Soonest, Pauses::Fewest),
@@ -244,7 +247,8 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// The time that the order of work leaves for a task. Only the followers that `is_firm` picks limit it.
+    /// The time between the end of a task's predecessors and the start of its successors. Only the successors for which
+    /// `is_firm` is true are considered.
     pub fn bounds(&self, task: usize, is_firm: impl Fn(&Task) -> bool) -> Result<Span, Misfit> {
         let mut bounds = Span::ALWAYS;
         for &earlier in &self.task(task).after {
@@ -259,7 +263,7 @@ impl<'a> Draft<'a> {
         Ok(self.shared_stop(task).map_or(bounds, |stop| bounds.within(stop)))
     }
 
-    /// The task's own stop in which other work of its group already lies, unless that stop is over.
+    /// The stop of this task that already holds other work of the task's group. Stops that have ended are ignored.
     pub fn shared_stop(&self, task: usize) -> Option<Span> {
         let stops = self.task(task).stops.as_ref()?;
         let mut starts =
@@ -283,7 +287,7 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// Finds a place for a task that has none, around all that is placed.
+    /// Finds a place for an unplaced task, without moving any other task.
     pub fn find(&self, task: usize, terms: &Terms) -> Result<Allocation, Misfit> {
         self.find_within(task, terms, self.bounds(task, |_| true)?)
     }
@@ -308,7 +312,7 @@ impl<'a> Draft<'a> {
         search.best().map_err(|misfit| self.explain(at, search, misfit))
     }
 
-    /// Blames the order of work, the tools or the stops, where those are what left no room.
+    /// Replaces `misfit` with a more exact reason, if the order of the tasks, a tool or the stops left no room.
     fn explain(&self, task: usize, search: Search, misfit: Misfit) -> Misfit {
         let period_end = self.ledger.calendar(None).period_end();
         let ends_too_late =
@@ -340,7 +344,7 @@ impl<'a> Draft<'a> {
         group.iter().any(|&at| self.place(at).is_some_and(|place| self.task(at).is_late(place)))
     }
 
-    /// One for each task that was to be placed, and for each other one that has changed.
+    /// Returns an outcome for each task that was to be placed, and for each other task whose place has changed.
     pub fn outcomes(self) -> Vec<Outcome> {
         let mut outcomes = Vec::new();
         for (at, (task, place)) in self.problem.tasks.iter().zip(self.places).enumerate() {

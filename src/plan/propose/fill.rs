@@ -1,4 +1,4 @@
-//! Fills a period with as much of the most pressing work as fits: a first draft, which is then improved.
+//! Fills a period with as much of the most urgent work as fits. It makes a first draft, and then improves the draft.
 
 use chrono::NaiveDate;
 
@@ -18,7 +18,7 @@ pub fn fill(problem: Problem, progress: &Progress) -> Result<Vec<Outcome>> {
     let demand = filler.demand(&groups);
     for group in filler.in_order_of_placing(&groups) {
         let terms = filler.level_terms(group[0], &demand);
-        // What can wait is split only once it is known that hours would otherwise be left idle.
+        // Work that can wait is not split yet. It is split later, and only if people would otherwise be idle.
         let loosest = if filler.is_wanted_now(group) { Pauses::HandOver } else { Pauses::Fewest };
         filler.place(group, &terms, loosest);
         progress.check()?;
@@ -28,7 +28,7 @@ pub fn fill(problem: Problem, progress: &Progress) -> Result<Vec<Outcome>> {
     Ok(draft.outcomes())
 }
 
-/// Puts the free tasks where they first fit, with no regard to the rest of the period.
+/// Puts the free tasks at the earliest time at which they fit, without optimising the rest of the period.
 pub fn fit(problem: Problem) -> Vec<Outcome> {
     let mut filler = Filler::new(problem);
     for group in filler.draft.groups(|task| !task.is_going_on) {
@@ -42,7 +42,7 @@ pub fn fit(problem: Problem) -> Vec<Outcome> {
 
 struct Filler<'a> {
     draft: Draft<'a>,
-    /// The same with no free work in it, which tells a job that is too long for any week.
+    /// The draft before any free task was placed. It is used to recognise a job that is too long for any week.
     empty: Draft<'a>,
 }
 
@@ -58,7 +58,8 @@ impl<'a> Filler<'a> {
             || task.due.is_some_and(|due| due <= self.draft.problem.period.last_day())
     }
 
-    /// After what cannot wait, what is tied to a time comes before what could go anywhere.
+    /// Sorts the groups: first breakdowns, work under way and break-in work; then work that is tied to a time, such as
+    /// a stop; then work that could go anywhere.
     fn in_order_of_placing<'g>(&self, groups: &'g [Group]) -> Vec<&'g Group> {
         let last_day = self.draft.problem.period.last_day();
         let mut order = Vec::from_iter(groups);
@@ -71,7 +72,7 @@ impl<'a> Filler<'a> {
         order
     }
 
-    /// For each team, its load if all the work went in.
+    /// For each team, the load that it would have if all the work were scheduled.
     fn demand(&self, groups: &[Group]) -> Vec<Load> {
         let ledger = &self.draft.ledger;
         let mut loads = Vec::from_iter(ledger.teams.iter().map(|days| Load::sum(days)));
@@ -89,7 +90,8 @@ impl<'a> Filler<'a> {
         loads
     }
 
-    /// A team with more work than time packs it tightly. Any other fills each day to its average before the next.
+    /// The terms that level a team's load. A team that is nearly full or overloaded packs its work tightly. Any other
+    /// team fills each day to the team's average load before it uses the next day.
     fn level_terms(&self, at: usize, demand: &[Load]) -> Terms<'static> {
         let (task, ledger, terms) = (self.draft.task(at), &self.draft.ledger, self.draft.terms(at));
         let lead = task.seats.first().and_then(|seat| seat.candidates.first());
@@ -127,7 +129,8 @@ impl<'a> Filler<'a> {
         is_placed
     }
 
-    /// Places a breakdown ahead of work that is going on, which then goes on afterwards. False if that is no help.
+    /// Places a breakdown, interrupting work in progress if that is sooner. The interrupted work continues afterwards.
+    /// Returns false, and changes nothing, if the breakdown cannot be placed in this way.
     fn interrupt_for(&mut self, group: &[usize]) -> bool {
         let (draft, mut interrupted) = (&mut self.draft, Vec::new());
         let before = draft.mark();
@@ -164,8 +167,8 @@ impl<'a> Filler<'a> {
         true
     }
 
-    /// Whether the period would be too short for a group even with no other free work. Work that shares a stop is
-    /// never done in part.
+    /// Whether the period would be too short for a group even with no other free work. Always false for tasks that
+    /// share a stop, because such a group is never scheduled in part.
     fn is_too_long(&mut self, group: &[usize]) -> bool {
         let empty = &mut self.empty;
         if group
@@ -183,7 +186,8 @@ impl<'a> Filler<'a> {
         is_too_long
     }
 
-    /// Places as many tasks of a group as fit. One that is longer than the whole period may run on beyond it.
+    /// Places as many tasks of a group as fit. A task that is longer than the whole period may continue after the
+    /// period.
     fn place_what_fits(&mut self, group: &[usize]) {
         let draft = &mut self.draft;
         for &task in group {

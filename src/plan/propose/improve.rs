@@ -1,8 +1,8 @@
 //! Improves a draft by local search.
 //!
-//! Each step takes the work out of a few shifts, and puts it back in another order, together with a few jobs that
-//! were left out. The result is kept if the week is no worse. A step looks at a few people only, so it takes the same
-//! time at a site of any size. The number of steps is fixed and the dice are seeded, so the answer is repeatable.
+//! Each step removes the work from a few shifts, and puts it back in another order, together with a few jobs that were
+//! left out. The result is kept if the week is no worse. A step looks at only a few people, so it takes the same time
+//! at a site of any size. The number of steps and the random seed are fixed, so the answer is repeatable.
 
 use fastrand::Rng;
 
@@ -16,18 +16,18 @@ use crate::support::progress::Progress;
 
 const STEPS_FOR_EACH_JOB: usize = 100;
 const MOST_STEPS: usize = 50_000;
-/// A job of more steps than this is a project, and stays where the first draft put it.
+/// A job with more tasks than this is treated as a project, and stays where the first draft put it.
 const MOST_TASKS_TO_MOVE: usize = 12;
 /// The most jobs that one step takes out, and the most that it brings in from the backlog.
 const MOST_LIFTED: usize = 10;
 const MOST_BROUGHT_IN: usize = 3;
 
-/// `groups` has the most pressing first.
+/// Improves the draft in place. `groups` must be sorted with the most urgent first.
 pub fn improve(draft: &mut Draft, groups: &[Group], progress: &Progress) -> Result<()> {
     let mut search = LocalSearch::new(draft, groups);
     let steps = (search.jobs.len() * STEPS_FOR_EACH_JOB).min(MOST_STEPS);
     for step in 0..steps {
-        // Hours that are still idle halfway are filled in any way, and the second half then tidies up.
+        // Halfway through, idle hours are filled with any work that fits. The second half of the steps then tidies up.
         if step == steps / 2 {
             search.top_up();
         }
@@ -50,10 +50,10 @@ struct Job<'g> {
 
 struct LocalSearch<'s, 'a> {
     draft: &'s mut Draft<'a>,
-    /// The most pressing is first.
+    /// Sorted with the most urgent first.
     jobs: Vec<Job<'s>>,
     job_of_task: Vec<Option<usize>>,
-    /// The jobs that ask for each team, and those on each asset.
+    /// The jobs that need each team, and the jobs on each asset.
     jobs_of_teams: Vec<Vec<usize>>,
     jobs_of_assets: foldhash::HashMap<usize, Vec<usize>>,
     random: Rng,
@@ -111,7 +111,7 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
         score[Flaw::MissedDates] + score[Flaw::Splits] + score[Flaw::Inconvenience] > 0
     }
 
-    /// Any job, but more often one that is late, split or wrongly left out.
+    /// Picks a random job, with a bias towards jobs that are late, split or wrongly left out.
     fn pick_job(&mut self) -> usize {
         let mut job = self.random.usize(..self.jobs.len());
         for _ in 0..self.random.usize(..8) {
@@ -122,7 +122,7 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
         job
     }
 
-    /// A day to which a job might go: one on which its asset has other work, or any up to its date.
+    /// Picks a day to which a job might move: a day on which its asset has other work, or any day up to its due date.
     fn pick_day(&mut self, job: usize) -> usize {
         let (task, period) = (self.draft.task(self.jobs[job].tasks[0]), self.draft.problem.period);
         let on_asset = task
@@ -139,7 +139,7 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
         if task.keeps_to_due && self.random.bool() { last } else { self.random.usize(..=last) }
     }
 
-    /// The shifts to clear, each as a worker and a day: those that the job has, and some that it might have.
+    /// Picks the shifts to clear, as pairs of worker and day: the job's current shifts, and some that it could move to.
     fn pick_shifts(&mut self, job: usize, day: usize) -> Vec<(usize, usize)> {
         let ledger = &self.draft.ledger;
         let mut shifts = Vec::new();
@@ -164,7 +164,7 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
         shifts
     }
 
-    /// The job, and the others that have work in these shifts.
+    /// Returns `job`, followed by some other jobs that have work in these shifts or use the same tools.
     fn jobs_in(&mut self, job: usize, shifts: &[(usize, usize)]) -> Vec<usize> {
         let mut jobs = Vec::new();
         for &(worker, day) in shifts {
@@ -194,7 +194,7 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
         jobs
     }
 
-    /// Adds a few jobs that are left out, and that a team could do.
+    /// Adds to `jobs` a few unscheduled jobs that the team could do.
     fn bring_in(&mut self, team: usize, jobs: &mut Vec<usize>) {
         let (count, wanted) =
             (self.jobs_of_teams[team].len(), jobs.len() + self.random.usize(..=MOST_BROUGHT_IN));
@@ -206,7 +206,8 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
         }
     }
 
-    /// While `may_wander`, a step that tries to fix a flaw is kept even if the week is a little less tidy for it.
+    /// Makes one step of the search. If `may_wander` is true, a step on a flawed job is kept even if it worsens the
+    /// flaws that are less important than `Flaw::WorkLeftOut`.
     fn step(&mut self, may_wander: bool) {
         let job = self.pick_job();
         let day = self.pick_day(job);
@@ -257,7 +258,7 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
         );
     }
 
-    /// Breakdowns come first. The rest go by chance, by rank, or with the longest first.
+    /// Puts breakdowns first. The other jobs are in random order, or sorted by urgency, duration or due date.
     fn put_in_order(&mut self, jobs: &mut [usize]) {
         let others = &mut jobs[self.random.usize(..2)..];
         self.random.shuffle(others);
@@ -276,7 +277,8 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
         });
     }
 
-    /// Makes a change to these jobs, and keeps it if the week is no worse in `last_flaw` and all before that.
+    /// Applies `change` to these jobs. Keeps the change, and returns true, if the score is no worse when only
+    /// `last_flaw` and the more important flaws are compared.
     fn try_change(
         &mut self,
         jobs: &[usize],
@@ -292,7 +294,7 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
         );
         let before = jobs.iter().fold(week_before, |sum, &job| sum + self.jobs[job].score);
         let after = scores.iter().fold(draft.score_of_week(), |sum, &score| sum + score);
-        // A job that another one follows cannot be left out while that one stays.
+        // A task cannot be left out while one of its successors stays in the schedule.
         let mut left_out = jobs
             .iter()
             .flat_map(|&job| self.jobs[job].tasks)
@@ -314,8 +316,8 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
         is_kept
     }
 
-    /// Offers each job that is left out to everyone, which also gives it its true reason. Where people are still not
-    /// fully used, a job of one step may run on into the first day after the period.
+    /// Tries to place each unscheduled job with any worker, which also records the true reason why a job does not fit.
+    /// If a team is still not fully used, a job of one task may continue into the first day after the period.
     fn top_up(&mut self) {
         let period = self.draft.problem.period;
         for job in 0..self.jobs.len() {

@@ -14,7 +14,7 @@ pub struct Ledger {
     diaries: Vec<Diary>,
     /// One for each tool.
     tools: Vec<FreeCount>,
-    /// The hours of work that needs nobody.
+    /// The site's usual working hours, which apply to work that needs no people.
     usual: Rc<Calendar>,
     /// The load on each day of each team. A team is the workers who have the same first craft.
     pub teams: Vec<Vec<Load>>,
@@ -31,12 +31,13 @@ struct Diary {
     load: Load,
 }
 
-/// Minutes of all heads, from now on.
+/// How much working time is booked (`taken`) and how much exists (`offered`), in person-minutes from now on.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Load {
     pub taken: Minutes,
     pub offered: Minutes,
-    /// With the minutes that have passed, so that a day which has begun does not look fuller than the next.
+    /// `offered` plus the minutes that have passed, so that a day that has begun does not look fuller than the next
+    /// day.
     offered_in_all: Minutes,
 }
 
@@ -50,12 +51,13 @@ impl Load {
         loads.iter().fold(Self::default(), add)
     }
 
-    /// In thousandths. Those who offer no time count as full.
+    /// The booked share of the time, in thousandths. A load with no working time counts as full.
     pub fn share(self) -> i64 {
         (self.taken * 1000).checked_div(self.offered).unwrap_or(1000)
     }
 
-    /// It grows with the square of the load, so a sum of these is least where the loads are level.
+    /// A penalty that grows with the square of the load, so the sum of the penalties is lowest when the loads are
+    /// equal.
     pub fn unevenness(self) -> i64 {
         (self.taken * self.taken * 1000).checked_div(self.offered_in_all).unwrap_or(0)
     }
@@ -98,7 +100,7 @@ impl Ledger {
         }
     }
 
-    /// With None, the usual hours.
+    /// The calendar of a worker, or the site's usual hours if `worker` is None.
     pub fn calendar(&self, worker: Option<usize>) -> &Calendar {
         worker.map_or(&self.usual, |worker| &self.diaries[worker].calendar)
     }
@@ -116,7 +118,7 @@ impl Ledger {
         self.calendar(allocation.crew.first().map(|it| it.worker)).day_of(allocation.start())
     }
 
-    /// The first span from a time on in which that many of them are at work and free.
+    /// The first span, starting at `from` or later, in which `hands.heads` people of the worker are at work and free.
     pub fn next_free(&self, hands: Hands, from: Minute) -> Option<Span> {
         self.diaries[hands.worker].free.next(hands.heads, from)
     }
@@ -185,7 +187,7 @@ impl Ledger {
     }
 }
 
-/// How many people or tools are free, which changes over time. Each step holds from its time until the next.
+/// The number of free people or tools, as a step function of time. Each count holds from its time until the next entry.
 #[derive(Clone)]
 struct FreeCount(Vec<(Minute, i32)>);
 
@@ -206,7 +208,7 @@ impl FreeCount {
         self.drop_if_level(first);
     }
 
-    /// Returns the index of the step that begins at this time, which is made if there is none.
+    /// Returns the index of the step that begins at `time`. Inserts such a step if there is none.
     fn step_at(&mut self, time: Minute) -> usize {
         let at = self.0.partition_point(|&(start, _)| start < time);
         if self.0.get(at).is_none_or(|&(start, _)| start != time) {
@@ -225,7 +227,7 @@ impl FreeCount {
         }
     }
 
-    /// The first span from a time on in which at least so many are free.
+    /// The first span, starting at `from` or later, in which at least `wanted` people or tools are free.
     fn next(&self, wanted: u16, from: Minute) -> Option<Span> {
         let current = self.0.partition_point(|&(start, _)| start <= from).saturating_sub(1);
         let mut steps = self.0[current..].iter();

@@ -1,4 +1,4 @@
-//! Finds a place for a task that less pressing work would have to leave.
+//! Finds a place for a task by displacing less urgent work.
 
 use std::cmp::Reverse;
 
@@ -9,12 +9,13 @@ use super::task::{Allocation, Hands, Urgency};
 use super::terms::Terms;
 use crate::plan::time::{Minute, Minutes, Span};
 
-/// For work that can wait, so many people are asked for each seat.
+/// The most workers that are considered for each seat, unless the task is a breakdown.
 const MOST_ASKED: usize = 6;
 
+/// A place for a task, with the less urgent tasks that it displaces.
 pub struct Clearance {
     pub allocation: Allocation,
-    /// The tasks that must leave first.
+    /// The tasks that must be removed from the schedule first.
     pub displaced: Vec<usize>,
 }
 
@@ -23,7 +24,8 @@ impl Draft<'_> {
         self.task(other).is_free() && self.task(other).urgency > self.task(to).urgency
     }
 
-    /// The tasks of these workers, and of the task's tools, that give way to it. The most pressing is first.
+    /// The tasks that `task` may displace, among those of these workers and of the task's tools. The most urgent is
+    /// first.
     fn lesser_tasks(&self, task: usize, workers: impl Iterator<Item = usize>) -> Vec<usize> {
         let of_tools =
             self.task(task).tools.iter().flat_map(|&(tool, _)| &self.tasks_of_tools[tool]);
@@ -36,7 +38,8 @@ impl Draft<'_> {
         lesser
     }
 
-    /// A breakdown asks everyone. Other work asks those who know it, and those who have most that can give way.
+    /// The workers to consider for a task. For a breakdown, these are all the candidates. For other work, they are the
+    /// people who know the job, and then the people who have the most free time and displaceable work.
     fn workers_to_ask(&self, at: usize, terms: &Terms) -> Vec<usize> {
         let task = self.task(at);
         let mut asked = Vec::new();
@@ -69,7 +72,7 @@ impl Draft<'_> {
         asked.into_iter().sorted().dedup().collect()
     }
 
-    /// The best place that less pressing work could make way for.
+    /// The best place that a task could get by displacing less urgent work.
     pub fn clearance(&mut self, at: usize, terms: &Terms, bounds: Span) -> Option<Clearance> {
         let (task, period) = (self.task(at), self.problem.period);
         let asked = self.workers_to_ask(at, terms);
@@ -82,7 +85,7 @@ impl Draft<'_> {
         let mut terms = Terms { among: Some(&asked), ..terms.clone() };
         let known = terms.familiar.clone();
         if is_urgent {
-            // Those who have nothing to do are taken before those who would be interrupted.
+            // Idle workers are preferred to workers who would be interrupted.
             let start = bounds.start.max(period.now).max(Minute::start_of(period.first_day));
             let is_idle = |&&worker: &&usize| {
                 self.ledger
@@ -137,7 +140,7 @@ impl Draft<'_> {
         Some(self.clear_for(at, found.ok()?))
     }
 
-    /// How much a clearance upsets. Work that is going on is interrupted only if nothing else will do.
+    /// How much a clearance disrupts the schedule; lower is better. Interrupting work in progress is the last resort.
     fn disturbance(&self, Clearance { allocation, displaced }: &Clearance) -> impl Ord + use<> {
         let lost = || displaced.iter().map(|&other| self.task(other));
         (
@@ -149,7 +152,7 @@ impl Draft<'_> {
         )
     }
 
-    /// Looks at the ledger as it would be without these tasks.
+    /// Calls `look` with the people and tools of these tasks temporarily freed.
     fn with_lifted<T>(&mut self, tasks: &[usize], look: impl FnOnce(&Self) -> T) -> T {
         tasks.iter().for_each(|&task| self.leave_ledger(task));
         let seen = look(self);
@@ -165,7 +168,7 @@ impl Draft<'_> {
         let tools = &self.task(task).tools;
         clashing.iter().for_each(|&other| self.leave_ledger(other));
         self.ledger.take(&allocation, tools);
-        // Of a craft with a head count, or of a tool, enough may be left for some of the tasks.
+        // A craft with a head count, or a tool with several units, may have enough left for some of the tasks to stay.
         let mut displaced = Vec::new();
         for other in clashing {
             let can_stay = |place: &Allocation| {

@@ -1,12 +1,14 @@
-//! Giving work its time and its people.
+//! The scheduler: gives each task a time and a crew.
 //!
 //! The `ledger` knows who is free when. `timing` finds a time for a crew, and `crew` finds the people. A `draft` is a
-//! schedule in the making, `placing` puts whole jobs into it, and `make_way` moves less urgent work aside.
+//! schedule under construction, `placing` puts whole jobs into a draft, and `make_way` displaces less urgent work.
 //!
-//! On those stand the three things that a planner asks for: to `fill` a week, to `repair` one, and the `shortest`
-//! schedule of a shutdown. The `objective` says what a good week is, and `improve` searches for a better one.
+//! These modules support the three things that a planner can ask for: to `fill` a week, to `repair` a week, and the
+//! `shortest` schedule of a shutdown. The `objective` scores a week, and `improve` searches for a better week.
 //!
-//! Workers, tools and tasks are named by their indices. The same input always gives the same answer.
+//! Workers, tools and tasks are identified by their indices. The same input always gives the same answer. A stop is a
+//! time in which an asset is shut down. A sitting is a stretch of work that is interrupted only by breaks, such as
+//! lunch.
 
 mod calendar;
 mod crew;

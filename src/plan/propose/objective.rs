@@ -1,4 +1,4 @@
-//! What a good week is.
+//! The objective function: scores a week's schedule, so that two schedules can be compared.
 
 use std::ops::{Add, Index, IndexMut};
 
@@ -9,28 +9,29 @@ use super::ledger::Load;
 use super::task::{Allocation, Task, Urgency};
 use crate::plan::time::{DAY, Minute, Span};
 
-/// What can be wrong with a week, the most important first. No gain in one makes up for a loss in an earlier one.
+/// What can be wrong with a week, the most important first. No gain in a later flaw makes up for a loss in an earlier
+/// flaw.
 #[derive(Clone, Copy)]
 pub enum Flaw {
-    /// Each minute of a breakdown's work, times how long it waits.
+    /// The duration of each breakdown task, multiplied by how long the task waits.
     UrgentDelay,
     /// Jobs that are due and are late or left out, and important jobs that are left out.
     MissedDates,
     /// The minutes by which each team's load falls short of [`FULL`].
     IdleTime,
-    /// The sittings beyond the fewest that each task needs.
+    /// How many more sittings the tasks have than they need.
     Splits,
     /// The days by which preventive work is early, and the people who join a job that others began.
     Inconvenience,
-    /// Each minute of work that is left out, times how pressing it is.
+    /// The person-minutes of work that is left out, weighted by urgency.
     WorkLeftOut,
-    /// The days on which each asset is worked on.
+    /// The number of days on which each asset is worked on.
     AssetVisits,
     /// How unequal the load is, from day to day and from person to person.
     Unevenness,
-    /// How long each job waits, times how pressing it is.
+    /// How long each job waits, weighted by urgency.
     Delay,
-    /// Of jobs that are alike, how long the older ones wait for the newer.
+    /// Among similar jobs, how long the older jobs wait for the newer jobs.
     OutOfTurn,
 }
 
@@ -38,11 +39,12 @@ pub enum Flaw {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Score([i64; Flaw::OutOfTurn as usize + 1]);
 
-/// In thousandths. While work is waiting, people are given this share of their time even if jobs must be split for it.
+/// The target load, in thousandths. While work is waiting, people are booked up to this share of their time, even if
+/// jobs must be split to reach it.
 pub const FULL: i64 = 955;
 
 impl Score {
-    /// Only this flaw and those that are more important.
+    /// The scores of `flaw` and of the more important flaws.
     pub fn up_to(&self, flaw: Flaw) -> &[i64] {
         &self.0[..=flaw as usize]
     }
@@ -68,15 +70,15 @@ impl Add for Score {
     }
 }
 
-/// A job of one urgency counts as much as four of the next.
+/// The weight of a task in the score. Each level of urgency weighs four times as much as the next lower level.
 fn weight(task: &Task) -> i64 {
     4_i64.pow(Urgency::Low as u32 - task.urgency as u32)
 }
 
 impl Draft<'_> {
-    /// The flaws that belong to no one job.
+    /// Scores the flaws of the week as a whole, which belong to no single job.
     pub fn score_of_week(&self) -> Score {
-        /// Level days count for more than an equal share for each person.
+        /// An even load across the days matters this many times more than an even load across the people.
         const DAYS_BEFORE_PEOPLE: i64 = 100;
         let mut score = Score::default();
         for days in &self.ledger.teams {
@@ -90,7 +92,7 @@ impl Draft<'_> {
         score
     }
 
-    /// `people` is how many it takes at least.
+    /// Scores the flaws of one job. `people` is the smallest number of people that the job needs.
     pub fn score_of_job(&self, group: &[usize], people: usize) -> Score {
         let (first, period) = (self.task(group[0]), self.problem.period);
         let begin = Minute::start_of(period.first_day).max(period.now);
@@ -151,7 +153,8 @@ impl Draft<'_> {
         score
     }
 
-    /// Leaving out a job that is due is worse than any lateness, and lateness is worse than a day more of it.
+    /// The penalty for a job that is late or left out. Leaving out a job that is due costs more than any lateness.
+    /// Making a job late costs more than delaying a late job by another day.
     fn missed_dates(&self, task: &Task, whole: Option<Span>) -> i64 {
         const LATE: i64 = 40;
         const DUE_AND_LEFT_OUT: i64 = 60;
@@ -172,7 +175,7 @@ impl Draft<'_> {
         }
     }
 
-    /// The most people of each kind that any one task of a group has, added up.
+    /// The smallest number of people that a group needs: for each kind of seat, the most that any one task has, summed.
     pub fn fewest_people(&self, group: &[usize]) -> usize {
         let kinds =
             group.iter().flat_map(|&task| &self.task(task).seats).map(|seat| &seat.candidates);

@@ -12,8 +12,9 @@ impl Draft<'_> {
         group.iter().for_each(|&task| self.lift(task));
     }
 
-    /// Preventive work is first tried on the day that it is due, and then on each day before. Anything else, and
-    /// preventive work that fits on none of those days, is broken up no further than `loosest` allows.
+    /// Places a job, and returns whether it fits. Preventive work is first tried on its due day, and then on each
+    /// earlier day. Other work, and preventive work that fits on none of those days, is split no more than `loosest`
+    /// allows.
     pub fn place_job(&mut self, group: &[usize], terms: &Terms, loosest: Pauses) -> bool {
         self.place_near_due(group, terms) || self.place_somehow(group, terms, loosest)
     }
@@ -33,7 +34,8 @@ impl Draft<'_> {
         false
     }
 
-    /// Tries ever looser terms until the group is in time. Failing that, it takes the first on which it fits.
+    /// Tries looser and looser terms until the group meets its due date. If no terms achieve that, uses the first terms
+    /// on which the group fits at all. Returns whether the group was placed.
     pub fn place_somehow(&mut self, group: &[usize], terms: &Terms, loosest: Pauses) -> bool {
         let (task, period) = (self.task(group[0]), self.problem.period);
         let can_be_in_time = task.due >= Some(period.first_day.max(period.now.day()));
@@ -45,7 +47,7 @@ impl Draft<'_> {
             (group.len() > 1 && terms.aim != Aim::AtOnce).then_some((terms.pauses, Aim::Soonest));
         let mut late = None;
         for (pauses, aim) in [(terms.pauses, terms.aim)].into_iter().chain(sooner).chain(looser) {
-            // Work is handed over only to fit into a stop, or to meet its date.
+            // Work is handed over between shifts only to fit into a stop, or to meet its due date.
             if pauses == Pauses::HandOver && pauses != terms.pauses && !needs_stop && late.is_none()
             {
                 break;
@@ -66,7 +68,7 @@ impl Draft<'_> {
         true
     }
 
-    /// The times from which stops are to be tried for these tasks. Tasks that share a stop try each in turn.
+    /// The values of `Terms::stops_from` to try for these tasks. Tasks that must share a stop try each stop in turn.
     pub fn stops_to_try(&self, tasks: &[usize]) -> Vec<Minute> {
         let now = self.problem.period.now;
         let sharing = tasks.iter().find(|&&task| self.in_same_stop(task).next().is_some());
@@ -79,7 +81,7 @@ impl Draft<'_> {
         [now].into_iter().chain(later.map(|stop| stop.start)).collect()
     }
 
-    /// Places all of a group, or none of it. Each task that is left out is given its reason.
+    /// Places all tasks of a group and returns true, or places none and records for each task why it was left out.
     pub fn place_whole(&mut self, group: &[usize], terms: &Terms) -> bool {
         if let &[only] = group
             && self.task(only).stops.is_none()
@@ -96,7 +98,7 @@ impl Draft<'_> {
     fn place_in_turn(&mut self, group: &[usize], mut terms: Terms) -> bool {
         for &task in group {
             terms.familiar.extend(self.terms(task).familiar);
-            // Work in a stop goes on for as long as the stop does, even into the next period.
+            // Work in a stop may continue for as long as the stop lasts, even into the next period.
             if self.task(task).stops.is_some() {
                 terms.last_day = NaiveDate::MAX;
             }

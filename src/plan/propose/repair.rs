@@ -1,8 +1,8 @@
-//! Repairs a schedule with as few changes as can be.
+//! Repairs a schedule with as few changes as possible.
 //!
-//! Every task stays where it is if it still can. Each of the others, the most pressing first, is given other
-//! people at the same time, or else a gap, or else the place of less pressing work, which is then repaired in turn.
-//! A breakdown takes the earliest place of all.
+//! Every task keeps its place if that place is still valid. The other tasks are handled in order of urgency. Each gets
+//! other people at the same time, or else a free gap, or else the place of less urgent work, which is then repaired in
+//! turn. A breakdown always takes the earliest possible place.
 
 use std::collections::BTreeSet;
 
@@ -18,7 +18,8 @@ use crate::error::Result;
 use crate::plan::time::Span;
 use crate::support::progress::Progress;
 
-/// A task that has been taken up this often no longer pushes others aside, so that the repair comes to an end.
+/// After this many attempts to place a task, the task may not displace other tasks. This makes sure that the repair
+/// ends.
 const MOST_TURNS: u8 = 3;
 
 pub fn repair(problem: Problem, progress: &Progress) -> Result<Vec<Outcome>> {
@@ -57,9 +58,9 @@ pub fn repair(problem: Problem, progress: &Progress) -> Result<Vec<Outcome>> {
 
 struct Repair<'a> {
     draft: Draft<'a>,
-    /// Tells someone who is away from someone who has other work.
+    /// A ledger with no work in it. It distinguishes a worker who is away from a worker who has other work.
     nobody_busy: Ledger,
-    /// For each free task, how many are more pressing.
+    /// For each free task, its position in the order of urgency. 0 is the most urgent.
     ranks: Vec<usize>,
     /// The ranks of the tasks that need a place.
     waiting: BTreeSet<usize>,
@@ -86,7 +87,8 @@ impl Repair<'_> {
         self.waiting.insert(self.ranks[task]);
     }
 
-    /// Why a task that has no place cannot have this one. Work that should be going on just now is taken to be.
+    /// Why an unplaced task cannot have `place`, or None if it can. Work that is scheduled for the present moment is
+    /// assumed to be in progress.
     fn fault(&self, at: usize, place: &Allocation) -> Option<Cause> {
         let task = self.draft.task(at);
         let is_staffed = place.stints().all(|(_, crew)| {
@@ -157,8 +159,8 @@ impl Repair<'_> {
         }
     }
 
-    /// A job is not left half done in a stop. All that remains of it goes into one stop, or is pushed out.
-    /// Returns its tasks.
+    /// Moves all the remaining tasks of a job into one stop, or removes them all from the schedule, because a job must
+    /// not be left half done in a stop. Returns those tasks.
     fn move_to_another_stop(&mut self, task: usize) -> Vec<usize> {
         let (tasks, group) = (self.draft.problem.tasks, self.draft.task(task).group);
         let is_meant = |&at: &usize| {
@@ -178,7 +180,7 @@ impl Repair<'_> {
         job
     }
 
-    /// Whether a task must be placed again because of what has become of one that it follows.
+    /// Whether the task `later` must be placed again after a change to its predecessor `earlier`.
     fn must_look_again(&self, later: usize, earlier: usize) -> bool {
         match (self.draft.place(later), self.draft.place(earlier)) {
             (Some(later), Some(earlier)) => earlier.end() > later.start(),
@@ -188,7 +190,7 @@ impl Repair<'_> {
         }
     }
 
-    /// The time that it had, with the same people or with others.
+    /// Tries to give a task its previous time, with the same people or with other people.
     fn at_old_time(&self, at: usize) -> Option<Allocation> {
         let task = self.draft.task(at);
         let old = task.old_place()?;
@@ -215,7 +217,7 @@ impl Repair<'_> {
         let loosest = if task.stops.is_some() { Pauses::HandOver } else { Pauses::Any };
         let mut gap = self.draft.find_within(at, &terms, bounds);
         for pauses in [Pauses::Nights, loosest].into_iter().filter(|&it| it > terms.pauses) {
-            // Work that was interrupted goes on as soon as it can, however it is broken up.
+            // Work that was interrupted continues as soon as possible, however much that splits it.
             if gap.is_err() || task.is_going_on {
                 gap = self.draft.find_within(at, &Terms { pauses, ..terms.clone() }, bounds);
             }

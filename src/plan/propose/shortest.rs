@@ -1,7 +1,7 @@
-//! The schedule of all the free tasks that ends soonest, as a shutdown needs it.
+//! Searches for the schedule that finishes all the free tasks soonest, as is needed for a shutdown.
 //!
-//! The leveller searches for a good order of the tasks, taking each craft as a number of people in each half
-//! hour. The tasks are then given named people in that order.
+//! The leveller (`plan::level`) searches for a good order of the tasks, treating each craft as a number of people in
+//! each half hour. The tasks are then assigned to named people in that order.
 
 use itertools::Itertools;
 
@@ -13,7 +13,7 @@ use crate::plan::level::{self, Effort, Job};
 use crate::plan::time::{HALF_HOUR, Minute, Span, Spans};
 use crate::support::progress::Progress;
 
-/// The period grows until all fits, or it is this many days long.
+/// The period is extended until all tasks fit, or until it is at least this many days long.
 const LONGEST: usize = 1000;
 /// About how many steps the search may take. It is a count and not a time, so that the result is repeatable.
 const STEPS: u64 = 50_000_000;
@@ -24,7 +24,7 @@ pub struct Shortest {
     pub critical_path: Vec<usize>,
 }
 
-/// The problem's period gives only the start. All the time of each shift is used.
+/// Only the start of the problem's period is used, not its length. No time is reserved for breakdowns.
 pub fn shortest(mut problem: Problem, progress: &Progress) -> Result<Shortest> {
     problem.period = Period { days: 14, reserve: 0, ..problem.period };
     let (empty, sequence, plain) = loop {
@@ -62,7 +62,8 @@ pub fn shortest(mut problem: Problem, progress: &Progress) -> Result<Shortest> {
     Ok(Shortest { outcomes: best.outcomes(), critical_path })
 }
 
-/// Places the tasks in this order, each with whoever can end it soonest, and in the first stop that holds them all.
+/// Places the tasks in this order, each with the people who can finish it soonest. Uses the first stop that has room
+/// for all the tasks that need a stop.
 fn staffed<'a>(empty: &Draft<'a>, order: &[usize], progress: &Progress) -> Result<Draft<'a>> {
     let mut draft = empty.clone();
     for stops_from in empty.stops_to_try(order) {
@@ -90,7 +91,7 @@ fn staffed<'a>(empty: &Draft<'a>, order: &[usize], progress: &Progress) -> Resul
     Ok(draft)
 }
 
-/// Whether a longer period might let in a task that was left out.
+/// Whether a task that was left out might fit in a longer period.
 fn might_fit_later(draft: &Draft, tasks: &[usize]) -> bool {
     let period = draft.problem.period;
     tasks.iter().any(|&at| {
@@ -107,8 +108,8 @@ fn end(draft: &Draft, tasks: &[usize]) -> Minute {
     ends.max().unwrap_or(draft.problem.period.now)
 }
 
-/// States the tasks as the leveller's jobs, in their order. Its resources are the kinds of seat, and its time
-/// is the half hours of a stretch in which a schedule is known to lie, with as much again to spare.
+/// Converts the tasks to the leveller's jobs, in the same order. Each kind of seat becomes a resource, and each half
+/// hour becomes a slot. The horizon is twice as long as a known schedule, which ends at `known_end`.
 fn without_names(empty: &Draft, tasks: &[usize], known_end: Minute) -> level::Problem {
     let period = empty.problem.period;
     let start = Minute::start_of(period.first_day).max(period.now).on_the_half_hour();
@@ -148,7 +149,7 @@ fn without_names(empty: &Draft, tasks: &[usize], known_end: Minute) -> level::Pr
     relaxed
 }
 
-/// How many a task takes of each team.
+/// Returns pairs of a team's index and the number of people that the task needs from that team.
 fn demands(task: &Task, teams: &[&[usize]]) -> Vec<(usize, u16)> {
     let mut demands = Vec::new();
     for (at, team) in teams.iter().enumerate() {
@@ -161,7 +162,7 @@ fn demands(task: &Task, teams: &[&[usize]]) -> Vec<(usize, u16)> {
     demands
 }
 
-/// Half hours, numbered from 0.
+/// The leveller's time slots: half hours, numbered from 0.
 struct Grid {
     start: Minute,
     slots: usize,

@@ -1,4 +1,4 @@
-//! What is asked of a schedule, and what it answers.
+//! The input and output types of the scheduler.
 
 use chrono::NaiveDate;
 
@@ -17,7 +17,7 @@ pub struct Problem<'a> {
 pub struct Period {
     pub first_day: NaiveDate,
     pub days: usize,
-    /// Nothing is put before this.
+    /// No work is placed before this time.
     pub now: Minute,
     /// The percentage of each shift, at its end, that is kept for breakdowns.
     pub reserve: u8,
@@ -37,50 +37,51 @@ impl Period {
 /// A piece of work that takes time.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Task {
-    /// Tasks of one group, such as a request, go into a week together or not at all. An older group has a lower number.
+    /// Tasks of one group, such as a request, are scheduled in a week together or not at all. An older group has a
+    /// lower number.
     pub group: usize,
     pub duration: Minutes,
     pub seats: Vec<Seat>,
-    /// The tools that it holds while it is worked on, each with how many.
+    /// The tools that the task holds while it is worked on, as pairs of tool index and quantity.
     pub tools: Vec<(usize, u16)>,
-    /// Work on one asset is best done on one day.
+    /// The scheduler prefers to put the tasks of one asset on the same day.
     pub asset: Option<usize>,
-    /// Other tasks. They form no cycle.
+    /// The tasks that must end before this task starts. These links must not form a cycle.
     pub after: Vec<usize>,
     pub place: Place,
-    /// People are at work on it now. It keeps its place unless a breakdown interrupts it.
+    /// People are working on the task now. The task keeps its place unless a breakdown interrupts it.
     pub is_going_on: bool,
     pub urgency: Urgency,
-    /// The number of its priority, which orders tasks of one urgency.
+    /// The priority number, which orders tasks of equal urgency.
     pub priority: u8,
     pub due: Option<NaiveDate>,
-    /// It is best done on the day that it is due, as preventive work is.
+    /// The task is best done on its due day rather than earlier, as preventive work is.
     pub keeps_to_due: bool,
-    /// It is done on these days or not at all.
+    /// The task must be done between `first_day` and `last_day`, or not at all.
     pub first_day: Option<NaiveDate>,
     pub last_day: Option<NaiveDate>,
-    /// If its asset must be stopped, the windows in which it is. The task lies within one of them, and in
-    /// the same one as the other tasks of its group.
+    /// If the task's asset must be stopped, the times at which the asset is stopped. The task must lie within one stop,
+    /// and in the same stop as the other tasks of its group.
     pub stops: Option<Spans>,
 }
 
 /// A place in a task's crew. One worker fills it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Seat {
-    /// It is more than one only for a craft whose people have no names.
+    /// The number of people. It is more than one only for a craft that has a head count instead of named people.
     pub heads: u16,
-    /// The workers who may fill it, in ascending order.
+    /// The workers who may fill the seat, in ascending order.
     pub candidates: Vec<usize>,
 }
 
-/// The most pressing comes first.
+/// How urgent a task is. The most urgent variant comes first.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Urgency {
     /// A breakdown. It may use the time that is kept free, and interrupts other work.
     Urgent,
-    /// Its group was begun, and is not finished.
+    /// The task's group has been started, and is not finished.
     UnderWay,
-    /// The planner has put it into a week that was locked.
+    /// The planner added the task to a week that was already locked.
     BreakIn,
     /// Preventive work that falls due in the period.
     Routine,
@@ -91,15 +92,16 @@ pub enum Urgency {
     Low,
 }
 
+/// Whether a task is scheduled already, and what the scheduler may change about it.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub enum Place {
-    /// It stays as it is: it is begun, or of another week.
+    /// The task must not change, because it has been started or belongs to another week.
     Fixed(Allocation),
-    /// It keeps its time, but may be given other people.
+    /// The task keeps its time, but may be given other people.
     Pinned(Allocation),
-    /// It is to be placed. It may have a place now.
+    /// The scheduler may place or move the task. Holds the task's current place, if it has one.
     Free(Option<Allocation>),
-    /// It is neither placed nor to be, so nothing can follow it.
+    /// The task is not scheduled and must not be, so its successors cannot be scheduled either.
     #[default]
     Held,
 }
@@ -110,10 +112,11 @@ pub struct Allocation {
     pub spans: Spans,
     /// In the order of the task's seats.
     pub crew: Vec<Hands>,
-    /// Each time at which the work is handed over, with the crew that goes on with it.
+    /// Each time at which the work is handed over, with the crew that takes over.
     pub reliefs: Vec<(Minute, Vec<Hands>)>,
 }
 
+/// A worker in a crew, and how many of that worker's people are used. For a named person, `heads` is 1.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Hands {
     pub worker: usize,
@@ -125,7 +128,7 @@ impl Allocation {
         Self { spans, crew, reliefs: Vec::new() }
     }
 
-    /// Each crew, with the time in which the work is theirs.
+    /// Each crew, with the span of time in which that crew is responsible for the work.
     pub fn stints(&self) -> impl Iterator<Item = (Span, &[Hands])> {
         (0..=self.reliefs.len()).map(|at| {
             let (from, crew) = match at.checked_sub(1) {
@@ -136,7 +139,7 @@ impl Allocation {
         })
     }
 
-    /// The middle of the work, with each minute of it counted alike. It tells how soon work is done, pauses and all.
+    /// The average time of all the minutes of work. It measures how early the work is done, taking pauses into account.
     pub(super) fn mean_time(&self) -> Minute {
         let start = self.start();
         let sum: i64 = self
@@ -165,7 +168,7 @@ impl Task {
         matches!(self.place, Place::Free(_))
     }
 
-    /// The place that it had before the proposal.
+    /// The place that the task had before the proposal.
     pub fn old_place(&self) -> Option<&Allocation> {
         match &self.place {
             Place::Fixed(old) | Place::Pinned(old) | Place::Free(Some(old)) => Some(old),
@@ -177,7 +180,7 @@ impl Task {
         self.due.is_some_and(|due| allocation.end() > Minute::end_of(due))
     }
 
-    /// Whether it is wanted as soon as can be, rather than by a date.
+    /// Whether the task is wanted as soon as possible, rather than by a date.
     pub fn cannot_wait(&self) -> bool {
         matches!(self.urgency, Urgency::UnderWay | Urgency::Urgent | Urgency::Overdue)
     }
@@ -186,34 +189,34 @@ impl Task {
 /// Why a task has no place.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Misfit {
-    /// There are too few people at all for this seat and those like it.
+    /// The site has too few people for the seat with this index and the seats that are identical to it.
     TooFew(usize),
-    /// Those who could fill this seat have no time left for it.
+    /// The people who could fill the seat with this index have no time left.
     NoRoom(usize),
     /// Each seat could be filled, but not all at once.
     NotTogether,
-    /// This tool is in use whenever its people are free, or there are too few of it.
+    /// This tool is in use whenever the task's people are free, or the site has too few units of the tool.
     NoTool(usize),
-    /// The time left is too short, with all that it must follow.
+    /// Too little time is left after the task's predecessors.
     NoTime,
-    /// Its first day is after the period.
+    /// The task's first allowed day is after the period.
     NotYet,
-    /// Its last day is before the period.
+    /// The task's last allowed day is before the period.
     NoLonger,
-    /// Its asset is not stopped in the period.
+    /// The task's asset is not stopped in the period.
     NoStop,
-    /// No stop has enough time in which its people are at work and free.
+    /// No stop has enough time in which the task's people are at work and free.
     NoRoomInStop,
-    /// It follows this task, which is not placed in time.
+    /// The predecessor with this index is not placed, or ends too late.
     After(usize),
-    /// It must end before this task starts, and cannot.
+    /// The task cannot end before the successor with this index starts.
     Before(usize),
-    /// This task of its group does not fit.
+    /// The task with this index, in the same group, does not fit.
     With(usize),
 }
 
 impl Misfit {
-    /// Whether more time, or less other work, might have let it in.
+    /// Whether the task might have fitted with more time, or with less other work.
     pub(super) fn is_for_want_of_time(self) -> bool {
         matches!(
             self,
@@ -229,23 +232,23 @@ impl Misfit {
 /// Why a repair could not leave a task where it was.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Cause {
-    /// Its time has gone by, or was too short, and it is not done.
+    /// The task is not done, and its scheduled time has passed or is too short.
     Unfinished,
-    /// This worker is away or off shift then.
+    /// This worker is away or off shift at the task's time.
     Away(usize),
-    /// This worker has other work then.
+    /// This worker has other work at the task's time.
     Busy(usize),
-    /// Other work has this tool then.
+    /// Other work uses this tool at the task's time.
     ToolInUse(usize),
-    /// It is a breakdown, and can start sooner.
+    /// The task is a breakdown, and can start sooner.
     Sooner,
-    /// Its seats are not filled, or not by those who may fill them.
+    /// The task's seats are not all filled, or are filled by people who are not candidates for them.
     WrongCrew,
-    /// It lies outside its days, or outside every stop.
+    /// The task lies outside its allowed days, or outside the stop that it needs.
     WrongTime,
-    /// It follows this task, which now ends later.
+    /// The predecessor with this index now ends too late, or is not scheduled.
     Follows(usize),
-    /// This task, which is more urgent, has taken its place.
+    /// The more urgent task with this index has taken the place.
     GaveWay(usize),
 }
 

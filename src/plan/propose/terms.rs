@@ -1,4 +1,4 @@
-//! The terms on which a task is to be placed.
+//! The constraints and preferences for one attempt to place a task.
 
 use chrono::NaiveDate;
 
@@ -6,45 +6,45 @@ use crate::plan::time::Minute;
 
 #[derive(Clone)]
 pub struct Terms<'a> {
-    /// It starts on this day or later.
+    /// The task must start on this day or later.
     pub first_day: NaiveDate,
-    /// It ends on this day at the latest.
+    /// The task must end on this day or earlier.
     pub last_day: NaiveDate,
-    /// It goes on from other work that starts in the period, and so need not start there itself.
+    /// The task may start after the period, because it continues other work that starts in the period.
     pub may_start_beyond: bool,
     /// Stops that have ended by this time are not used.
     pub stops_from: Minute,
     pub pauses: Pauses,
     pub may_use_reserve: bool,
     pub aim: Aim,
-    /// Those who have worked on the job so far.
+    /// The workers who have worked on the job so far.
     pub familiar: Vec<usize>,
-    /// If there are any, only these workers are asked.
+    /// If set, only these workers are considered.
     pub among: Option<&'a [usize]>,
 }
 
-/// How work may be broken up. Each allows all that the one before it does. Work always pauses for a break.
+/// How work may be split. Each variant also allows what the previous variants allow. Work always pauses for a break.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Pauses {
     /// One sitting or, for work that is longer than a shift, as few as its length allows.
     Fewest,
-    /// It stops whenever its people go home.
+    /// The work pauses whenever its people go home.
     Nights,
-    /// It is also set aside for other work.
+    /// The work may also be interrupted by other work.
     Any,
-    /// It is also handed from one shift to the next.
+    /// The work may also be handed over from one shift to the next.
     HandOver,
 }
 
 /// What makes one crew better than another.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Aim {
-    /// To start now, and to go on without a pause.
+    /// Prefer the crew that can start first and continue without a pause.
     AtOnce,
-    /// To end soonest. Those who know the job win only a tie.
+    /// Prefer the crew that finishes first. Knowing the job only breaks a tie.
     Soonest,
-    /// To stay with those who know the job, and then to leave the smallest gap.
+    /// Prefer the people who know the job, and then the crew that is left with the smallest idle gap.
     Packed,
-    /// To stay with those who know the job, and then to go to those who have least to do.
+    /// Prefer the people who know the job, and then the people who have the least work.
     LeastBusy,
 }

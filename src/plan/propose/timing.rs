@@ -6,23 +6,23 @@ use super::task::{Allocation, Hands, Period, Task};
 use super::terms::{Aim, Pauses, Terms};
 use crate::plan::time::{HALF_HOUR, HOUR, Minute, Minutes, Span, Spans};
 
-/// Work is not taken up between two other jobs for less than this.
+/// The shortest piece of a split task that is put between two other jobs.
 pub const SHORTEST_PIECE: Minutes = HOUR;
 
-/// A task that is to be placed, with all that limits it.
+/// A task that is to be placed, with all its constraints.
 #[derive(Clone, Copy)]
 pub struct Search<'a> {
     pub period: Period,
     pub ledger: &'a Ledger,
     pub task: &'a Task,
     pub terms: &'a Terms<'a>,
-    /// The task's own, or those of the part of it that is being placed.
+    /// The duration of the task, or of the part of the task that is being placed.
     pub duration: Minutes,
     pub tools: &'a [(usize, u16)],
     pub stops: Option<&'a Spans>,
-    /// The fewest sittings in which anyone could do it.
+    /// The fewest sittings in which any crew could do the task.
     pub sittings: u32,
-    /// From the end of what the task follows, to the start of what follows it.
+    /// The time from the end of the task's predecessors to the start of its successors.
     pub bounds: Span,
 }
 
@@ -32,7 +32,7 @@ pub struct Fit {
     pub start: Minute,
     pub end: Minute,
     pub splits: u32,
-    /// How long the crew is still free when it has ended.
+    /// How long the crew stays free after the task ends.
     pub gap: Minutes,
 }
 
@@ -44,7 +44,7 @@ enum Pause {
     OtherWork,
 }
 
-/// The pauses of some work so far.
+/// Counts the pauses in a task so far.
 #[derive(Default)]
 struct Paused {
     nights: u32,
@@ -57,13 +57,13 @@ impl Paused {
         self.interruptions += u32::from(pause == Pause::OtherWork);
     }
 
-    /// The sittings beyond the fewest. Setting work aside for another job counts twice.
+    /// The number of sittings beyond `fewest_sittings`. An interruption by another job counts twice.
     fn splits(&self, fewest_sittings: u32) -> u32 {
         (1 + self.nights + self.interruptions).saturating_sub(fewest_sittings) + self.interruptions
     }
 }
 
-/// What became of an attempt to do all of the task from one start.
+/// The result of trying to fit the whole task from one start time.
 enum Attempt {
     Fits(Fit),
     TooBroken,
@@ -71,7 +71,8 @@ enum Attempt {
     OutOfTime,
 }
 
-/// The first span within the bounds that each source has. A source gives its first span from a time on.
+/// The first span within `bounds` that all the sources have in common. `next(source, time)` returns a source's first
+/// span from that time on.
 fn first_shared(
     sources: usize,
     bounds: Span,
@@ -94,7 +95,8 @@ impl Search<'_> {
         self.ledger.calendar(crew.get(at).map(|hands| hands.worker))
     }
 
-    /// What needs a stop and nobody, such as cooling down, goes on round the clock.
+    /// The number of calendars that limit the task. It is 0 for a task that needs a stop but no people, such as cooling
+    /// down, which continues day and night.
     fn calendars(&self, crew: &[Hands]) -> usize {
         crew.len().max(usize::from(self.stops.is_none()))
     }
@@ -107,7 +109,8 @@ impl Search<'_> {
 
     /// The first span within the bounds in which the crew and the tools are all free.
     fn next_free(&self, crew: &[Hands], bounds: Span) -> Option<Span> {
-        // Someone who is free is on shift, so the calendar adds only the reserve.
+        // A free worker is always on shift, so the calendars are needed only to exclude the reserve, or if there is no
+        // crew.
         let has_reserve = self.period.reserve > 0 && !self.terms.may_use_reserve;
         let calendars = if has_reserve || crew.is_empty() { self.calendars(crew) } else { 0 };
         let (people, with_tools) = (crew.len(), crew.len() + self.tools.len());
@@ -136,7 +139,7 @@ impl Search<'_> {
         }
     }
 
-    /// The time within the task's days for this crew, and the time by which it must have started.
+    /// Returns the span in which this crew may do the task, and the time before which the task must start.
     fn limits(&self, crew: &[Hands]) -> (Span, Minute) {
         let (task, terms) = (self.task, self.terms);
         let first_day = task.first_day.map_or(terms.first_day, |day| day.max(terms.first_day));
@@ -151,7 +154,7 @@ impl Search<'_> {
         (limits, if terms.may_start_beyond { Minute::NEVER } else { period_end })
     }
 
-    /// The stops that it may use, or all time if it needs none.
+    /// The stops that the task may use, or one unlimited span if the task needs no stop.
     pub fn windows(&self) -> impl Iterator<Item = Span> {
         let stops = self.stops.into_iter().flat_map(Spans::iter);
         stops
@@ -175,7 +178,8 @@ impl Search<'_> {
         None
     }
 
-    /// Goes through the free time from `first` on, and visits each span that the task would take.
+    /// Walks through the crew's free time, starting with `first`, and calls `visit` for each span that the task would
+    /// use.
     fn attempt(
         &self,
         crew: &[Hands],
@@ -234,7 +238,7 @@ impl Search<'_> {
         Allocation::new(spans, crew)
     }
 
-    /// The free time of a crew from a start until it must stop for more than a break, up to so many minutes.
+    /// The free time of a crew from `start` until the first pause that is not a break, limited to `most` minutes.
     pub fn sitting(&self, crew: &[Hands], start: Minute, window: Span, most: Minutes) -> Spans {
         let (mut spans, mut from) = (Spans::default(), start);
         let until = self.limits(crew).0.end.min(window.end);

@@ -19,7 +19,8 @@ pub enum Cadence {
     Monthly(Ordinal, Weekday),
 }
 
-/// Which of a month's Mondays, say, is meant. There is no fifth, since most months lack one.
+/// Which occurrence of a weekday in a month is meant, as in "second Monday". There is no fifth, because most months do
+/// not have a fifth.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Ordinal {
     First,
@@ -29,7 +30,7 @@ pub enum Ordinal {
     Last,
 }
 
-/// Each with the word that is written, and another that is read.
+/// Each ordinal, with the word used for output and another word that is also accepted as input.
 const ORDINALS: [(Ordinal, [&str; 2]); 5] = [
     (Ordinal::First, ["first", "1st"]),
     (Ordinal::Second, ["second", "2nd"]),
@@ -48,7 +49,7 @@ impl Ordinal {
 }
 
 impl Cadence {
-    /// Whether work may fall due on this day. An interval allows any.
+    /// Whether work may fall due on this day. An interval allows every day.
     pub fn allows(self, day: NaiveDate) -> bool {
         match self {
             Self::Interval(_) => true,
@@ -57,7 +58,7 @@ impl Cadence {
         }
     }
 
-    /// The next day on which work falls due, counted from this one.
+    /// The next day on which work falls due, counted from `day`.
     pub fn after(self, day: NaiveDate) -> Option<NaiveDate> {
         match self {
             Self::Interval(interval) => interval.after(day, 1),
@@ -65,7 +66,7 @@ impl Cadence {
         }
     }
 
-    /// About how many days before `due` it last fell due.
+    /// The approximate number of days between `due` and the previous occurrence.
     pub fn days_before(self, due: NaiveDate) -> u32 {
         if let Self::Interval(interval) = self {
             return interval.most_days();

@@ -13,14 +13,14 @@ use crate::language::{Phrase, terms_in_english, tr};
 use crate::model::meter::{MeterAmount, MeterUnit};
 use crate::model::text::join;
 
-/// What stands between the cadences in the text of a rule.
+/// The separator between the parts of a rule, as in "500 hours or 6 months".
 const OR: &str = " or ";
 
-/// It holds at least one rule. Whichever comes first makes the work due, and all count anew from then.
+/// One or more cadences or meter intervals. Whichever comes first makes the work due, and all of them then restart.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Every {
     cadences: Vec<Cadence>,
-    /// At most one in each unit. The methods that give days take no account of them.
+    /// The meter intervals, at most one for each unit. The methods that return days ignore the meter intervals.
     uses: Vec<Usage>,
 }
 
@@ -32,7 +32,7 @@ pub struct Usage {
 }
 
 impl Usage {
-    /// None if the text does not end in the unit of a meter.
+    /// Parses a text such as "500 hours". Returns None if the text does not end in the unit of a meter.
     fn read(text: &str) -> Result<Option<Self>> {
         let word = text.trim_start_matches(|c: char| c.is_ascii_digit() || "-.,' ".contains(c));
         let Ok(unit) = word.parse::<MeterUnit>() else { return Ok(None) };
@@ -51,7 +51,7 @@ impl fmt::Display for Usage {
 }
 
 impl Every {
-    /// For people to read and to type, whereas `Display` is how it is stored.
+    /// The rule in the user's language, for reading and editing. `Display` gives the form that is stored.
     pub fn shown(&self) -> Phrase {
         Phrase::Terms(self.to_string())
     }
@@ -72,23 +72,23 @@ impl Every {
         !self.cadences.is_empty()
     }
 
-    /// The first date of a routine that is given none. Beside a meter, the calendar too counts from today.
+    /// The default first due date of a routine. It is today, or one cadence after today if the rule also has a meter.
     pub fn usual_first(&self, today: NaiveDate) -> NaiveDate {
         if self.is_by_meter() { self.after(today).unwrap_or(today) } else { today }
     }
 
-    /// Reads several rules as one.
+    /// Parses several rules and combines them with "or".
     pub fn first_of(rules: &[String]) -> Result<Self> {
         rules.join(OR).parse()
     }
 
-    /// The days on which work falls due, counted from `first`, without those before `from`.
+    /// The days on which work falls due, counted from `first`. Days before `from` are skipped.
     pub fn days(&self, first: NaiveDate, from: NaiveDate) -> impl Iterator<Item = NaiveDate> {
         let from = from.max(first);
         let has_interval =
             self.cadences.iter().any(|cadence| matches!(cadence, Cadence::Interval(_)));
-        // Each cadence has fallen due `times` times in a row since `start`. An interval is multiplied and
-        // not added up, so that monthly work from 31 January comes back to the 31st after February.
+        // The cadence `leader` has fallen due `times` times in a row since `start`. An interval is multiplied rather
+        // than added repeatedly, so that monthly work from 31 January returns to the 31st after February.
         let mut start = first;
         let mut times = 0;
         let mut due = if has_interval { Some(first) } else { self.not_before(from, from) };
@@ -119,13 +119,14 @@ impl Every {
         days.skip_while(move |&day| day < from).take_while(can_be_written)
     }
 
-    /// The next day on which work falls due, counted from this one.
+    /// The next day on which work falls due, counted from `day`.
     pub fn after(&self, day: NaiveDate) -> Option<NaiveDate> {
         self.after_completion(day, day)
     }
 
-    /// When work falls due next, if the job that was `due` was `done` on another day. Doing Thursday's
-    /// job on Wednesday brings an interval forward, but does not make it due on that Thursday again.
+    /// The next due day, if the job due on `due` was completed on `done`. An interval counts from `done`. A weekday
+    /// rule counts from the later of the two days, so doing Thursday's job on Wednesday does not make it due that
+    /// Thursday again.
     pub fn after_completion(&self, due: NaiveDate, done: NaiveDate) -> Option<NaiveDate> {
         let next = self.cadences.iter().filter_map(|cadence| match cadence {
             Cadence::Interval(_) => cadence.after(done),
@@ -134,7 +135,7 @@ impl Every {
         next.min().filter(can_be_written)
     }
 
-    /// Puts `due` off, if need be, to the first day from `earliest` on that a cadence allows.
+    /// The first day that a cadence allows, on or after both `due` and `earliest`. None if the rule has only meters.
     pub fn not_before(&self, due: NaiveDate, earliest: NaiveDate) -> Option<NaiveDate> {
         if !self.is_by_calendar() {
             return None;
@@ -142,7 +143,7 @@ impl Every {
         due.max(earliest).iter_days().find(|&day| self.cadences.iter().any(|it| it.allows(day)))
     }
 
-    /// About how many days before `due` the work last fell due. Work by meter alone is taken as monthly.
+    /// The approximate number of days between `due` and the previous occurrence. A rule with only meters gives 30.
     pub fn days_before(&self, due: NaiveDate) -> u32 {
         self.cadences.iter().map(|cadence| cadence.days_before(due)).min().unwrap_or(30)
     }

@@ -23,7 +23,7 @@ impl Holidays {
         self.days.iter().filter(|days| days.contains(&day)).map(|days| *days.end()).max()
     }
 
-    /// The first working day after a holiday. None for a day that is no holiday.
+    /// The first working day after the holiday that contains `day`. None if `day` is not a holiday.
     pub fn first_day_back(&self, day: NaiveDate) -> Option<NaiveDate> {
         let mut last_off = self.last_day_of(day)?;
         loop {

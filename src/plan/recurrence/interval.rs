@@ -1,4 +1,4 @@
-//! So many days, weeks, months or years.
+//! A calendar interval: a number of days, weeks, months or years.
 
 use std::fmt;
 use std::num::NonZeroU16;
@@ -31,7 +31,7 @@ const PERIODS: [(Period, &str); 4] = [
     (Period::Year, "year"),
 ];
 
-/// "Biweekly" and its like are left out, since each has two meanings.
+/// "Biweekly" and similar words are not accepted, because each has two meanings.
 const ADVERBS: [(&str, &str); 8] = [
     ("daily", "1 day"),
     ("weekly", "1 week"),
@@ -44,7 +44,7 @@ const ADVERBS: [(&str, &str); 8] = [
 ];
 
 impl Interval {
-    /// The day that is `times` intervals after `day`. A day that its month lacks becomes the month's last.
+    /// The day that is `times` intervals after `day`. If the month is too short for that day, its last day is used.
     pub fn after(self, day: NaiveDate, times: u32) -> Option<NaiveDate> {
         let periods = u32::from(self.count.get()).checked_mul(times)?;
         match self.period {
@@ -55,7 +55,7 @@ impl Interval {
         }
     }
 
-    /// Its length in days, where it holds the longest months or years.
+    /// The greatest possible length in days, with 31 days to a month and 366 to a year.
     pub fn most_days(self) -> u32 {
         let days = match self.period {
             Period::Day => 1,

@@ -1,6 +1,7 @@
 //! When work falls due by a meter, or by whichever of its meters and the calendar comes first.
 //!
-//! Such work has one next occurrence however long it was left, since one service makes up for all.
+//! The meter total at which work is due is called its mark. However overdue such work is, it has only one next
+//! occurrence, because one service makes up for all the missed services.
 
 use chrono::{Days, NaiveDate};
 use rust_decimal::Decimal;
@@ -8,14 +9,14 @@ use rust_decimal::prelude::ToPrimitive;
 
 use super::{Last, LastState, Reach, Rule};
 
-/// An estimate further off than this says nothing.
+/// An estimate that is further ahead than this is meaningless, and is discarded.
 const MOST_DAYS_AHEAD: u64 = 100 * 365;
 
-/// How a routine stands on one of its meters. All amounts are totals.
+/// A routine's progress on one of its meters. Amounts are meter totals, not the values shown on the meter.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Count {
     pub interval: Decimal,
-    /// How far before its mark the work is raised.
+    /// How far before the mark the work is raised, in the meter's unit.
     pub lead: Decimal,
     /// The total at which the work is next due.
     pub mark: Decimal,
@@ -26,27 +27,27 @@ pub struct Count {
     pub per_day: Option<Decimal>,
 }
 
-/// What a routine may count from on a meter.
+/// The meter totals from which a routine's next mark can be calculated.
 #[derive(Debug, Clone, Copy)]
 pub struct Origins {
-    /// The total when it was added, or at the last service that it was told of.
+    /// The total when the routine was added, or at the last service that the user entered.
     pub start: Decimal,
-    /// The mark of the occurrence that was raised last, and whether the meter had reached it then.
+    /// The mark of the last raised occurrence, and whether the meter had reached that mark when it was raised.
     pub last_mark: Option<(Decimal, bool)>,
     /// The total when that occurrence's request was completed or dropped.
     pub at_last_status: Option<Decimal>,
-    /// If that request is completed: the total at the reading that raised it, with any correction since.
+    /// Only if that request is completed: the total at the reading that raised it, including any later correction.
     pub at_raising: Option<Decimal>,
 }
 
-/// The next occurrence of work that goes by a meter.
+/// The next occurrence of work that is scheduled by a meter.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Next {
     pub due: NaiveDate,
     pub raised_on: NaiveDate,
-    /// Its day comes from the rate of use, or depends on when an earlier job is done.
+    /// The due day is estimated from the rate of use, or depends on when an earlier job is done.
     pub is_estimate: bool,
-    /// A reading or the calendar has raised it, or would today.
+    /// The occurrence should be raised now because of an actual reading or the calendar, and not just an estimate.
     pub is_ripe: bool,
 }
 
@@ -68,7 +69,7 @@ impl Origins {
         if is_floating && last == Some(LastState::Open) {
             return total + interval;
         }
-        // Work that was closed below its mark had been raised by mistake, however far the meter has run since.
+        // Work that was closed below its mark was raised by mistake, however far the meter has run since then.
         let total = match (last, self.at_last_status) {
             (Some(LastState::Dropped(_)), Some(when_dropped)) => total.min(when_dropped),
             (Some(LastState::Completed(_)), Some(when_done)) => {
@@ -79,8 +80,8 @@ impl Origins {
         if !was_reached || mark <= total {
             return mark + interval;
         }
-        // The reading that reached the mark has been corrected, so the marks above the total are to come
-        // again. The first of them is served by the request that was raised, unless that was dropped.
+        // The reading that reached the mark has been corrected downwards, so the marks above the total must be reached
+        // again. The request that was already raised covers the first of those marks, unless it was dropped.
         let first_above = mark - ((mark - total) / interval).ceil() * interval + interval;
         match last {
             Some(LastState::Dropped(_)) => first_above,
@@ -94,7 +95,7 @@ impl Count {
         self.total + self.lead >= self.mark
     }
 
-    /// The day on which a total is reached at the recent rate. Only a reading can put that in the past.
+    /// The day on which the meter will reach `total` at its recent rate of use. An estimate is never before today.
     fn day_of(&self, total: Decimal, today: NaiveDate) -> Option<NaiveDate> {
         let days = (total - self.total).max(Decimal::ZERO).checked_div(self.per_day?)?;
         let days = days.ceil().to_u64().filter(|&days| days <= MOST_DAYS_AHEAD)?;
@@ -115,8 +116,8 @@ impl Count {
         Some(Next { due: due?, raised_on, is_estimate: true, is_ripe: false })
     }
 
-    /// The total to count on from, once the work is raised as due on this day. That is the last mark in
-    /// reach or, if something else made it due, the total now.
+    /// The total from which the next interval counts, once the work has been raised with the due day `due`. This is the
+    /// highest mark within the lead or expected by `due`. If something else made the work due, it is the current total.
     pub fn mark_served(&self, due: NaiveDate, today: NaiveDate) -> Decimal {
         if self.is_within_lead() {
             let passed = ((self.total + self.lead - self.mark) / self.interval).floor();
@@ -128,7 +129,7 @@ impl Count {
         }
     }
 
-    /// About how many days an interval takes, and at least one.
+    /// The approximate number of days that one interval takes at the recent rate of use. At least 1.
     fn days_apart(&self) -> Option<u64> {
         let days = self.interval.checked_div(self.per_day?)?.round().to_u64()?;
         Some(days.clamp(1, MOST_DAYS_AHEAD))
@@ -136,7 +137,7 @@ impl Count {
 }
 
 impl Rule {
-    /// The day on which the calendar alone would make work that also goes by a meter due.
+    /// The next due day by the calendar alone, for a rule that also has a meter.
     pub fn next_by_calendar(&self, last: Option<Last>, today: NaiveDate) -> Option<NaiveDate> {
         let mut due = match last {
             Some(last) if !self.is_floating => self.every.after(last.due)?,
@@ -150,7 +151,7 @@ impl Rule {
         self.every.not_before(due, self.resumed_on.unwrap_or(NaiveDate::MIN))
     }
 
-    /// None if the work has stopped, or nothing gives it a day yet.
+    /// The next occurrence. None if the rule has stopped, or if neither a meter nor the calendar gives a day yet.
     pub fn next_metered(
         &self,
         counts: &[Count],
@@ -177,7 +178,7 @@ impl Rule {
         Some(next).filter(|next| !self.has_stopped_by(next.due.max(today)))
     }
 
-    /// The next occurrence, and then estimates of those that follow it.
+    /// The next occurrence, followed by estimates of the later occurrences.
     pub fn coming_metered(
         &self,
         counts: &[Count],
@@ -196,8 +197,8 @@ impl Rule {
         std::iter::successors(self.next_metered(counts, last, today), following)
     }
 
-    /// The day that the occurrence to raise is due, if there is one. An estimate raises work only when a
-    /// later day is asked for, and never beside a request that is still open.
+    /// The due day of the occurrence to raise, if any. An estimate raises work only if `reach` looks beyond today or is
+    /// a due date, and never while the previous request is still open.
     pub fn to_raise_metered(
         &self,
         counts: &[Count],

@@ -1,4 +1,4 @@
-//! When preventive work falls due. All of it is in calendar days, which no change of the clocks can move.
+//! Calculates when preventive work falls due. It uses only calendar days, so daylight saving has no effect.
 
 mod cadence;
 mod every;
@@ -18,17 +18,17 @@ pub use metered::{Count, Origins};
 #[derive(Debug, Clone, PartialEq)]
 pub struct Rule {
     pub every: Every,
-    /// It is first due on this day, or on the next of its weekdays.
+    /// The work is first due on this day or, for a rule by weekdays, on the first matching day from then on.
     pub first: NaiveDate,
-    /// Each date is counted from the last completion, and not from the first date.
+    /// Each due date is counted from the last completion (floating), instead of from the first date (fixed).
     pub is_floating: bool,
-    /// The law demands it, so a job that is left undone is never cancelled as missed.
+    /// The work is required by law, so a job that is not done is never cancelled as missed.
     pub is_statutory: bool,
-    /// How long before it is due the work is raised.
+    /// How many days before its due date the work is raised.
     pub lead_days: u32,
-    /// What would have fallen due before this day is passed over.
+    /// Occurrences that would have fallen due before this day are skipped.
     pub resumed_on: Option<NaiveDate>,
-    /// Nothing falls due from this day on. Once it has come, nothing earlier is raised either.
+    /// Nothing falls due on or after this day. Once this day has come, earlier occurrences are not raised either.
     pub stops_on: Option<NaiveDate>,
     pub holidays: Arc<Holidays>,
 }
@@ -44,7 +44,7 @@ pub struct Last {
 pub enum LastState {
     Open,
     Completed(NaiveDate),
-    /// Its request was closed on this day without being done, or was deleted.
+    /// The request was closed on this day without being done, or was deleted.
     Dropped(NaiveDate),
 }
 
@@ -58,9 +58,9 @@ pub struct Occurrence {
 /// How far ahead work is raised.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Reach {
-    /// All whose lead time has begun by this day.
+    /// Raise every occurrence whose lead time has begun by this day.
     RaisedBy(NaiveDate),
-    /// All that is due by this day, whatever its lead time.
+    /// Raise every occurrence that is due by this day, whatever its lead time.
     DueBy(NaiveDate),
 }
 
@@ -79,7 +79,8 @@ impl Rule {
         }
     }
 
-    /// Fixed work is left out on a holiday if it falls due again by the first day back.
+    /// Whether the occurrence on `due` is skipped. Fixed work that falls on a holiday is skipped if it is due again by
+    /// the first working day after the holiday.
     pub fn skips(&self, due: NaiveDate) -> bool {
         let Some(day_back) = self.holidays.first_day_back(due) else { return false };
         let next = due.succ_opt().and_then(|after| self.every.days(self.first, after).next());
@@ -90,8 +91,8 @@ impl Rule {
         self.stops_on.is_some_and(|stop| stop <= day)
     }
 
-    /// Whether a job left undone gives way to the occurrence that falls due on `day`. One from before a
-    /// pause does not, since the pause and not the crew may have kept it waiting.
+    /// Whether an unfinished job, due on `due`, is cancelled by the next occurrence, due on `day`. A job from before a
+    /// pause is not cancelled, because the pause may be the reason why it was not done.
     pub fn is_replaced(&self, due: NaiveDate, day: NaiveDate) -> bool {
         let is_from_before_a_pause = self.resumed_on.is_some_and(|resumed| due < resumed);
         !self.is_floating
@@ -100,8 +101,8 @@ impl Rule {
             && !is_from_before_a_pause
     }
 
-    /// The days on which it falls due from now on. For floating work that is a forecast: it takes each
-    /// job to be done on its day, or today if that has passed.
+    /// The due days of the occurrences after `last`. For floating work this is a forecast, which assumes that each job
+    /// is done on its due day, or today if that day has passed.
     pub fn coming(&self, last: Option<Last>, today: NaiveDate) -> impl Iterator<Item = NaiveDate> {
         let resumed_on = self.resumed_on.unwrap_or(NaiveDate::MIN);
         let days = if self.is_floating {
@@ -123,7 +124,7 @@ impl Rule {
         match state {
             LastState::Open => self.every.after(due.max(today)),
             LastState::Completed(day) => self.every.after_completion(due, day),
-            // Work cannot fall due again before the last job was given up.
+            // Work cannot fall due again before the day on which the last job was dropped.
             LastState::Dropped(day) => self.every.not_before(self.every.after(due)?, day),
         }
     }

@@ -1,17 +1,17 @@
-//! What a part's movements add up to.
+//! The quantity on hand and the average price that result from a part's movements.
 
 use rust_decimal::Decimal;
 
 use crate::model::arm::MovementKind;
 
 const PRICE_DECIMALS: u32 = 4;
-/// A price below 1, such as that of a gram, keeps this many significant digits instead.
+/// A price below 1, such as the price of a gram, is rounded to this many significant digits instead.
 const SMALL_PRICE_DIGITS: u32 = 6;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Balance {
     pub on_hand: Decimal,
-    /// The moving average. None until a receipt has had a price.
+    /// The moving average price. None until there is a receipt with a price.
     pub price: Option<Decimal>,
 }
 
@@ -25,11 +25,11 @@ impl Balance {
         self.on_hand = self.on_hand.saturating_add(quantity).normalize();
     }
 
-    /// A negative quantity takes a receipt back.
+    /// The average price after receiving `quantity` at `price`. A negative quantity reverses a receipt.
     fn average_with(self, quantity: Decimal, price: Decimal) -> Option<Decimal> {
         let is_reversal = quantity < Decimal::ZERO;
         let Some(old) = self.price.filter(|_| self.on_hand > Decimal::ZERO) else {
-            // There is nothing of known value to take an average with.
+            // There is no stock with a known price to include in the average.
             return if is_reversal { self.price } else { Some(price) };
         };
         let left = self.on_hand.saturating_add(quantity);

@@ -1,4 +1,4 @@
-//! Goes through a part's movements in the order in which they happened, whenever they were entered.
+//! Applies a part's movements in the order in which they happened, regardless of when they were entered.
 
 use chrono::{NaiveDate, NaiveTime};
 use foldhash::HashMap;
@@ -17,26 +17,27 @@ pub struct Ledger {
 pub struct LedgerLine {
     pub id: Id<StockMovement>,
     pub movement: StockMovement,
-    /// What it adds to the stock. For a count, that is the difference from what was expected.
+    /// The change in stock. For a count, this is the difference from the expected quantity.
     pub change: Decimal,
-    /// Of one unit. A count has none.
+    /// The price of one unit. None for a count.
     pub price: Option<Decimal>,
-    /// The stock after it.
+    /// The stock after this movement.
     pub on_hand: Decimal,
 }
 
 impl LedgerLine {
-    /// An opening balance is shown as a count once earlier movements have been entered.
+    /// The kind to display. An opening balance is shown as a count if earlier movements have since been entered.
     pub fn kind(&self) -> MovementKind {
         let is_count = self.movement.counted.is_some() && self.change != self.movement.quantity;
         if is_count { MovementKind::Count } else { self.movement.kind }
     }
 }
 
-/// Where a movement stands in its day. One with no time stands where it makes the most sense.
+/// The order of movements within one day. Among movements with no time, receipts and issues come before all timed
+/// movements, and returns and counts come after them.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum PartOfDay {
-    /// Their order can change the average, so it goes by their prices and not by their entry.
+    /// The order of receipts can change the average price, so they are sorted by price and not by order of entry.
     Receipts {
         is_taken_back: bool,
         price: Option<Decimal>,
@@ -61,7 +62,7 @@ fn place(movement: &StockMovement) -> (NaiveDate, PartOfDay) {
     (movement.day, part_of_day)
 }
 
-/// What a job holds of the part, and what it was charged for that.
+/// The quantity of the part that a job has been issued and not returned, and the cost charged for that quantity.
 #[derive(Default)]
 struct Charged {
     quantity: Decimal,
@@ -79,13 +80,13 @@ impl Charged {
 }
 
 impl Ledger {
-    /// Movements of the very same time count in the order in which they were entered.
+    /// Movements with exactly the same time are applied in the order in which they were entered.
     pub fn new(mut movements: Vec<(Id<StockMovement>, StockMovement)>) -> Self {
         movements.sort_by_key(|(id, movement)| (place(movement), id.instance()));
         let is_delivery = |movement: &&StockMovement| {
             movement.kind == MovementKind::Receipt && movement.quantity >= Decimal::ZERO
         };
-        // What is issued before the part has any price takes its first price.
+        // Anything issued before the part has a price is charged at the part's first price.
         let first_price =
             movements.iter().map(|(_, it)| it).filter(is_delivery).find_map(|it| it.price);
         let mut balance = Balance { on_hand: Decimal::ZERO, price: first_price };

@@ -1,4 +1,4 @@
-//! The rules of the storeroom: what a ledger adds up to, and which job gets what.
+//! The rules of the storeroom: stock balances and prices, and the reservation of parts for jobs.
 
 mod balance;
 mod ledger;

@@ -1,4 +1,4 @@
-//! Sharing out what is in stock, and what is on order, among the jobs that want it.
+//! Allocates the stock on hand, and the stock on order, to the jobs that need it.
 
 use chrono::NaiveDate;
 use foldhash::HashMap;
@@ -9,11 +9,11 @@ use crate::model::entity::Id;
 use crate::model::summary::{Material, MaterialSource, MaterialStanding};
 use crate::model::units::Units;
 
-/// What there is of a stocked part that no job has yet been given.
+/// The stock of a part that has not yet been reserved for any job.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Shelf {
     pub free: Decimal,
-    /// With None, quantities are compared whatever their unit.
+    /// If None, quantities are compared regardless of their unit.
     pub unit: Option<String>,
     pub is_always_there: bool,
     pub order: Option<Order>,
@@ -22,7 +22,7 @@ pub struct Shelf {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Order {
     pub due: NaiveDate,
-    /// With None, it is for as many as are wanted.
+    /// If None, the order is assumed to cover any quantity.
     pub quantity: Option<Decimal>,
 }
 
@@ -40,10 +40,10 @@ pub struct Job {
     pub issued: Vec<Issued>,
 }
 
-/// What a job has drawn of a part, less what it has returned.
+/// The quantity of a part that was issued to a job, minus the quantity that the job returned.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Issued {
-    /// With None, it was for the request as a whole.
+    /// None if the part was issued to the request as a whole.
     pub activity: Option<Id<Activity>>,
     pub part: Id<Part>,
     pub quantity: Decimal,
@@ -55,28 +55,28 @@ impl Issued {
     }
 }
 
-/// How a material is provided for.
+/// Whether a job's need for a material is met, and how.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Cover {
-    /// It is ticked, or always there, or all of it is issued or reserved.
+    /// The material is ticked as on hand, or is always in stock, or is fully issued or reserved.
     There,
-    /// The material of this index is used in its place.
+    /// The material with this index is used instead.
     Substitute(usize),
-    /// It is a kit that is not stocked, and all that it holds is there.
+    /// The material is a kit that is not stocked itself, but all its contents are available.
     Contents,
-    /// What is lacking is on order for this day.
+    /// The missing quantity is on order, and is due on this day.
     OnOrder(NaiveDate),
     Lacking,
-    /// It is only a substitute, and is not called on.
+    /// The material is only a substitute, and is not needed.
     NotWanted,
 }
 
-/// What a job has of one of its materials.
+/// How much of one material a job has, and how much it still needs.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Held {
     pub cover: Cover,
     pub part: Option<Id<Part>>,
-    /// What has still to be drawn from stock. It is zero where a substitute is used.
+    /// The quantity that has still to be issued from stock. It is zero if a substitute is used.
     pub wanted: Decimal,
     pub reserved: Decimal,
     pub issued: Decimal,
@@ -91,15 +91,15 @@ impl Held {
         issued: Decimal::ZERO,
     };
 
-    /// Whether the job will use this very material, and not another in its place.
+    /// Whether the job will use this material itself, rather than a substitute or the contents of a kit.
     pub fn is_drawn_on(&self) -> bool {
         matches!(self.cover, Cover::There | Cover::OnOrder(_) | Cover::Lacking)
     }
 }
 
 impl Storeroom {
-    /// The jobs are in the order of their claims. What is ticked is served before all else, since someone
-    /// has seen it and put it by. The result has an entry for each material of each job.
+    /// Reserves stock for the jobs, in the order given. Materials that are ticked as on hand are reserved first,
+    /// because someone has already set them aside. The result has an entry for each material of each job.
     pub fn reserve(&mut self, jobs: &mut [Job]) -> Vec<Vec<Held>> {
         let mut all = Vec::with_capacity(jobs.len());
         for job in jobs.iter_mut() {
@@ -123,7 +123,7 @@ impl Storeroom {
         let (kits, others): (Vec<_>, Vec<_>) = (0..held.len())
             .filter(is_wanted)
             .partition(|&at| !job.materials[at].contents.is_empty());
-        // A kit is settled before its contents, which it may make needless.
+        // A kit is handled before its contents, because a stocked kit can make the contents unnecessary.
         for &at in kits.iter().chain(&others) {
             if held[at].cover == Cover::NotWanted {
                 self.provide(job, at, held);
@@ -141,15 +141,15 @@ impl Storeroom {
         }
     }
 
-    /// Takes whichever of a material and its substitutes is there soonest. If none is in sight, the job
-    /// holds on to what there is of the material itself.
+    /// Reserves the material or one of its substitutes, whichever is available soonest. If none is in stock or on
+    /// order, reserves whatever quantity there is of the material itself.
     fn provide(&mut self, job: &mut Job, at: usize, held: &mut [Held]) {
         let own = self.best_offer(job, at);
         let mut best = (at, own);
         for &other in &job.materials[at].substitutes {
             let is_settled = held[other].cover != Cover::NotWanted;
             let offer = if is_settled { held[other] } else { self.best_offer(job, other) };
-            // What the job has taken for another need, such as a kit, costs nothing more.
+            // Something that the job has already reserved for another need, such as a kit, uses no extra stock.
             let is_free = is_settled && offer.cover == Cover::There && own.issued.is_zero();
             if is_free || rank(&offer) < rank(&best.1) {
                 best = (other, offer);
@@ -164,7 +164,7 @@ impl Storeroom {
         }
     }
 
-    /// What a job could have of a material, without taking it.
+    /// What a job could get of a material. Nothing is reserved.
     fn best_offer(&self, job: &Job, at: usize) -> Held {
         let material = &job.materials[at];
         let parts = match &material.source {
@@ -226,7 +226,7 @@ impl Storeroom {
     }
 }
 
-/// The lower, the better. Of two that are there, the one that the job has in its hands comes first.
+/// Ranks an offer; lower is better. Of two available materials, the one already issued to the job is better.
 fn rank(offer: &Held) -> (u8, Option<NaiveDate>) {
     match offer.cover {
         Cover::There if offer.issued > Decimal::ZERO => (0, None),

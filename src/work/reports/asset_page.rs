@@ -1,4 +1,4 @@
-//! An asset's page: what it is, its meters, routines and files, what it has cost, and its work.
+//! An asset's page: its details, meters, routines, files, costs and work.
 
 use itertools::Itertools;
 
@@ -23,7 +23,7 @@ use crate::work::schedule::preventive;
 
 const MOST_REQUESTS: usize = 100;
 
-/// Cost and work take in all that is below the asset.
+/// The sections of an asset's page. The costs and the work include all the assets below this asset.
 pub fn sections(site: &Site, asset: Id<Asset>) -> Result<Vec<Section>> {
     let (db, today) = (site.db(), site.today());
     let affecting = site.work_under(vec![asset.into()])?;

@@ -1,4 +1,4 @@
-//! The figures in words and bars, for the desk and for `report`.
+//! Presents the figures as bar charts with text, for the terminal interface and the `report` command.
 
 use chrono::NaiveDate;
 
@@ -14,14 +14,14 @@ pub struct Chart {
     pub name: &'static str,
     pub headline: String,
     pub bars: Vec<Bar>,
-    /// The amount that fills a bar. With None, the largest amount in the chart does.
+    /// The amount that fills a bar. If None, the largest amount in the chart fills a bar.
     pub full: Option<f64>,
-    /// It has a bar for each week or month.
+    /// Whether the chart has one bar for each week or month.
     pub is_by_date: bool,
 }
 
 impl Chart {
-    /// The amount that fills a bar. It is above zero.
+    /// The amount that fills a bar. Always greater than zero.
     pub fn scale(&self) -> f64 {
         let largest = || self.bars.iter().flat_map(|bar| &bar.amounts).copied().fold(0.0, f64::max);
         self.full.unwrap_or_else(largest).max(f64::MIN_POSITIVE)
@@ -73,8 +73,8 @@ fn day(day: NaiveDate) -> String {
     day.written("%e %b").to_string()
 }
 
-/// Returns the charts in the order of [`NAMES`], and then those of causes and of cost, if there are any.
-/// Where failures are recorded, they take the place of the count of corrective work.
+/// Returns the charts in the order of [`NAMES`], followed by the charts of causes and costs, if there are any. If
+/// failures are recorded, the chart of worst assets replaces the chart of most corrective work.
 pub fn charts(figures: &Figures, ranking: Ranking) -> Vec<Chart> {
     let mut charts = vec![
         ready_backlog(figures),

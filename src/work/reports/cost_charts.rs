@@ -1,4 +1,4 @@
-//! The figures of cost in words and bars.
+//! Presents the cost figures as bar charts.
 
 use super::charts::{Bar, Chart};
 use crate::language::{self, Written, tr};

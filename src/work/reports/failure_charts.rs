@@ -1,4 +1,4 @@
-//! The figures of failures in words and bars.
+//! Presents the failure figures as bar charts.
 
 use itertools::Itertools;
 
@@ -74,7 +74,7 @@ impl FailureGroup {
         ])
     }
 
-    /// The names and values of its figures.
+    /// The name and formatted value of each of the group's figures.
     pub fn facts(&self) -> [(&'static str, String); 6] {
         let hours = |hours: Option<f64>| {
             hours.map_or("–".into(), |it| tr!("{hours} h", hours = rounded(it)))

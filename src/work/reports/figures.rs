@@ -1,4 +1,4 @@
-//! Gathers what the figures are worked out from.
+//! Reads from the store the data for the figures, which `plan::figures` calculates.
 
 use chrono::NaiveDate;
 use itertools::Itertools;
@@ -32,9 +32,9 @@ type Request = Id<WorkRequest>;
 
 pub struct Figures {
     pub today: NaiveDate,
-    /// None is the usual periods: the recent weeks, and for costs and failures the recent months.
+    /// None means the default periods: the recent weeks, or the recent months for costs and failures.
     pub period: Option<Period>,
-    /// As it is today, whatever the period.
+    /// Today's backlog, regardless of the period.
     pub backlog: Backlog<Request>,
     pub crafts: Vec<(String, Backlog<Request>)>,
     /// The latest locked weeks, oldest first.
@@ -55,14 +55,14 @@ pub struct Figures {
 /// The hours that were worked in the period.
 #[derive(Default)]
 pub struct WorkedHours {
-    /// On breakdowns: requests of priority 1, and those with a failure.
+    /// Hours on breakdowns: requests of priority 1, and requests with a recorded failure.
     pub reactive: f64,
     pub preventive: f64,
-    /// On all other work.
+    /// Hours on all other work.
     pub planned: f64,
 }
 
-/// Hours of one craft that a ready request has still to be given.
+/// The remaining hours that a ready request needs from one craft.
 struct ReadyLabour {
     craft: Id<ResourceItem>,
     request: Request,
@@ -107,7 +107,7 @@ impl Figures {
     }
 }
 
-/// The backlog of all crafts, and that of each.
+/// The total backlog, and the backlog of each craft.
 type Backlogs = (Backlog<Request>, Vec<(String, Backlog<Request>)>);
 
 fn ready_backlog(site: &Site) -> Result<Backlogs> {
@@ -124,18 +124,18 @@ fn ready_backlog(site: &Site) -> Result<Backlogs> {
             labour.iter().filter(|it| it.craft == craft.item).map(|it| (it.request, it.hours));
         by_craft.push((craft.name.clone(), Backlog::new(theirs, hours_of(&craft.workers))));
     }
-    // Someone with two crafts counts for each, but once in the whole.
+    // A person with two crafts counts in each craft, but only once in the total.
     let everyone = roster.crafts.iter().flat_map(|craft| craft.workers.iter().copied()).unique();
     let weekly_hours = hours_of(&everyone.collect_vec());
     Ok((Backlog::new(labour.iter().map(|it| (it.request, it.hours)), weekly_hours), by_craft))
 }
 
-/// What the figures need of the list of requests.
+/// The requests that the figures are calculated from.
 #[derive(Default)]
 struct Recent {
-    /// The open requests, and those with a date in the weeks or after them.
+    /// The open requests, and the closed requests that have a date in the reported weeks or later.
     requests: Vec<DatedRequest<Request>>,
-    /// Each asset of each corrective request of the months. A request that was dropped was no fault.
+    /// An entry for each asset of each corrective request in the reported months. Dropped requests are excluded.
     faults: Vec<(Instance, Request, Option<NaiveDate>)>,
     urgent: foldhash::HashSet<Request>,
 }
@@ -197,11 +197,11 @@ impl Recent {
     }
 }
 
-/// Also adds to the roster any craft that open work asks for and that has nobody.
+/// The remaining labour of the ready requests. Also adds to the roster any craft that open work needs and nobody has.
 fn ready_labour(site: &Site, roster: &mut Roster) -> Result<Vec<ReadyLabour>> {
     let requests =
         site.db().matching(&Condition::All(vec![site.state(State::Open)?, Condition::HasWork]))?;
-    // An activity that answers several requests counts once, under the first.
+    // An activity that belongs to several requests counts once, under the first request.
     let mut seen = foldhash::HashSet::default();
     let mut labour = Vec::new();
     let supply = site.supply()?;
@@ -247,7 +247,7 @@ fn trouble(
     Ok(named)
 }
 
-/// A week counts in the period in which it begins.
+/// The compliance of the locked weeks whose Monday is in the period, or by default of the latest locked weeks.
 fn compliance(site: &Site, period: Option<Period>) -> Result<Vec<Compliance<Request>>> {
     let mut weeks = site.db().all::<LockedWeek>()?;
     weeks.sort_by_key(|(_, week)| week.monday);

@@ -1,4 +1,4 @@
-//! What was done to an asset over the years, in words.
+//! The maintenance history of an asset, as text.
 
 use super::sheet;
 use super::sheet::Section;
@@ -15,7 +15,7 @@ use crate::work::costs;
 use crate::work::requests::findings;
 use crate::work::{Site, label};
 
-/// What was done to these assets and their parts, the latest first.
+/// One section for each closed request on these assets or the assets below them, the latest first.
 pub fn asset_history(site: &Site, assets: Vec<Ref>) -> Result<Vec<Section>> {
     const LATEST: usize = 200;
     let closed = Condition::All(vec![site.work_under(assets)?, site.state(State::Closed)?]);

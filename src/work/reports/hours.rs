@@ -54,7 +54,8 @@ fn labour(activity: &ActivitySummary) -> f64 {
     activity.labour.iter().fold(0.0, |sum, (_, hours)| sum + hours)
 }
 
-/// The weeks from this Monday until a day. Those without hours are left out, and so are those to come, unless they are locked.
+/// The hours of each week from the Monday `first` until the day `last`. Weeks without hours are left out, and so are
+/// future weeks that are not locked.
 pub fn by_week(site: &Site, first: NaiveDate, last: NaiveDate) -> Result<Vec<WeekHours<Request>>> {
     let (db, workflow, today) = (site.db(), &site.settings.workflow, site.today());
 
@@ -68,7 +69,7 @@ pub fn by_week(site: &Site, first: NaiveDate, last: NaiveDate) -> Result<Vec<Wee
         let status = request.status.as_ref();
         let is_dropped = workflow.is_closed(status) || workflow.is_deferred(status);
         for activity in work.into_iter().flat_map(|work| work.activities) {
-            // An activity that answers several requests counts once.
+            // An activity that belongs to several requests counts once.
             if estimates.insert(activity.id, labour(&activity)).is_some() {
                 continue;
             }
@@ -77,7 +78,7 @@ pub fn by_week(site: &Site, first: NaiveDate, last: NaiveDate) -> Result<Vec<Wee
             if activity.takes_time && (is_done || !is_dropped) {
                 weeks.add_scheduled(&activity);
             }
-            // Hours that were recorded on completing it, and never booked, count on the day that it was done.
+            // Hours that were recorded at completion, but never booked, count on the day of completion.
             if let Some(day) = activity.done_on {
                 let booked = activity.particulars.booked.map_or(0.0, |booked| booked.hours);
                 let used = activity.hours_used.unwrap_or(labour(&activity));

@@ -63,7 +63,7 @@ pub fn sections(site: &Site, asset: Id<Asset>) -> Result<Vec<Section>> {
     Ok(sections)
 }
 
-/// Such as "··[────●──]···", with the limits of that day as brackets.
+/// Plots one value, such as "··[────●──]···". The brackets are the limits that applied when it was measured.
 fn plotted(check: &CheckLine, least: f64, most: f64) -> String {
     let place = |number| {
         ((approximate(number) - least) / (most - least).max(f64::MIN_POSITIVE) * (WIDTH - 1) as f64)

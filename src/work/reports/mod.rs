@@ -1,4 +1,4 @@
-//! What is said about the work: the figures, their charts, and a request in words.
+//! Reports about the work: the figures, their charts, and text descriptions of requests and assets.
 
 pub mod asset_page;
 pub mod charts;

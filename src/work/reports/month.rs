@@ -1,4 +1,4 @@
-//! The report for a manager: the figures of a period, each beside that of the period before.
+//! The report for a manager: the figures of a period, compared with those of the previous period.
 
 use super::charts::{self, Chart, Ranking, percent};
 use super::figures::Figures;
@@ -27,7 +27,7 @@ pub enum Measure {
 pub struct KeyFigure {
     pub name: &'static str,
     pub measure: Measure,
-    /// In this period, and in the one before.
+    /// The value in this period, and the value in the previous period.
     pub values: [Option<f64>; 2],
 }
 
@@ -110,8 +110,8 @@ impl PeriodReport {
         lines
     }
 
-    /// The charts that have anything to show. Each has, for each of its bars, the value of the period before, if
-    /// that had a bar of the same name.
+    /// The charts that are not empty. Each chart comes with a value for each bar: the value of the bar with the same
+    /// label in the previous period, if there was such a bar.
     pub fn charts(&self) -> Vec<(Chart, Vec<Option<String>>)> {
         let before = charts::charts(&self.before, Ranking::Downtime);
         let mut charts = charts::charts(&self.figures, Ranking::Downtime);

@@ -24,9 +24,9 @@ use crate::work::{Site, costs, failures, label};
 #[derive(Default)]
 pub struct FailureFigures {
     pub failures: usize,
-    /// Added up over the assets that went down.
+    /// The sum of the downtime of each asset.
     pub downtime_hours: f64,
-    /// Each asset that had a failure or downtime, with all that is below it. The longest downtime comes first.
+    /// Each asset that had a failure or downtime, including the assets below it. The longest downtime comes first.
     pub by_asset: Vec<FailureGroup>,
     /// Failures with no cause are under an empty name.
     pub by_cause: Vec<FailureGroup>,
@@ -35,17 +35,17 @@ pub struct FailureFigures {
 pub struct FailureGroup {
     pub name: String,
     pub figures: Reliability,
-    /// False for an asset that only has those of the assets below it.
+    /// False if all the failures belong to assets below this asset.
     pub has_own_failures: bool,
     pub is_by_running_hours: bool,
-    /// All that was spent on the failures that began in the period.
+    /// The total cost of the failures that began in the period.
     pub cost: Decimal,
     pub requests: Vec<Id<WorkRequest>>,
 }
 
 struct Failed {
     row: FailureRow,
-    /// When it began.
+    /// The day on which the failure began.
     day: chrono::NaiveDate,
     breakdown: Breakdown,
     cost: Decimal,
@@ -56,7 +56,7 @@ impl FailureFigures {
         Self::of_assets(site, period, None)
     }
 
-    /// With `top`, only of that asset and those below it.
+    /// Reads the failures of a period. If `top` is given, only for that asset and the assets below it.
     pub fn of_assets(site: &Site, period: Period, top: Option<Id<Asset>>) -> Result<Self> {
         let db = site.db();
         let midnight = |day: chrono::NaiveDate| site.clock.at(day.into()).timestamp();
@@ -146,7 +146,8 @@ impl FailureFigures {
     }
 }
 
-/// The failures that began in the period or reach into it. That of a cancelled or rejected request does not count.
+/// The failures that began in the period or whose downtime extends into it. Failures of cancelled or rejected requests
+/// are excluded.
 fn read_failures(
     site: &Site,
     period: Period,
@@ -177,7 +178,7 @@ fn read_failures(
                 (None, None) => Downtime::Unknown,
                 (None, Some(_)) => failures::up_time(db, &site.settings, site.clock, failure)?
                     .map_or(Downtime::StillDown, |up| {
-                        // A request that was closed on that day, at no known time, does not say how long the asset was down.
+                        // If the request was closed on the same day with no time given, the downtime is unknown.
                         if failure.up.is_none() && up == began {
                             Downtime::Unknown
                         } else {
@@ -202,8 +203,9 @@ fn read_failures(
     Ok(failed)
 }
 
-/// The hours that a meter ran in the period. Between two readings it is taken to run evenly, and where the readings
-/// do not reach, at their mean rate. None unless two readings at different times lie in the period or around it.
+/// The hours that a meter ran in the period. Totals between two readings are interpolated, and time that the readings
+/// do not cover is counted at their mean rate. None unless there are two readings at different times in or around the
+/// period.
 fn running_hours(
     site: &Site,
     meter: &MeterState,

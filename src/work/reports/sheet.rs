@@ -1,4 +1,4 @@
-//! A request in words, section by section: what `show` prints and the desk's detail view holds.
+//! Describes a request or a register entry as sections of text, for the `show` command and the detail view.
 
 use itertools::Itertools;
 
@@ -305,7 +305,7 @@ fn notes(db: &Db, notes: &[Note]) -> Result<Section> {
     Ok(Section::new(tr!("Notes"), rows))
 }
 
-/// Runs the cells of each row together, and gives a line for each row.
+/// Formats a section as text, with one line for each row and without aligning the cells.
 pub fn as_text(section: Section) -> String {
     join(section.rows.into_iter().map(|row| phrases(row.into_iter().map(Some))), "\n")
 }
@@ -371,7 +371,7 @@ pub fn follow_ups(db: &Db, request: Id<WorkRequest>) -> Result<Vec<String>> {
     follow_up::of_request(db, request)?.into_iter().map(line).collect()
 }
 
-/// Describes a need in one line: what, how much, and on what terms.
+/// Describes a need in one line: the resource, the quantity, and any links, classes and remarks.
 pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
     let need = &line.need;
     let mut parts = vec![
@@ -391,7 +391,7 @@ pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
     Ok(phrases(parts))
 }
 
-/// Turns the name of a link into the words that stand between the dependent resource and the other.
+/// The words that connect two linked resources, such as "instead of" for an alternative.
 pub fn relation(name: &str) -> &str {
     match name {
         ALTERNATIVE => tr!("instead of"),

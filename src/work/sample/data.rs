@@ -1,4 +1,4 @@
-//! The shape of `assets/sample-plant.toml`, which explains its own columns.
+//! The structure of `assets/sample-plant.toml`. The comments in that file explain its columns.
 
 use serde::Deserialize;
 
@@ -82,9 +82,9 @@ pub struct SampleRequest {
     pub planner: Option<String>,
     pub fields: Vec<(String, String)>,
     pub history: Vec<String>,
-    /// Each step follows the nearest earlier one that has the same parent.
+    /// Each step follows the nearest earlier step that has the same parent.
     pub step: Vec<SampleStep>,
-    /// The request is answered by the order of the request before it in the file.
+    /// The request shares the work order of the previous request in the file.
     pub with_last: bool,
 }
 
@@ -93,7 +93,7 @@ pub struct SampleRequest {
 pub struct SampleStep {
     pub name: String,
     pub method: Option<String>,
-    /// The number of the step that this one is part of, counted from 1.
+    /// The number of the parent step, counted from 1.
     pub part_of: Option<usize>,
     pub start: Option<Day>,
     pub pinned: bool,
@@ -156,10 +156,10 @@ pub struct CompletedJob {
 }
 
 impl SamplePlant {
-    /// Counts the requests that the file makes, those of preventive work included.
+    /// Counts the requests that the file creates, including the preventive requests.
     pub fn request_count(&self) -> usize {
         let preventive: usize = self.preventive.iter().map(|plan| plan.done.len()).sum();
-        // One check fails, and raises a follow-up.
+        // The extra request is the follow-up that the one failed check raises.
         self.backlog.issued.len()
             + self.backlog.completed.len()
             + self.request.len()

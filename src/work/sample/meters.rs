@@ -1,4 +1,4 @@
-//! The running hours of the sample plant's compressors, and the service that goes by them.
+//! The running hours of the sample plant's compressors, and the service routine that is based on those hours.
 
 use rust_decimal::Decimal;
 
@@ -11,7 +11,7 @@ use crate::work::schedule::preventive::{MeterTerms, RoutineEdit};
 
 const WEEKS_READ: i64 = 12;
 
-/// Each with its first reading, its hours in a week, and its last service. Neither is due for some weeks.
+/// Each compressor's id, first reading, hours a week, and total at its last service. Neither is due for some weeks.
 const COMPRESSORS: [(&str, i64, i64, i64); 2] =
     [("AC-1", 18_240, 112, 18_000), ("AC-2", 9_415, 45, 8_500)];
 

@@ -65,7 +65,8 @@ pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
     })
 }
 
-/// Fills a throwaway store, under another name so that the user's first undo does not empty it.
+/// Fills a temporary store for the demo. It uses another user name, so that the user's first undo does not empty the
+/// store.
 pub fn show(site: &mut Site) -> Result<()> {
     let user = std::mem::replace(&mut site.user, "sample".into());
     let filled = fill(site, None);
@@ -125,7 +126,7 @@ impl Sampler<'_, '_, '_> {
         self.planner.record_status(of, change)
     }
 
-    /// Adds `count` random copies of the completed jobs, spread over the ten years before the rest.
+    /// Adds `count` random copies of the completed jobs, spread over the ten years before the other requests.
     fn older_work(&mut self, jobs: &[data::CompletedJob], count: usize) -> Result<()> {
         const TEN_YEARS: usize = 3650;
         let mut random = fastrand::Rng::with_seed(1);
@@ -142,7 +143,7 @@ impl Sampler<'_, '_, '_> {
         let completed = plant.backlog.completed.iter().map(data::SampleRequest::completed);
         let issued = plant.backlog.issued.iter().map(data::SampleRequest::issued);
         let brief: Vec<_> = completed.chain(issued).collect();
-        // A request that is written out in full keeps its index, by which the next finds its order.
+        // A request that is written out in full keeps its index, so that the next request can share its work order.
         let in_full = plant.request.iter().enumerate().map(|(at, request)| (Some(at), request));
         let all = brief.iter().map(|request| (None, request)).chain(in_full);
         let mut orders = HashMap::new();
@@ -160,8 +161,8 @@ impl Sampler<'_, '_, '_> {
         Ok(())
     }
 
-    /// Adds a request, and returns it with the order that answers it. That is `shared_order` if one is
-    /// given, and otherwise a new order if the request has steps.
+    /// Adds a request, and returns it with its work order. The order is `shared_order` if that is given, and otherwise
+    /// a new order if the request has steps.
     fn request(
         &mut self,
         data: &data::SampleRequest,
@@ -209,7 +210,7 @@ impl Sampler<'_, '_, '_> {
         self.status(request.into(), status, day, time, by, note.first().copied())
     }
 
-    /// Adds the order that answers a request, with its activities and their crews.
+    /// Adds the work order for a request, with its activities and their crews.
     fn order(
         &mut self,
         request: Id<WorkRequest>,
@@ -234,7 +235,7 @@ impl Sampler<'_, '_, '_> {
             };
             steps.push(self.step(step, links, data.raised)?);
         }
-        // A crew comes up once for each of its steps. Assigning it again changes nothing.
+        // The loop visits a crew once for each of its steps. Assigning the crew again changes nothing.
         for crew in data.step.iter().filter_map(|step| step.crew.as_ref()) {
             let theirs =
                 data.step.iter().zip(&steps).filter(|(step, _)| step.crew.as_ref() == Some(crew));
@@ -253,7 +254,8 @@ impl Sampler<'_, '_, '_> {
         let items = |name: &Option<String>| {
             name.iter().map(|name| self.item(name)).collect::<Result<Vec<_>>>()
         };
-        // Work that is done was planned for a weekday soon after it was raised, which it did not always keep.
+        // Completed work gets a planned start on a weekday soon after it was raised. Some work was done later than
+        // planned.
         let weekday = |day: NaiveDate| {
             day - TimeDelta::days(i64::from(day.weekday().num_days_from_monday()).max(4) - 4)
         };

@@ -119,7 +119,7 @@ impl Sampler<'_, '_, '_> {
         Ok(())
     }
 
-    /// Locks each of the last weeks, and this one, with what was planned for it.
+    /// Locks the current week and the seven weeks before it, if they have scheduled work.
     pub(super) fn lock_weeks(&mut self) -> Result<()> {
         let this_monday = monday(self.planner.today());
         self.planner.tx.derive_now()?;

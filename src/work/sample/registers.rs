@@ -15,14 +15,14 @@ use crate::work::plant::place::Placing;
 use crate::work::plant::register::{self, Register};
 
 impl Sampler<'_, '_, '_> {
-    /// Notes an entry under its short name, by which the rest of the file refers to it.
+    /// Remembers an entry under its short name, which the rest of the sample file uses to refer to it.
     fn remember(&mut self, item: impl Into<Ref>) -> Result<()> {
         let item = item.into();
         self.names.insert(label::short(self.planner.db(), item)?, item);
         Ok(())
     }
 
-    /// Fills the registers. Each part may refer to the entries of those before it.
+    /// Fills the registers. The order matters, because a register may refer to entries of the earlier registers.
     pub(super) fn registers(&mut self, plant: &data::SamplePlant) -> Result<()> {
         self.locations(plant)?;
         self.organizations_and_people(plant)?;

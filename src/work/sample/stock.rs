@@ -10,11 +10,11 @@ use crate::store::Condition;
 use crate::work::costs::rates::RateOf;
 use crate::work::stock::{self, NewMovement, Supply};
 
-/// Before the first of the recent requests.
+/// The day of the opening stock and rates. It is before the first of the recent requests.
 const OPENING_DAY: data::Day = -130;
 
 impl Sampler<'_, '_, '_> {
-    /// Work that is added after this takes its parts from stock.
+    /// Adds the opening stock, orders and rates. Work that is added after this call takes its parts from stock.
     pub(super) fn stock_and_rates(&mut self, plant: &data::SamplePlant) -> Result<()> {
         for [name, bin, unit, minimum, quantity, price] in &plant.stock {
             let part = self.id(name)?;
@@ -49,7 +49,7 @@ impl Sampler<'_, '_, '_> {
         Ok(())
     }
 
-    /// Puts a bill on the last job that was done on the feed pump.
+    /// Adds an outside cost to the last job that was done on the feed pump.
     pub(super) fn other_cost(&mut self) -> Result<()> {
         self.planner.tx.derive_now()?;
         let is_closed = self.planner.settings.open_requests().negated();

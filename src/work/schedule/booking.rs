@@ -20,12 +20,12 @@ use crate::work::schedule::people::PersonId;
 use crate::work::schedule::performers;
 use crate::work::{Done, Planner, label};
 
-/// Nothing that is left of a job takes more than a year of hours.
+/// The most hours that can be entered as remaining on a job: the hours in one year.
 const MOST_LEFT: u32 = 8760;
 
 pub const HOUR_DECIMALS: u32 = 4;
 
-/// Reads "3", "2,5 h", "45m" or "1:30" as hours, exact enough for a minute to be costed rightly.
+/// Reads "3", "2,5 h", "45m" or "1:30" as hours, with enough decimals to cost a single minute correctly.
 pub fn read_hours(text: &str) -> Result<Decimal> {
     let mut quantity = Quantity::read(text).ok();
     if let Some(quantity) = quantity.as_mut().filter(|quantity| quantity.unit == "m") {
@@ -39,14 +39,15 @@ pub fn read_hours(text: &str) -> Result<Decimal> {
     }
 }
 
-/// By day, and within a day in the order in which they were entered.
+/// The bookings of an activity, sorted by day and then by order of entry.
 pub fn of_activity(db: &Db, activity: Id<Activity>) -> Result<Vec<(Id<Booking>, Booking)>> {
     let mut bookings = db.referring(Booking::activity, activity)?;
     bookings.sort_by_key(|(_, booking)| booking.day);
     Ok(bookings)
 }
 
-/// None if nothing is booked. What was last said to be left falls by whatever is booked after it.
+/// Adds up an activity's bookings, or returns None if there are none. The hours left are the last value that someone
+/// entered, minus the hours booked after that.
 pub fn total(db: &Db, activity: Id<Activity>) -> Result<Option<Booked>> {
     let mut worked = Decimal::ZERO;
     let mut left: Option<Decimal> = None;
@@ -63,7 +64,7 @@ pub fn total(db: &Db, activity: Id<Activity>) -> Result<Option<Booked>> {
     }))
 }
 
-/// The hours of labour that are still to be done. None if there is neither an estimate nor a word on it.
+/// The remaining hours of labour. None if the activity has no estimate and no booking gives the hours left.
 pub fn hours_left(db: &Db, activity: Id<Activity>) -> Result<Option<f64>> {
     let Estimate { hours, labour } = summary::estimate(db, activity)?;
     let whole = labour.into_iter().map(|(_, hours)| hours).reduce(|a, b| a + b).or(hours);
@@ -73,8 +74,8 @@ pub fn hours_left(db: &Db, activity: Id<Activity>) -> Result<Option<f64>> {
     })
 }
 
-/// The activity that hours on a request are meant for: its only one that is still to be done or, of several,
-/// the only one that is started, or else the only one that is this person's.
+/// Chooses the activity on which to book hours given for `item`. For a request, this is its only activity, or else its
+/// only pending activity, or else its only started activity, or else the only activity assigned to `person`.
 pub fn worked_on(db: &Db, item: Ref, person: PersonId) -> Result<Id<Activity>> {
     let Some(request) = item.to() else { return Ok(Id::new(item.instance)) };
     let all = activity::of_request(db, request)?;
@@ -103,18 +104,18 @@ pub fn worked_on(db: &Db, item: Ref, person: PersonId) -> Result<Id<Activity>> {
         .hint(tr!("say which: {all}", all = few(&label::shorts(db, &all)?))))
 }
 
-/// Hours that each of some people worked on one day.
+/// The hours that one or more people each worked on one day.
 pub struct HoursWorked {
     pub activity: Id<Activity>,
     pub people: Vec<PersonId>,
     pub day: NaiveDate,
     pub hours: Decimal,
-    /// The hours of labour that are left after all of them.
+    /// The hours of labour that remain after the work of all these people.
     pub hours_left: Option<Decimal>,
 }
 
 impl Planner<'_, '_> {
-    /// Books hours, or corrects a booking. An activity that has not begun is started by it.
+    /// Books hours, or corrects a booking. Booking hours starts an activity that has not been started.
     pub fn book(&mut self, corrected: Option<Id<Booking>>, worked: &HoursWorked) -> Result<Done> {
         let &HoursWorked { activity, day, hours, hours_left, .. } = worked;
         for &person in &worked.people {
@@ -131,7 +132,7 @@ impl Planner<'_, '_> {
         )
     }
 
-    /// Says what was booked and what that leaves, as in "Booked 3 h of Ann Fox on A-1: 2 h left".
+    /// Reports what was booked and what remains, as in "Booked 3 h of Ann Fox on A-1: 2 h left".
     fn after_booking(
         &mut self,
         activity: Id<Activity>,

@@ -14,7 +14,7 @@ pub fn of_item(db: &Db, item: Id<ResourceItem>) -> Result<Option<(Id<Craft>, Cra
 }
 
 impl Planner<'_, '_> {
-    /// Sets how many of a craft there are, and when they work.
+    /// Sets the head count and the working hours of a craft.
     pub fn save_craft(&mut self, mut craft: Craft) -> Result<Id<Craft>> {
         if craft.head_count > 9999 {
             return Err(error!("a craft has at most 9,999 people").field(FieldKey::People));

@@ -20,14 +20,14 @@ use crate::work::{Done, Planner, label};
 
 pub type PersonId = Id<PersonInOrganization>;
 
-/// The items of the catalogue that a person provides.
+/// A person's crafts: the catalogue items that the person provides.
 pub fn crafts(db: &Db, person: PersonId) -> Result<Vec<Id<ResourceItem>>> {
     let mut realizations = db.referring(ResourceItemRealization::item, person)?;
     realizations.sort_by_key(|(id, _)| id.instance());
     Ok(realizations.into_iter().map(|(_, it)| it.resource_item).unique().collect())
 }
 
-/// Parts "Fitter, Welder" and "Fitter/Welder", but not an abbreviation such as "E/I".
+/// Splits "Fitter, Welder" or "Fitter/Welder" into names, but does not split an abbreviation such as "E/I".
 pub fn craft_names(text: &str) -> Vec<String> {
     let is_word = |word: &str| word.chars().count() > 2;
     let mut names = Vec::new();
@@ -55,7 +55,7 @@ pub fn shifts(db: &Db, person: PersonId) -> Result<Vec<Shift>> {
     db.referring(PersonShift::person, person)?.iter().map(|(_, stored)| shift(stored)).collect()
 }
 
-/// Reads a break. An empty text is none, and so is a length of 0.
+/// Reads a break. Returns None for an empty text, "-" or a length of 0.
 pub fn read_break(text: &str) -> Result<Option<Break>> {
     let rest =
         filled(text).filter(|text| text != "-").map(|text| text.parse::<Break>()).transpose();
@@ -70,7 +70,7 @@ pub fn read_rate(text: &str) -> Result<Decimal> {
     })
 }
 
-/// The crew or the person that a name means. A first or a last name will do if only one person has it.
+/// Finds a crew or a person by name. A first or last name is enough if only one person has it.
 pub fn find(db: &Db, name: &str) -> Result<Party> {
     let name = name.trim();
     let mut entries = Register::People.unsorted(db)?;
@@ -82,7 +82,7 @@ pub fn find(db: &Db, name: &str) -> Result<Party> {
         found = people.filter(|entry| fold(&entry.key).split(' ').contains(&&*wanted)).collect();
     }
     if found.len() > 1 {
-        // The planner's login is in the register too, and may well be somebody's first name.
+        // Prefer a person on the roster. The register also has the planner's login, which may be someone's first name.
         let mut rostered = Vec::new();
         for &entry in &found {
             if !db.referring(PersonShift::person, entry.item)?.is_empty() {
@@ -120,7 +120,7 @@ pub fn as_person(db: &Db, who: Party) -> Result<PersonId> {
     }
 }
 
-/// The requests to which a person is assigned, or a crew or any of its members.
+/// A condition that selects the requests assigned to a person, or to a crew or any of its members.
 pub fn work_of(db: &Db, who: Party) -> Result<Condition> {
     let members = db.referring(PersonInOrganization::containing_organization, who)?;
     let members = members.into_iter().map(|(id, _)| Ref::from(id));
@@ -131,15 +131,15 @@ pub fn work_of(db: &Db, who: Party) -> Result<Condition> {
 #[derive(Debug, Clone, PartialEq)]
 pub struct WorkTerms {
     pub crafts: Vec<Id<ResourceItem>>,
-    /// With none, they are not on the roster.
+    /// A person with no shifts is not on the roster.
     pub shifts: Vec<Shift>,
     pub rate: Option<Decimal>,
-    /// The day from which the rate holds. None is today.
+    /// The day from which the rate applies. None means today.
     pub rate_from: Option<NaiveDate>,
 }
 
 impl Planner<'_, '_> {
-    /// Puts someone on the roster. Crafts and a rate that they have in the register stay, unless others are given.
+    /// Puts a person on the roster. The person keeps their existing crafts and rate, unless `terms` gives others.
     pub fn add_to_roster(&mut self, person: PersonId, mut terms: WorkTerms) -> Result<Done> {
         let db = self.db();
         if !shifts(db, person)?.is_empty() {
@@ -174,7 +174,7 @@ impl Planner<'_, '_> {
         Ok(Done::on(person, phrase!("Set the crafts and shifts of {name}", name)))
     }
 
-    /// Says who is to do a request or an activity, in place of anyone else.
+    /// Sets who is to do a request or an activity, replacing the previous performers.
     pub fn assign_performers(&mut self, item: Ref, parties: &[Party]) -> Result<Done> {
         self.set_performers(item, parties)?;
         let who = if parties.is_empty() {
@@ -188,8 +188,8 @@ impl Planner<'_, '_> {
         ))
     }
 
-    /// Finds someone by name. While nobody is on the roster, an unknown name is entered with a warning, since
-    /// such a site does not keep its people in the register.
+    /// Finds a person or crew by name. If nobody is on the roster, an unknown name is added with a warning, because
+    /// such a site does not maintain its register of people.
     pub fn party_named(&mut self, name: &str) -> Result<Party> {
         match find(self.db(), name) {
             Err(error)
@@ -207,7 +207,7 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// Warns of a craft that nobody has, at a site where others have people or a head count.
+    /// Warns if nobody has this craft, but only at a site where other crafts have people or a head count.
     pub fn warn_if_nobody_has(&mut self, craft: Id<ResourceItem>) -> Result<()> {
         if self.crafts_checked.contains(&craft) {
             return Ok(());
@@ -241,7 +241,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Replaces a person's shifts. With none, they leave the roster.
+    /// Replaces a person's shifts. An empty list removes the person from the roster.
     pub fn set_shifts(&mut self, person: PersonId, wanted: &[Shift]) -> Result<()> {
         if shifts(self.db(), person)? == wanted {
             return Ok(());
@@ -259,7 +259,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// If a craft that someone has joined has more heads than people, says that only its people count from now on.
+    /// A craft's head count is ignored once the craft has named people. Warns if that has just made a craft smaller.
     pub(in crate::work) fn warn_of_lost_head_counts(&mut self) -> Result<()> {
         for item in std::mem::take(&mut self.newcomers_crafts).into_iter().unique() {
             let Some((_, craft)) = crafts::of_item(self.db(), item)? else { continue };

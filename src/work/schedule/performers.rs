@@ -1,4 +1,5 @@
-//! Who is to do an activity. An assignment is the planner's, or it is a proposal's and may be changed by the next.
+//! Who is to do an activity. An assignment is made by the planner or by a proposal. The next proposal may change only
+//! the assignments that a proposal made.
 
 use itertools::Itertools;
 
@@ -26,7 +27,8 @@ pub fn is_proposed(db: &Db, assignment: Id<PartyAssignment>) -> Result<bool> {
 }
 
 impl Planner<'_, '_> {
-    /// Makes these, and no others, the planner's own choice for an activity, or for all that is left of a request.
+    /// Makes `parties` the only performers of an activity, or of all pending activities of a request. They count as
+    /// chosen by the planner.
     pub fn set_performers(&mut self, item: Ref, parties: &[Party]) -> Result<()> {
         let activities = activity::pending(self.db(), item)?;
         let mut items: Vec<Ref> = activities.iter().map(|&id| id.into()).collect();
@@ -48,8 +50,8 @@ impl Planner<'_, '_> {
         self.warn_of_people(&items)
     }
 
-    /// Where people of several crafts are given a job of several steps, each gets the steps of their craft.
-    /// A step that is of none of their crafts goes to them all.
+    /// Chooses which of `parties` to assign to one step. If a job has several steps, each person gets the steps of
+    /// their own craft. A step that matches nobody's craft is assigned to everyone.
     fn fit_for(&self, item: Ref, parties: &[Party], is_one_of_several: bool) -> Result<Vec<Party>> {
         let mut able = Vec::new();
         if let Some(activity) = item.to().filter(|_| is_one_of_several) {
@@ -65,7 +67,7 @@ impl Planner<'_, '_> {
         Ok(if able.is_empty() { parties.to_vec() } else { able })
     }
 
-    /// Warns if any of these is a scheduled activity that its people cannot do at its time.
+    /// Warns if any of the items is a scheduled activity whose people cannot do it at the scheduled time.
     pub(in crate::work) fn warn_of_people(&mut self, items: &[Ref]) -> Result<()> {
         let mut scheduled = Vec::new();
         for activity in items.iter().filter_map(|item| item.to::<Activity>()) {
@@ -79,8 +81,8 @@ impl Planner<'_, '_> {
         self.warn_of_faults(|item, fault| scheduled.contains(&item.id) && fault.is_of_people())
     }
 
-    /// Puts someone in the place of another, or of everyone in a role, on these items. On a request that
-    /// includes its activities that are still to be done.
+    /// On these items, replaces `old` with `new` in a role. If `old` is None, replaces everyone in that role. For a
+    /// request, this includes its pending activities.
     pub(in crate::work) fn replace_assignees(
         &mut self,
         old: Option<Party>,
@@ -104,7 +106,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Replaces the people whom an earlier proposal chose. The planner's own stay.
+    /// Replaces the people whom an earlier proposal chose. People whom the planner chose are kept.
     pub(super) fn propose_performers(
         &mut self,
         activity: Id<Activity>,
@@ -124,8 +126,9 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Frees a seat for someone whom the planner is about to assign. Of the people that a proposal chose, it
-    /// is their own, or else that of one who shares a craft with them, or else the last.
+    /// Removes one proposed assignment, to free a seat for a person whom the planner is about to assign. It removes the
+    /// newcomer's own proposed assignment, or else that of a person who shares a craft with the newcomer, or else the
+    /// last.
     pub(in crate::work) fn make_way_for(&mut self, newcomer: Party, item: Ref) -> Result<()> {
         let Some(person) = Ref::from(newcomer).to().filter(|_| item.kind == Kind::Activity) else {
             return Ok(());

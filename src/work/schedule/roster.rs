@@ -1,6 +1,7 @@
-//! The workforce as the store has it, with the names of its workers and crafts.
+//! Reads the workforce from the store, with the names of its workers, crafts and tools.
 //!
-//! A craft that has people on the roster is made of those. One that has none is its head count, as one worker.
+//! A craft that has named people on the roster consists of those people. A craft without named people is a single
+//! worker that represents its whole head count.
 
 use foldhash::HashMap;
 
@@ -24,19 +25,19 @@ pub struct Roster {
     pub crafts: Vec<RosterCraft>,
     /// One for each tool of the workforce.
     pub tools: Vec<RosterTool>,
-    /// How many workers and crafts it has before any that work names are taken in.
+    /// The numbers of workers and of crafts before adding those that only appear in work.
     own_size: (usize, usize),
     workers_of_people: HashMap<PersonId, usize>,
 }
 
-/// Who a worker is.
+/// The identity of a worker.
 #[derive(Clone)]
 pub struct Member {
-    /// The name of the person, or of the craft whose head count it is.
+    /// The name of the person, or the name of the craft if the worker is a head count.
     pub name: String,
     pub person: Option<PersonId>,
     pub organization: Option<Id<Organization>>,
-    /// They have no shift, and are known only since work is assigned to them.
+    /// The person has no shift, and is included only because work or an absence refers to them.
     pub is_guest: bool,
 }
 
@@ -44,7 +45,7 @@ pub struct Member {
 pub struct RosterCraft {
     pub item: Id<ResourceItem>,
     pub name: String,
-    /// Its people, or else the one worker that is its head count. It may have neither.
+    /// The craft's people, or else the one worker that represents its head count. It may be empty.
     pub workers: Vec<usize>,
     pub is_head_count: bool,
 }
@@ -54,11 +55,12 @@ pub struct RosterTool {
     /// An item of the catalogue, an asset or a part.
     pub item: Ref,
     pub name: String,
-    /// False if nothing says how many there are. It is then taken to be one set, which any job has whole.
+    /// False if the number of units is not known. The tool is then treated as one set, which one job at a time uses.
     pub is_counted: bool,
 }
 
-/// How many there are of a tool: its head count, or else the assets and the stock that it stands for.
+/// The number of units of a tool: its head count, or else the number of assets plus the stock that provide the tool.
+/// None if the number is not known.
 fn count_of_tool(db: &Db, item: Ref) -> Result<Option<u16>> {
     let mut things = vec![item];
     if let Some(item) = item.to::<ResourceItem>() {
@@ -183,7 +185,7 @@ impl Roster {
         Ok(())
     }
 
-    /// An absence of some of a craft does not say who, and so counts only where the craft is a head count.
+    /// An absence of part of a craft does not say who is away, so it counts only if the craft is a head count.
     fn add_absence(&mut self, db: &Db, absence: &Absence, craft: Option<usize>) -> Result<()> {
         let days = absence.first_day..=absence.last_day;
         let away = absence.head_count.and_then(|heads| heads.try_into().ok()).unwrap_or(u16::MAX);
@@ -212,7 +214,7 @@ impl Roster {
         self.workers_of_people.get(&person).copied()
     }
 
-    /// Returns the index of a craft. One that is asked for is taken in even if it has nobody.
+    /// Returns the index of a craft. A craft that is not on the roster is added, with no workers.
     pub fn admit_craft(&mut self, db: &Db, item: Id<ResourceItem>) -> Result<usize> {
         if let Some(craft) = self.craft_of(item) {
             return Ok(craft);
@@ -222,7 +224,7 @@ impl Roster {
         Ok(self.crafts.len() - 1)
     }
 
-    /// Returns the index of a person. One who is not on the roster is taken in as a guest.
+    /// Returns the worker index of a person. A person who is not on the roster is added as a guest.
     pub fn admit_person(&mut self, db: &Db, id: PersonId) -> Result<usize> {
         match self.worker_of(id) {
             Some(worker) => Ok(worker),
@@ -230,7 +232,7 @@ impl Roster {
         }
     }
 
-    /// Returns the index of a tool.
+    /// Returns the index of a tool, adding the tool if it is new.
     pub fn admit_tool(&mut self, db: &Db, item: Ref) -> Result<usize> {
         if let Some(tool) = self.tools.iter().position(|tool| tool.item == item) {
             return Ok(tool);
@@ -254,7 +256,7 @@ impl Roster {
         Ok(())
     }
 
-    /// Whether a worker, or a craft, is here only because some work names it.
+    /// Whether a worker is on the roster only because some work refers to that worker.
     pub fn is_extra_worker(&self, worker: usize) -> bool {
         worker >= self.own_size.0
     }
@@ -270,7 +272,7 @@ impl Roster {
             .any(|member| !member.is_guest && member.organization == Some(organization))
     }
 
-    /// Lets a guest work whenever the head count of a craft does, since they are taken to be one of it.
+    /// Gives a guest the working hours of a craft's head count, because the guest is assumed to belong to that craft.
     pub fn lend_hours(&mut self, guest: usize, craft: usize) {
         if !self.members[guest].is_guest || !self.crafts[craft].is_head_count {
             return;
@@ -291,7 +293,7 @@ impl Roster {
         self.crafts[craft].workers.iter().map(|&it| usize::from(self.worker(it).heads)).sum()
     }
 
-    /// The workers that a name stands for: a person, or the members of a crew.
+    /// The workers that a party consists of: one person, or the members of a crew.
     pub fn workers_in(&self, party: Party) -> Vec<usize> {
         let party = Ref::from(party);
         let is_meant = |member: &Member| match party.to() {

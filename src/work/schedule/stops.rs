@@ -1,4 +1,4 @@
-//! Stop windows: when an asset, and all below it, stands still.
+//! Stop windows: the times when an asset, and all the assets below it, are shut down.
 
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 use foldhash::HashMap;
@@ -15,11 +15,11 @@ use crate::work::plant::tree;
 use crate::work::requests::request;
 use crate::work::{Done, Planner, Settings, label};
 
-/// The windows of the store, and what has been worked out from them so far.
+/// The stop windows in the store, with a cache of the stopped times of each asset.
 #[derive(Clone)]
 pub struct Stops {
     windows: Vec<StopWindow>,
-    /// The failures of open requests whose assets are not up again, each with those assets and when they went down.
+    /// The failures of open requests whose assets are still down: the request, its assets, and when they went down.
     failures: Vec<(Id<WorkRequest>, Vec<Id<Asset>>, Minute)>,
     of_assets: HashMap<Id<Asset>, Spans>,
 }
@@ -43,7 +43,8 @@ impl Stops {
         (&self.windows, &self.failures) == (&other.windows, &other.failures)
     }
 
-    /// When a job may work on these assets. A breakdown need not wait for a window if they are down already.
+    /// The times when all these assets are stopped. For a breakdown, this includes the time since an asset went down,
+    /// so the breakdown need not wait for a window.
     pub fn for_job(&mut self, db: &Db, job: &RequestRow, assets: &[Id<Asset>]) -> Result<Spans> {
         let is_breakdown =
             job.priority == Priority::new(1) || self.failures.iter().any(|(id, ..)| *id == job.id);
@@ -82,8 +83,8 @@ impl Stops {
     }
 }
 
-/// Reads when a stop begins: "sat 06:00", a day from its start, or a time of today. A weekday is the first such
-/// day from `earliest` on.
+/// Reads when a stop begins: a day and time such as "sat 06:00", a day alone (meaning its start), or a time alone
+/// (meaning today). A weekday means the first such day on or after `earliest`.
 pub fn read_start(
     calendar: Calendar,
     clock: Clock,
@@ -99,7 +100,8 @@ pub fn read_start(
     Ok(time.map_or(day.and_time(NaiveTime::MIN), |time| clock.wall_time(day, time)))
 }
 
-/// Reads when a stop ends: "sun 18:00", a day to its end, or the next time after the start that the clock shows this.
+/// Reads when a stop ends: a day and time such as "sun 18:00", a day alone (meaning its end), or a time alone (meaning
+/// the next such time after `starts`).
 pub fn read_end(
     calendar: Calendar,
     clock: Clock,

@@ -1,8 +1,8 @@
-//! Keeps the ledger and the records of work done in step: what a job used is what it was issued.
+//! Keeps the stock ledger consistent with the records of work done, so that what a job used equals what it was issued.
 //!
-//! A completed activity has a [`PartUsed`] for each stocked part, and one movement that makes up the difference
-//! between that and what was issued by hand. The movement is worked out again whenever either changes, so an issue
-//! slip gives the same result whether it is typed before the completion or after it.
+//! A completed activity has a [`PartUsed`] for each stocked part, and one automatic movement for the difference between
+//! the quantity used and the quantity issued by hand. That movement is recalculated whenever either quantity changes,
+//! so an issue slip gives the same result whether it is entered before or after the completion.
 
 use chrono::NaiveDate;
 use itertools::Itertools;
@@ -35,12 +35,12 @@ pub(super) fn movements_of_part(db: &Db, job: impl Into<Ref>, part: Id<Part>) ->
     Ok(movements_of(db, job)?.into_iter().filter(|(_, it)| it.part == part).collect())
 }
 
-/// How much these movements of one part have left with a job.
+/// The net quantity that these movements of one part have issued: issues minus returns.
 pub(super) fn held(movements: &Movements) -> Decimal {
     movements.iter().map(|(_, it)| -it.quantity).sum::<Decimal>().normalize()
 }
 
-/// How much of each part its movements have left with a job.
+/// The net quantity of each part that has been issued to a job.
 pub fn held_by(db: &Db, job: Ref) -> Result<Vec<(Id<Part>, Decimal)>> {
     let movements = movements_of(db, job)?;
     let parts = movements.iter().map(|(_, it)| it.part).unique();
@@ -49,7 +49,7 @@ pub fn held_by(db: &Db, job: Ref) -> Result<Vec<(Id<Part>, Decimal)>> {
     Ok(parts.map(|part| (part, held_of(part))).collect())
 }
 
-/// The movements of these parts for an activity's request as a whole.
+/// The movements of these parts that were entered for an activity's request as a whole.
 fn of_its_request(db: &Db, activity: Id<Activity>, parts: &[Id<Part>]) -> Result<Movements> {
     let mut movements = Vec::new();
     if let Some(request) = usage::request_of(db, activity.into(), None)? {
@@ -61,7 +61,7 @@ fn of_its_request(db: &Db, activity: Id<Activity>, parts: &[Id<Part>]) -> Result
     Ok(movements)
 }
 
-/// The parts that have been issued by hand to an activity, each with how much of it.
+/// The parts that have been issued by hand to an activity, each with its net quantity.
 pub fn issued_by_hand(db: &Db, activity: Id<Activity>) -> Result<Vec<(Id<Part>, Decimal)>> {
     let slips =
         movements_of(db, activity)?.into_iter().filter(|(_, it)| !it.is_made_by_completion());
@@ -75,7 +75,8 @@ pub fn issued_by_hand(db: &Db, activity: Id<Activity>) -> Result<Vec<(Id<Part>, 
         .collect())
 }
 
-/// What has been issued to an activity and not returned, with what its request has drawn of the `planned` parts.
+/// The net quantity of each part issued to an activity. For the `planned` parts, this includes the issues to the
+/// activity's request as a whole.
 pub fn issued_to(
     db: &Db,
     activity: Id<Activity>,
@@ -92,8 +93,8 @@ pub fn issued_to(
 }
 
 impl Supply {
-    /// The needs of an activity that it will really draw on, each with its part: an alternative in place of
-    /// what is not there, and a kit in place of its contents.
+    /// The needs that an activity will really use, each with its part. An alternative replaces a part that is not
+    /// available, and a stocked kit replaces its contents.
     pub fn drawn_on(
         &self,
         db: &Db,
@@ -112,7 +113,7 @@ impl Supply {
 }
 
 impl Used {
-    /// A part as it was issued, in the unit of the storeroom or else in that of its plan.
+    /// Makes a line for an issued part. Its unit is the part's stock unit, or else the unit of the planned line.
     pub fn issued(
         db: &Db,
         part: Id<Part>,
@@ -139,7 +140,8 @@ fn is_counted(db: &Db, part: Id<Part>) -> Result<bool> {
     Ok(item.is_some_and(|(_, item)| !item.is_always_there) || db.last_movement(part)?.is_some())
 }
 
-/// How much of a part these lines have, in its unit. None if one has no quantity, or a unit that does not convert.
+/// The total quantity of a part in these lines, in its stock unit. None if a line has no quantity, or has a unit that
+/// cannot be converted.
 pub fn amount_in(db: &Db, lines: &[Used], part: Id<Part>) -> Result<Option<Decimal>> {
     let (units, kept_in) = (units::known(db)?, super::item(db, part)?.unit);
     let amount = |line: &Used| {
@@ -169,17 +171,17 @@ pub(super) fn part_used(
     Ok(db.referring(PartUsed::activity, activity)?.into_iter().find(|(_, it)| it.part == part))
 }
 
-/// A completed activity's movements of one part, by how they relate to the completion.
+/// A completed activity's movements of one part, grouped by how they relate to the completion.
 struct Drawn {
-    /// What was issued and returned by hand for doing the work.
+    /// The manual issues and returns that were made for doing the work.
     before: Movements,
-    /// What was issued or returned once the completion had been recorded, and dated after it.
+    /// The manual issues and returns that were both entered and dated after the completion.
     after: Movements,
     by_completion: Movements,
 }
 
 impl Planner<'_, '_> {
-    /// Refuses to record a stocked part as used without knowing how much of it.
+    /// Returns an error if a stocked part is recorded as used without a usable quantity.
     pub(in crate::work) fn ask_for_quantities(
         &self,
         activity: Id<Activity>,
@@ -205,8 +207,9 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Moves the parts of a record of work done that has just been written. `planned` is what a new record would
-    /// have without any issues, and `stated` are the parts whose quantities somebody gave.
+    /// Updates the stock for a record of work done that has just been written. `old` is the previous record, if any.
+    /// `planned` is what a new record would contain if nothing had been issued. `stated` lists the parts whose
+    /// quantities a user gave explicitly.
     pub(in crate::work) fn take_parts(
         &mut self,
         activity: Id<Activity>,
@@ -267,7 +270,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// In a record that came in a file, a quantity counts as stated if it is not the one that was expected.
+    /// Like `take_parts`, for an imported record. A quantity counts as stated if it differs from the expected quantity.
     pub(in crate::work) fn take_parts_of_file(
         &mut self,
         activity: Id<Activity>,
@@ -291,22 +294,22 @@ impl Planner<'_, '_> {
         self.take_parts(activity, old, &expected, &stated)
     }
 
-    /// Says how much of a part an activity has used in all.
+    /// Records the total quantity of a part that an activity has used, as stated by a user.
     pub(super) fn state_part_used(
         &mut self,
         activity: Id<Activity>,
         part: Id<Part>,
         in_all: Decimal,
     ) -> Result<()> {
-        // A new row comes after every movement so far, which are thereby all a part of the total.
+        // A new row is numbered after every existing movement, so the total includes all those movements.
         if let Some((old, _)) = part_used(self.db(), activity, part)? {
             self.tx.remove(old)?;
         }
         self.tx.insert(PartUsed { activity, part, quantity: in_all, is_stated: true }).map(drop)
     }
 
-    /// Makes sure that a completed activity has a [`PartUsed`], before a movement of the part is added or changed.
-    /// Work that was completed in format 2 has none, and has used what its movements say.
+    /// Makes sure that a completed activity has a [`PartUsed`], before a movement of the part is added or changed. Work
+    /// that was completed in store format 2 has none, so its quantity is taken from its movements.
     pub(super) fn keep_part_used(&mut self, activity: Id<Activity>, part: Id<Part>) -> Result<()> {
         let db = self.db();
         if done::actuals(db, activity)?.is_empty() || part_used(db, activity, part)?.is_some() {
@@ -332,14 +335,15 @@ impl Planner<'_, '_> {
                 .partition(|(_, it)| it.is_made_by_completion());
         let (mut before, mut after): (Movements, Movements) = (by_hand.into_iter())
             .partition(|(other, it)| other.instance() < id.instance() || is_dated_before(it));
-        // With nothing issued by hand, a return gives back some of what the completion took.
+        // If nothing was issued by hand, a return gives back some of what the completion issued.
         if !is_stated && before.iter().all(|(_, it)| it.kind == MovementKind::Return) {
             after.append(&mut before);
         }
         Ok(Drawn { before, after, by_completion })
     }
 
-    /// Works out the movement that the completion makes, and puts the total into the record of work done.
+    /// Recalculates the completion's automatic movement of a part, and writes the total used into the record of work
+    /// done.
     pub(super) fn settle(&mut self, activity: Id<Activity>, part: Id<Part>) -> Result<()> {
         let db = self.db();
         let Some((id, used)) = part_used(db, activity, part)? else { return Ok(()) };
@@ -347,7 +351,7 @@ impl Planner<'_, '_> {
         let issued = held(&before);
         let mut at_completion =
             if used.is_stated || issued <= Decimal::ZERO { used.quantity } else { issued };
-        // A later return slip takes the place of the return that the completion would make.
+        // A later return slip replaces the automatic return that the completion would make.
         let returned = after.iter().map(|(_, it)| it.quantity.max(Decimal::ZERO)).sum::<Decimal>();
         at_completion += returned.min((issued - at_completion).max(Decimal::ZERO));
 
@@ -365,7 +369,7 @@ impl Planner<'_, '_> {
             };
             let done = done::moment(db, activity)?;
             match &kept {
-                // A time that is not known was taken from the clock, and stays as it was.
+                // If the time of completion is not known, the movement's time came from the clock, and is kept.
                 Some((_, old)) if done.is_none_or(|done| done == Moment::Day(old.day)) => {
                     (movement.day, movement.time_of_day) = (old.day, old.time_of_day);
                 }
@@ -384,7 +388,7 @@ impl Planner<'_, '_> {
     ) -> Result<()> {
         let db = self.db();
         let Some(Actual { at, used }) = done::read(db, activity)? else { return Ok(()) };
-        // A record that came in a file stays as its owner wrote it. The ledger has what this storeroom gave.
+        // An imported record is kept as its owner wrote it. The ledger shows what this storeroom actually issued.
         if amount_in(db, &used, part)? == Some(total)
             || self.tx.is_receiving()
             || done::is_received(db, activity)?
@@ -396,7 +400,7 @@ impl Planner<'_, '_> {
         self.write_actual(activity, Some(Actual { at, used: done::with_stated(used, &[line]) }))
     }
 
-    /// For an activity that is no longer completed. What its completion took stays issued, as if by hand.
+    /// Called when an activity is no longer completed. The parts that its completion issued stay issued, as if by hand.
     pub(in crate::work) fn leave_parts_with(&mut self, activity: Id<Activity>) -> Result<()> {
         for (id, _) in self.db().referring(PartUsed::activity, activity)? {
             self.tx.remove(id)?;
@@ -407,8 +411,8 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// A part is stocked from its earliest movement. If that is entered late, the work that was done since then
-    /// takes the part from stock after all.
+    /// A part counts as stocked from its earliest movement. If that movement is entered late, this issues the part to
+    /// the work that has used it since the date of the movement.
     pub(super) fn take_for_work_since(&mut self, earliest: &StockMovement) -> Result<()> {
         let (db, part) = (self.db(), earliest.part);
         let owners = db.owners()?;

@@ -1,4 +1,5 @@
-//! Correcting and deleting a movement. Later balances, prices and costs follow, since they are never stored.
+//! Corrects and deletes stock movements. Later balances, prices and costs change too, because they are calculated from
+//! the movements.
 
 use itertools::Itertools;
 use rust_decimal::Decimal;
@@ -12,13 +13,13 @@ use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::work::{Done, Planner, label};
 
-/// What a movement should have said.
+/// The corrected values of a movement.
 pub struct Correction {
-    /// As it is typed: what was issued or counted is positive.
+    /// The quantity as the user types it, so an issue or a count is positive.
     pub quantity: Decimal,
-    /// Only a receipt has one of its own.
+    /// Used only for a receipt. Other movements have no price of their own.
     pub price: Option<Decimal>,
-    /// None leaves its time as it is.
+    /// None leaves the movement's time unchanged.
     pub at: Option<Moment>,
     pub job: Option<Ref>,
     pub note: Option<String>,
@@ -96,7 +97,7 @@ impl Planner<'_, '_> {
                 self.moved.push(super::Moved { part, id, day: old.day });
             }
         }
-        // Changing what a completion took says how much the job really used.
+        // Changing a completion's automatic movement states how much the job really used.
         if let Some(activity) =
             activity_of(old).filter(|_| old.is_made_by_completion() && !is_only_noted)
         {

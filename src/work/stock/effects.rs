@@ -1,4 +1,4 @@
-//! Tells the planner what a change has done to the rest of each ledger.
+//! Warns the planner of the effects that a change of movements has on later balances and costs.
 
 use chrono::NaiveDate;
 use itertools::Itertools;
@@ -20,7 +20,7 @@ pub(in crate::work) struct Moved {
 }
 
 impl Planner<'_, '_> {
-    /// Goes through each part's ledger once, however many of its movements the change has written.
+    /// Checks each changed part's ledger once, however many of the part's movements the change has written.
     pub(in crate::work) fn warn_of_ledgers(&mut self) -> Result<()> {
         let moved = std::mem::take(&mut self.moved);
         for last in moved.iter().rev().unique_by(|it| it.part).collect_vec().into_iter().rev() {

@@ -1,4 +1,4 @@
-//! Whose storeroom provides the parts of work that two sites share.
+//! Decides which site's storeroom provides the parts for work that two sites share.
 
 use std::collections::BTreeMap;
 
@@ -16,10 +16,11 @@ use crate::work::activities::outline::activity_lines;
 use crate::work::activities::resource;
 use crate::work::{Planner, Site};
 
-/// The required resources among those that `is_sent` for which this storeroom has reserved or issued the parts.
+/// The required resources for which this storeroom has reserved or issued the parts. Only the records for which
+/// `is_sent` is true are considered.
 pub fn reserved_for_partners(site: &Site, is_sent: impl Fn(Ref) -> bool) -> Result<Vec<Ref>> {
     let db = site.db();
-    // The resource of a job plan may serve several activities, and is reserved only if it is for all of them.
+    // A job plan's resource may be used by several activities, and counts as reserved only if it is reserved for all.
     let mut is_reserved: BTreeMap<Ref, bool> = BTreeMap::new();
     for provision in site.supply()?.provisions().filter(|it| is_sent(it.material.activity.into())) {
         let is_there = provision.held.cover == Cover::There && provision.held.part.is_some();
@@ -86,7 +87,8 @@ impl Planner<'_, '_> {
         if !is_from_site || is_promised {
             return Ok(false);
         }
-        // The file does not say. Work that is not open here has no reservations, and goes by its plan.
+        // The file does not say who supplied the part. Work that is not open here has no reservations, so its plan
+        // decides.
         let supply = self.supply_before()?;
         let provisions = supply.of_activity(activity);
         let is_reserved =

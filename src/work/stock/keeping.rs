@@ -1,4 +1,4 @@
-//! How parts are kept: their bin, unit and minimum, and whether they are on order.
+//! The stock settings of parts: bin, unit, minimum, maximum, supplier, and any open order.
 
 use chrono::NaiveDate;
 use rust_decimal::Decimal;
@@ -14,7 +14,7 @@ use crate::work::plant::units;
 use crate::work::requests::changes::Change;
 use crate::work::{Done, Planner, label};
 
-/// What is to change in how parts are kept. A quantity is in the unit that the part has afterwards.
+/// Changes to the stock settings of parts. Quantities are in the unit that the part has after the change.
 #[derive(Debug, Clone, Default)]
 pub struct Keeping {
     pub bin: Change<String>,
@@ -69,7 +69,7 @@ pub fn read_lead_days(text: &str) -> Result<u32> {
     })
 }
 
-/// A part has one order, so a further one is added to it, and is there when both have arrived.
+/// Adds an order to a part. A part has only one order, so the quantities are added and the later due day is used.
 pub(super) fn add_order(item: &mut StockItem, due: NaiveDate, quantity: Option<Decimal>) {
     item.order_quantity = match item.order_due {
         Some(_) => item.order_quantity.zip(quantity).map(|(one, other)| one + other),
@@ -79,7 +79,7 @@ pub(super) fn add_order(item: &mut StockItem, due: NaiveDate, quantity: Option<D
 }
 
 impl Planner<'_, '_> {
-    /// Marks parts as on order, each to arrive after its lead time. One that has none arrives on `usual_due`.
+    /// Marks parts as on order, each due after its lead time. A part with no lead time is due on `usual_due`.
     pub fn mark_on_order(
         &mut self,
         lines: &[(Id<Part>, Decimal)],
@@ -193,14 +193,14 @@ impl Planner<'_, '_> {
         }
         let old = self.db().referring(StockItem::part, item.part)?.pop();
         let was_due = old.as_ref().and_then(|(_, old)| old.order_due);
-        // An order that is entered after it was due may have arrived already.
+        // An order that is entered after its due day may have arrived already, so it counts as placed on that due day.
         let marked_now = item.order_due.map(|due| due.min(self.today()));
         item.ordered_on =
             marked_now.and(if was_due.is_some() { item.ordered_on } else { marked_now });
         if let Some(due) = item.order_due.filter(|&due| Some(due) != was_due) {
             self.warn_of_late_order(item.part, due)?;
         }
-        // A part of which nothing is said any more is no longer stocked, unless it has movements.
+        // If all the settings are empty, the record is removed. The part is then stocked only if it has movements.
         let says_nothing =
             (&item.bin, &item.unit, item.minimum, item.is_always_there, item.order_due)
                 == (&None, &None, None, false, None)

@@ -1,4 +1,4 @@
-//! The storeroom's list: each part with what there is of it, and what is spoken for.
+//! The storeroom's list: each part with the quantity on hand and the quantity reserved.
 
 use chrono::NaiveDate;
 use foldhash::HashSet;
@@ -13,13 +13,13 @@ use crate::model::text::{fold, phrases};
 use crate::plan::stock::Cover;
 use crate::store::{Db, StockLine};
 
-/// The term of a filter that lets through only the parts that are low.
+/// The filter term that selects only the parts that are low in stock.
 pub const IS_LOW: &str = "is:low";
 
 pub struct PartInStock {
     pub line: StockLine,
     pub reserved: Decimal,
-    /// What open work needs beyond what it has reserved. What is ticked as on hand is not counted.
+    /// The quantity that open work needs but could not reserve. Needs that are ticked as on hand are not counted.
     pub lacking: Decimal,
 }
 
@@ -50,7 +50,7 @@ impl PartInStock {
         (self.on_hand() - self.reserved).normalize()
     }
 
-    /// Such as "2 short · due 12 Mar". It is empty where there is nothing to remark on.
+    /// Such as "2 short · due 12 Mar". Empty if there is nothing to report.
     pub fn state(&self, today: NaiveDate) -> String {
         phrases([self.shortage(), Some(self.outlook(today))])
     }
@@ -63,7 +63,7 @@ impl PartInStock {
         }
     }
 
-    /// Says that it is on order, or always there.
+    /// Says when the part's order is due, and whether the part is always in stock.
     pub fn outlook(&self, today: NaiveDate) -> String {
         let item = &self.line.item;
         let order = item.order_due.map(|due| {
@@ -73,7 +73,7 @@ impl PartInStock {
         phrases([order, item.is_always_there.then(|| tr!("always there").into())])
     }
 
-    /// Whether less than its minimum is available, or work lacks it.
+    /// Whether less than the minimum is available, or open work is short of the part.
     pub fn is_low(&self) -> bool {
         self.available() < self.line.item.minimum.unwrap_or_default()
             || self.lacking > Decimal::ZERO

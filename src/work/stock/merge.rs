@@ -1,4 +1,4 @@
-//! Giving one part the stock of its duplicate.
+//! Merges the stock of a duplicate part into the part that is kept.
 
 use foldhash::HashMap;
 use rust_decimal::Decimal;
@@ -13,7 +13,8 @@ use crate::work::Planner;
 use crate::work::requests::changes::Change;
 
 impl Planner<'_, '_> {
-    /// Makes the two ledgers fit to be one, in which the stock on any day is the sum of the two.
+    /// Prepares the ledgers of two parts to be merged, so that the merged stock on any day is the sum of the two
+    /// stocks.
     pub(in crate::work) fn merge_stock(
         &mut self,
         kept: Id<Part>,
@@ -39,7 +40,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// A required resource has a copy of its part's name.
+    /// Updates the copy of the part's name that each required resource holds.
     fn rename_needs(&mut self, kept: Id<Part>, duplicate: Id<Part>) -> Result<()> {
         let db = self.db();
         let (name, old_name) = (db.get(kept)?.name, db.get(duplicate)?.name);
@@ -69,7 +70,7 @@ impl Planner<'_, '_> {
         self.save_stock_item(item)
     }
 
-    /// A count of one of the two said nothing of the other, so it gets what the other had at that time.
+    /// A count covered only one of the two parts, so this adds the other part's stock at that time to each count.
     fn add_up_counts(&mut self, kept: Id<Part>, duplicate: Id<Part>) -> Result<()> {
         let db = self.db();
         let lines = db.ledger(kept)?.lines.into_iter().chain(db.ledger(duplicate)?.lines);
@@ -88,7 +89,8 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// A job that used both parts has one line, and one movement by its completion.
+    /// For a job that used both parts, merges the two `PartUsed` rows and the two automatic movements of its
+    /// completion.
     fn add_up_uses(&mut self, kept: Id<Part>, duplicate: Id<Part>) -> Result<()> {
         let db = self.db();
         for (theirs, used) in db.referring(PartUsed::part, duplicate)? {

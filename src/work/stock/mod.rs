@@ -1,7 +1,7 @@
-//! The storeroom: how parts are kept, their ledger, what jobs reserve, and what to order.
+//! The storeroom: the stock settings of parts, their ledger, the reservations of jobs, and what to order.
 //!
-//! Only the ledger is stored. Reservations are worked out from it and from the open work whenever they are
-//! wanted, so that no cancellation, import or undo can leave one behind.
+//! Only the ledger is stored. Reservations are calculated from the ledger and the open work whenever they are needed,
+//! so a cancellation, import or undo can never leave a stale reservation.
 
 mod consume;
 mod correction;
@@ -41,7 +41,7 @@ use crate::work::label;
 use crate::work::plant::register::Register;
 use crate::work::plant::{units, usage};
 
-/// How a part is kept. For one that has no such record, it says nothing.
+/// The stock settings of a part. A part that has no such record gets empty settings.
 pub fn item(db: &Db, part: Id<Part>) -> Result<StockItem> {
     let blank = StockItem {
         part,
@@ -59,7 +59,7 @@ pub fn item(db: &Db, part: Id<Part>) -> Result<StockItem> {
     Ok(db.referring(StockItem::part, part)?.pop().map_or(blank, |(_, item)| item))
 }
 
-/// What there is of a part, as of the last change that was saved. None if it has no movements.
+/// The balance of a part, as of the last saved change. None if the part has no movements.
 pub fn balance(db: &Db, part: Id<Part>) -> Result<Option<Balance>> {
     if db.last_movement(part)?.is_none() {
         return Ok(None);
@@ -67,13 +67,13 @@ pub fn balance(db: &Db, part: Id<Part>) -> Result<Option<Balance>> {
     Ok(db.stock_lines(&[part])?.pop().and_then(|line| line.balance))
 }
 
-/// What a bare number of a part means: the unit that it is stocked in, or else pieces.
+/// The unit of a quantity that is given without one: the part's stock unit, or else pieces.
 pub fn usual_unit(db: &Db, part: Option<Id<Part>>) -> Result<String> {
     let unit = part.map(|part| item(db, part)).transpose()?.and_then(|item| item.unit);
     Ok(unit.unwrap_or_else(|| EACH.into()))
 }
 
-/// Converts an amount to the unit that a part is stocked in, or refuses it.
+/// Converts an amount to the part's stock unit. Fails if the units cannot be converted.
 pub fn in_stock_unit(db: &Db, part: Id<Part>, amount: Decimal, unit: &str) -> Result<Decimal> {
     let Some(kept) = item(db, part)?.unit else { return Ok(amount) };
     if let Some(converted) = units::known(db)?.convert(amount, unit, &kept) {
@@ -96,7 +96,7 @@ fn how_to_convert(one: &str, other: &str) -> &'static str {
     }
 }
 
-/// The part that has this number, or alone has this name.
+/// Finds a part by its number, or by its name if only one part has that name.
 pub fn find(db: &Db, text: &str) -> Result<Id<Part>> {
     if let Some(part) = Register::Parts.find(db, text.trim())?.and_then(Ref::to) {
         return Ok(part);
@@ -111,7 +111,7 @@ pub fn find(db: &Db, text: &str) -> Result<Id<Part>> {
         .hint(hint))
 }
 
-/// A planner knows a job by its request, so that is named in place of an activity.
+/// The name to show for a job. For an activity this is its request's id, because planners know jobs by their requests.
 pub fn job_name(db: &Db, job: Job) -> Result<String> {
     label::short(db, usage::request_of(db, job.into(), None)?.map_or(job.into(), Ref::from))
 }

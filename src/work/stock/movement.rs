@@ -25,13 +25,13 @@ use crate::work::{Done, Planner, label};
 pub struct NewMovement {
     pub part: Id<Part>,
     pub kind: MovementKind,
-    /// What is received, issued, returned or found on the shelf. A negative receipt takes one back.
+    /// The quantity received, issued, returned or counted. A negative receipt reverses an earlier receipt.
     pub quantity: Decimal,
-    /// The first that is named becomes the part's unit, and any later one is converted to that.
+    /// If the part has no stock unit yet, this becomes its unit. Otherwise the quantity is converted to the stock unit.
     pub unit: Option<String>,
-    /// Of a receipt, for one of the unit that it is given in.
+    /// For a receipt, the price of one `unit`.
     pub price: Option<Decimal>,
-    /// None is now.
+    /// None means now.
     pub at: Option<Moment>,
     /// The request or the activity that an issue or a return is for.
     pub job: Option<Ref>,
@@ -39,7 +39,7 @@ pub struct NewMovement {
 }
 
 impl NewMovement {
-    /// A movement of now, in the part's own unit, with no price, job or note.
+    /// Makes a movement that happens now, in the part's stock unit, with no price, job or note.
     pub fn new(part: Id<Part>, kind: MovementKind, quantity: Decimal) -> Self {
         Self { part, kind, quantity, unit: None, price: None, at: None, job: None, note: None }
     }
@@ -78,8 +78,8 @@ impl Planner<'_, '_> {
         )))
     }
 
-    /// Enters a movement, and says what there now is and which work that makes ready. It must be the
-    /// last step of its change.
+    /// Enters a movement, and reports the new stock and any work that has become ready. This must be the last step of a
+    /// change.
     pub fn move_stock(&mut self, new: NewMovement) -> Result<Done> {
         let before = self.supply_before()?;
         let entered = self.enter_movement(new.clone(), &before)?;
@@ -154,7 +154,7 @@ impl Planner<'_, '_> {
         Ok(Done::on(new.part, summary))
     }
 
-    /// The requests that wait for parts under one supply, and are ready under the other.
+    /// The requests that are waiting for parts under the supply `from`, and are ready under the supply `to`.
     fn gaining_parts(&self, from: &Supply, to: &Supply) -> Result<Vec<Id<WorkRequest>>> {
         let waiting = || Readiness::Waiting(Vec::new());
         let mut requests = to.provided_for();
@@ -177,7 +177,8 @@ impl Planner<'_, '_> {
             .collect())
     }
 
-    /// Enters a movement without a word on its effects. `supply` tells which activity of a request wants the part.
+    /// Enters a movement without reporting its effects. `supply` is used to find which activity of a request needs the
+    /// part.
     pub fn enter_movement(
         &mut self,
         new: NewMovement,
@@ -201,7 +202,8 @@ impl Planner<'_, '_> {
                 movement.quantity = -quantity;
                 movement.job =
                     job.map(|job| self.job_to_issue_for(job, part, supply)).transpose()?;
-                // A slip that bears only the day of its job is for doing that job, even if that day is today.
+                // An issue dated on the day of its job's completion, with no time, is part of that job's use, even if
+                // that day is today.
                 if let Some(activity) = movement.job.and_then(|job| Ref::from(job).to())
                     && let Some(done) = done::moment(self.db(), activity)?
                     && at == Some(Moment::Day(self.clock.on_the_wall(done).day()))
@@ -221,7 +223,8 @@ impl Planner<'_, '_> {
         Ok(id)
     }
 
-    /// Enters what a list says is on hand, as a count. A part's first is a receipt too, and gives it its price.
+    /// Enters the quantity on hand from an imported list, as a count. If it is the part's first movement, it is also a
+    /// receipt, which gives the part its price.
     pub fn enter_listed_balance(&mut self, listed: NewMovement) -> Result<()> {
         let NewMovement { part, quantity, price, at, note, .. } = listed;
         let count = StockMovement::new(part, MovementKind::Count, Decimal::ZERO, self.today());
@@ -248,8 +251,8 @@ impl Planner<'_, '_> {
         Ok(new)
     }
 
-    /// Gives a movement its day and time. Today with no time means now. What happens now comes after all that is in
-    /// the ledger, even if a colleague's clock is a little fast.
+    /// Sets a movement's day and time. Today with no time means now. A movement that happens now is placed after all
+    /// the movements in the ledger, even if a colleague's clock is a little fast.
     pub(super) fn date_movement(
         &self,
         movement: &mut StockMovement,
@@ -275,7 +278,8 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// A receipt from before the order was marked is for an earlier order.
+    /// Subtracts a receipt from the part's order. A receipt dated before the order was entered belongs to an earlier
+    /// order, and is not subtracted.
     fn take_off_order(&mut self, receipt: &StockMovement) -> Result<()> {
         let (item, received) = (super::item(self.db(), receipt.part)?, receipt.quantity);
         if item.order_due.is_none()
@@ -290,7 +294,8 @@ impl Planner<'_, '_> {
         self.save_stock_item(StockItem { order_due, order_quantity, ..item })
     }
 
-    /// The activity of a request that is shortest of the part, or that has used it, or its only one. Failing that, the request.
+    /// Chooses the job to which an issue is charged. For a request, this is an activity that needs the part, or else an
+    /// activity that has used the part, or else the only activity, or else the request itself.
     pub(super) fn job_to_issue_for(
         &mut self,
         job: Ref,
@@ -326,7 +331,8 @@ impl Planner<'_, '_> {
         Ok(wanting.or(activities.into_iter().exactly_one().ok()).map_or(request.into(), Job::from))
     }
 
-    /// A return from a request is spread over those of its activities that have the part, the latest first.
+    /// Enters a return from a job. A return from a request is spread over its activities that hold the part, the latest
+    /// first.
     fn return_from(&mut self, job: Ref, movement: &StockMovement) -> Result<Id<StockMovement>> {
         let db = self.db();
         let mut holdings = Vec::new();
@@ -351,7 +357,7 @@ impl Planner<'_, '_> {
         })
     }
 
-    /// Adds a movement that is entered by hand. If its job is completed, what the completion took follows.
+    /// Adds a manual movement. If its job is completed, the completion's automatic movement is recalculated.
     fn add_movement(&mut self, movement: StockMovement) -> Result<Id<StockMovement>> {
         let (db, part, quantity) = (self.db(), movement.part, movement.quantity);
         let Some(activity) = movement.job.and_then(|job| Ref::from(job).to()) else {
@@ -395,8 +401,8 @@ impl Planner<'_, '_> {
         Ok(id)
     }
 
-    /// The parts have left the storeroom whatever becomes of the job, so their movements outlive it. Those of
-    /// an activity go to `heir`, its request, if that stays.
+    /// Keeps the movements of a job that is being deleted, because the parts have left the storeroom in any case. An
+    /// activity's movements move to `heir`, its request, if the request is not deleted too.
     pub(in crate::work) fn detach_movements(
         &mut self,
         job: Job,
@@ -414,7 +420,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// For a request or an activity that will not be done after all.
+    /// Warns of the parts that are still issued to a request or an activity that will not be done.
     pub(in crate::work) fn warn_of_parts_left_with(&mut self, job: Ref) -> Result<()> {
         let mut unfinished = Vec::new();
         for holder in holders(self.db(), job)? {
@@ -464,7 +470,7 @@ pub fn movements_for(
     Ok(movements)
 }
 
-/// All that movements for a job may name: an activity alone, or a request's versions and its activities.
+/// All the records to which a job's movements may refer: the activity itself, or a request's versions and activities.
 fn holders(db: &Db, job: Ref) -> Result<Vec<Job>> {
     let Some(request) = job.to::<WorkRequest>() else { return Ok(vec![job.try_into()?]) };
     let activities = activity::of_request(db, request)?.into_iter().map(Job::from);

@@ -21,17 +21,18 @@ use crate::work::plant::units;
 use crate::work::reports::sheet::Section;
 use crate::work::schedule::preventive;
 
-/// How far ahead routines are looked at, unless the planner says.
+/// The default number of weeks ahead for which the needs of routines are included.
 pub const USUAL_WEEKS: u16 = 4;
 pub const MOST_WEEKS: u16 = 52;
-/// A part with no lead time is expected after this, unless the planner says.
+/// The default lead time, for a part that has none.
 pub const USUAL_LEAD: TimeDelta = TimeDelta::weeks(1);
 
 pub struct ToOrder {
     pub part: PartInStock,
     pub for_routines: Decimal,
     pub on_order: Decimal,
-    /// The maximum or else the minimum, and what work and routines want, less what is on hand and on order.
+    /// The quantity to order: the maximum (or else the minimum), plus the needs of work and routines, minus the stock
+    /// on hand and on order.
     pub quantity: Decimal,
 }
 
@@ -48,7 +49,7 @@ impl ToOrder {
         (self.part.reserved + self.part.lacking).normalize()
     }
 
-    /// The part, how many to order, and the sum that gives that.
+    /// The cells of one row: the part, the quantity to order, and the calculation of that quantity.
     pub fn in_words(&self) -> Vec<String> {
         let item = &self.part.line.item;
         let wanted = [
@@ -90,7 +91,7 @@ pub fn sections(list: &[ToOrder]) -> Vec<Section> {
     list.chunk_by(|a, b| a.supplier().map(fold) == b.supplier().map(fold)).map(section).collect()
 }
 
-/// By supplier, and then by the parts' numbers.
+/// The parts to order, sorted by supplier and then by part number.
 pub fn list(site: &Site, weeks: u16) -> Result<Vec<ToOrder>> {
     let supply = site.supply_of_all_parts()?;
     let coming = for_routines(site, site.today() + TimeDelta::weeks(weeks.into()))?;
@@ -107,7 +108,7 @@ pub fn list(site: &Site, weeks: u16) -> Result<Vec<ToOrder>> {
         let for_routines = asked.filter_map(in_stock_unit).sum::<Decimal>().normalize();
         let short =
             item.minimum.unwrap_or_default() + part.lacking + for_routines - part.available();
-        // An order that gives no number is taken to be for enough.
+        // An order without a quantity is assumed to cover the shortage.
         let on_order =
             item.order_due.map_or(Decimal::ZERO, |_| item.order_quantity.unwrap_or(short));
         let above_minimum =
@@ -127,7 +128,7 @@ pub fn list(site: &Site, weeks: u16) -> Result<Vec<ToOrder>> {
     Ok(list)
 }
 
-/// What each occurrence will need that is due by a day and has not been raised.
+/// The parts needed by the occurrences that are due by `until` and have not been raised.
 fn for_routines(site: &Site, until: NaiveDate) -> Result<HashMap<Id<Part>, Vec<Quantity>>> {
     let db = site.db();
     let routines = preventive::routines(db, &site.settings, site.today())?;

@@ -1,4 +1,4 @@
-//! What each open job has of the parts that it needs, and so whether it is ready.
+//! Calculates which of its parts each open job can get from stock, and so whether the job is ready.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -23,24 +23,24 @@ type Request = Id<WorkRequest>;
 
 #[derive(Default)]
 pub struct Supply {
-    /// In the order in which they are served.
+    /// In the order in which the jobs get stock.
     jobs: Vec<SuppliedJob>,
-    /// An activity that answers several requests is provided for in the first of their jobs.
+    /// The index in `jobs` for each activity. An activity of several requests belongs to the first of their jobs.
     job_of_activity: HashMap<Id<Activity>, usize>,
-    /// The indices of the job and of the material of each claim on a part.
+    /// For each part, the materials that need it, as pairs of job index and material index.
     claims: HashMap<Id<Part>, Vec<(usize, usize)>>,
-    /// For each request that would wait if only its ticks counted.
+    /// The readiness according to stock, for each request whose needs are not all ticked as on hand.
     readiness: HashMap<Request, Readiness>,
-    /// What it was worked out from. None for a site that keeps no stock.
+    /// The inputs from which the supply was calculated. None for a site that keeps no stock.
     facts: Option<Facts>,
 }
 
-/// What the open jobs want, and what is on the shelves.
+/// What the open jobs need, and what is in stock.
 #[derive(Clone, Default)]
 struct Facts {
-    /// By the number of the request, each with what has been issued for it.
+    /// Each request's demand and what has been issued for it, keyed by the request's row number.
     demands: BTreeMap<Instance, Arc<(Demand, Vec<Issued>)>>,
-    /// Every part that a job has named. None is one that is not stocked.
+    /// The stock of every part that a job refers to. None for a part that is not stocked.
     shelves: HashMap<Id<Part>, Option<Shelf>>,
 }
 
@@ -50,23 +50,23 @@ struct SuppliedJob {
     held: Vec<Held>,
 }
 
-/// A material of a job, and what the job has of it.
+/// A material that a job needs, and how much of it the job has.
 #[derive(Clone, Copy)]
 pub struct Provision<'a> {
     pub request: Request,
     pub material: &'a Material,
     pub held: Held,
-    /// That of its substitute, where one is used.
+    /// How far stock covers the need. If a substitute is used, this describes the substitute.
     pub cover: Cover,
 }
 
 impl Site {
-    /// It is empty for a site that keeps no stock.
+    /// The current supply. It is empty for a site that keeps no stock.
     pub fn supply(&self) -> Result<Arc<Supply>> {
         self.source().supply()
     }
 
-    /// The same, but it says what is wanted even before anything is stocked.
+    /// Like [`Self::supply`], but lists the needs of jobs even if the site keeps no stock yet.
     pub fn supply_of_all_parts(&self) -> Result<Arc<Supply>> {
         if self.db().has_stock()? {
             return self.supply();
@@ -76,13 +76,13 @@ impl Site {
 }
 
 impl Planner<'_, '_> {
-    /// Takes in all that this change has written so far.
+    /// The supply, including everything that this change has written so far.
     pub fn supply_now(&mut self) -> Result<Arc<Supply>> {
         self.tx.derive_now()?;
         self.source().supply()
     }
 
-    /// As it was before this change, so that a job which is being completed still has its parts.
+    /// The supply as it was before this change, so that a job that is being completed still has its parts.
     pub fn supply_before(&mut self) -> Result<Arc<Supply>> {
         let known = self
             .supply_before
@@ -133,7 +133,7 @@ impl FollowsChanges for Supply {
 }
 
 impl Supply {
-    /// Adds to the facts what some requests want, or with None what all do, and shares out the stock.
+    /// Reads the demands of the `unread` requests (or of all requests, if None) into `facts`, and allocates the stock.
     fn work_out(mut facts: Facts, unread: Option<&[Request]>, source: Source) -> Result<Self> {
         let (db, workflow) = (source.db, &source.settings.workflow);
         let demands = db.demands(&source.settings.closed_statuses(), unread)?;
@@ -204,7 +204,7 @@ impl Supply {
         last_day.map_or(Readiness::Ready, |day| Readiness::Expected(each_once(ordered), day))
     }
 
-    /// Corrects, for what is in stock, the readiness that a request has by its ticks.
+    /// Takes the readiness that a request has from its on-hand ticks alone, and corrects it for what is in stock.
     pub fn readiness(&self, request: Request, by_ticks: Readiness) -> Readiness {
         match (&by_ticks, self.readiness.get(&request)) {
             (Readiness::Waiting(_), Some(by_stock)) => by_stock.clone(),
@@ -218,7 +218,7 @@ impl Supply {
         ready.map(|(request, _)| *request).collect()
     }
 
-    /// Nothing for an activity that is not pending, or whose request is closed.
+    /// The provisions of an activity. Empty if the activity is not pending, or its request is closed.
     pub fn of_activity(&self, activity: Id<Activity>) -> Vec<Provision<'_>> {
         let Some(&job) = self.job_of_activity.get(&activity) else { return Vec::new() };
         let job = &self.jobs[job];
@@ -237,7 +237,7 @@ impl Supply {
         Some(job.provision(at))
     }
 
-    /// The jobs that want a part, in the order in which they are served.
+    /// The provisions that need a part, in the order in which their jobs get stock.
     pub fn claims_on(&self, part: Id<Part>) -> impl Iterator<Item = Provision<'_>> {
         let claims = self.claims.get(&part).into_iter().flatten();
         claims.map(|&(job, at)| self.jobs[job].provision(at))
@@ -251,7 +251,7 @@ impl Supply {
 impl SuppliedJob {
     fn provision(&self, at: usize) -> Provision<'_> {
         let mut cover = self.held[at].cover;
-        // A kit may stand in for a part, and another kit for that one.
+        // Follow the chain of substitutes: a kit may replace a part, and another kit may replace that kit.
         for _ in &self.held {
             let Cover::Substitute(other) = cover else { break };
             cover = self.held[other].cover;
@@ -265,7 +265,7 @@ impl SuppliedJob {
     }
 }
 
-/// What a job would be given if no other wanted anything.
+/// What a job would get from stock if no other job needed anything.
 pub(super) fn served_alone(
     db: &Db,
     materials: Vec<Material>,
@@ -277,7 +277,7 @@ pub(super) fn served_alone(
     Ok(job.materials.into_iter().zip(held).collect())
 }
 
-/// Takes issues and returns of one part for one activity together.
+/// Sums the issues and returns for each pair of activity and part.
 fn net(movements: Vec<Issued>) -> Vec<Issued> {
     let mut sums: Vec<Issued> = Vec::new();
     for movement in movements {
@@ -292,7 +292,8 @@ fn net(movements: Vec<Issued>) -> Vec<Issued> {
     sums
 }
 
-/// The shelves of the stocked parts that these jobs name. Those that are not `known` yet are read, and added to it.
+/// Builds the storeroom for the stocked parts that these jobs refer to. Parts that are not in the cache `known` are
+/// read and added to it.
 fn storeroom(
     db: &Db,
     jobs: &[Job],
@@ -309,7 +310,7 @@ fn storeroom(
     parts.retain(|&part| !known.contains_key(&part) && known.insert(part, None).is_none());
     for line in db.stock_lines(&parts)? {
         let Some(balance) = line.balance else { continue };
-        // An order that should have come by now is nothing to plan on.
+        // An overdue order is ignored, because work cannot be planned on it.
         let due = line.item.order_due.filter(|&due| due >= today);
         let shelf = Shelf {
             free: balance.on_hand.max(Decimal::ZERO),

@@ -20,14 +20,14 @@ type Plan = Id<PreventivePlan>;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum StateChange {
     Pause,
-    /// Takes up a routine that is paused or has ended.
+    /// Restarts a routine that is paused or has ended.
     Resume,
-    /// Ends it now, so that even what is due today is not raised.
+    /// Ends a routine immediately, so that even work that is due today is not raised.
     End,
 }
 
 impl StateChange {
-    /// Whether it makes a difference to this routine.
+    /// Whether this change would have any effect on the routine.
     pub fn applies_to(self, plan: &PreventivePlan, today: NaiveDate) -> bool {
         let is_halted = plan.paused_on.is_some() || has_ended(plan, today);
         match self {
@@ -46,7 +46,7 @@ impl StateChange {
                 plan.last_day = plan.last_day.filter(|&last_day| last_day >= today);
             }
             Self::End => {
-                // The time for which it was paused must not come to count as missed.
+                // A paused routine ends when its pause began, so that the paused time does not count as missed work.
                 plan.last_day = Some(plan.paused_on.take().unwrap_or(today) - Days::new(1));
             }
         }
@@ -70,7 +70,7 @@ impl StateChange {
     }
 }
 
-/// What is said of a routine. None leaves that as it is, or for a new routine gives the usual value.
+/// The fields to set on a routine. None leaves a field unchanged, or gives a new routine the default value.
 #[derive(Debug, Clone, Default)]
 pub struct RoutineEdit {
     pub description: Option<String>,
@@ -88,7 +88,7 @@ pub struct RoutineEdit {
 }
 
 impl RoutineEdit {
-    /// A routine that has no id yet.
+    /// Makes a routine from this edit. The routine has no id yet.
     pub fn new_routine(&self, asset: Id<Asset>, today: NaiveDate) -> PreventivePlan {
         self.applied_to(PreventivePlan {
             id: String::new(),
@@ -126,7 +126,7 @@ impl RoutineEdit {
     }
 }
 
-/// Refuses a last day that comes before the routine is ever due.
+/// Refuses a last day that is before the routine's first due day.
 fn check_last_day(plan: &PreventivePlan, rule: &Rule) -> Result<()> {
     let first_due = rule.every.days(rule.first, rule.first).next();
     if let (Some(last_day), Some(first_due)) = (plan.last_day, first_due)
@@ -143,7 +143,7 @@ fn check_last_day(plan: &PreventivePlan, rule: &Rule) -> Result<()> {
 }
 
 impl Planner<'_, '_> {
-    /// Saves the routines of a list. One whose id is empty is given the next number.
+    /// Saves the routines of a list. A routine whose id is empty is given the next number.
     pub fn save_routines(
         &mut self,
         listed: Vec<(Option<Plan>, PreventivePlan, MeterTerms)>,
@@ -173,7 +173,7 @@ impl Planner<'_, '_> {
         ))
     }
 
-    /// Makes the same edit to each of these routines. One that it sets going again goes on from today.
+    /// Makes the same edit to each of these routines. A routine that the edit restarts continues from today.
     pub fn edit_routines(&mut self, ids: &[Plan], edit: &RoutineEdit) -> Result<Done> {
         let (retirements, before) = (Retirements::read(self.db())?, self.routines_among(ids)?);
         for &id in ids {
@@ -196,8 +196,9 @@ impl Planner<'_, '_> {
         Ok(chosen)
     }
 
-    /// Puts on record the days on which these routines fell due and were not raised, if this change has made them
-    /// go on from a later day. A routine that has never been raised may still have its first date corrected.
+    /// Records the occurrences that fell due but were never raised, if this change makes their routine continue from a
+    /// later day. `before` has the routines as they were before the change. Nothing is recorded when the first date of
+    /// a routine that has never been raised is corrected.
     pub(super) fn keep_unraised_days(&mut self, before: &[Routine]) -> Result<()> {
         let today = self.today();
         let after = self.routines_among(&before.iter().map(|routine| routine.id).collect_vec())?;
@@ -249,7 +250,7 @@ impl Planner<'_, '_> {
         Ok(id)
     }
 
-    /// Pauses, resumes or ends routines. Those that are so already are passed over, unless all are.
+    /// Pauses, resumes or ends routines. Routines already in that state are skipped. It is an error if all are skipped.
     pub fn change_routines(&mut self, ids: &[Plan], change: StateChange) -> Result<Done> {
         let today = self.today();
         let chosen = self.routines_among(ids)?;

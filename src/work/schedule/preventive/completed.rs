@@ -1,4 +1,4 @@
-//! What completing a routine's request means for the routine.
+//! Updates a routine's occurrences when one of its requests is completed.
 
 use crate::error::Result;
 use crate::model::arm::*;
@@ -9,8 +9,8 @@ use crate::work::Planner;
 use crate::work::requests::{order, request};
 
 impl Planner<'_, '_> {
-    /// Work that was missed before it was raised has no activities. If it was done after all, it gets those of its
-    /// job plan, so that it uses the same parts and hours as if it had been raised in time.
+    /// Work that was already missed when it was raised has no activities. If it is completed anyway, this adds the
+    /// activities of its job plan, so that it uses the same parts and hours as work that was raised in time.
     pub(in crate::work) fn plan_missed_work(&mut self, request: Id<WorkRequest>) -> Result<()> {
         let db = self.db();
         let Some(origin) = db.origins(&[request])?.pop() else { return Ok(()) };
@@ -25,8 +25,8 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// For a request that has been completed, or whose closing time has been corrected. It was not missed, and
-    /// if floating work has been raised again since, that falls due from the right day.
+    /// Called when a request is completed, or its closing time is corrected. Marks the occurrence as not missed. If the
+    /// routine is floating and its next occurrence has already been raised, recalculates that occurrence's due day.
     pub(in crate::work) fn follow_closing(&mut self, request: Id<WorkRequest>) -> Result<()> {
         let db = self.db();
         let Some(origin) = db.origins(&[request])?.pop() else { return Ok(()) };
@@ -49,7 +49,7 @@ impl Planner<'_, '_> {
         };
         for (_, link) in db.referring(PreventiveRequest::occurrence, id)? {
             let request = request::latest(db, link.work_request)?;
-            // A due date that the planner has changed by hand stays.
+            // A due date that the planner has changed by hand is kept.
             if db.day(request, DUE)? == Some(next.due) {
                 self.set_day(request, DUE, Some(due))?;
             }

@@ -1,4 +1,4 @@
-//! What routines have still to raise.
+//! Forecasts the occurrences that routines have not raised yet.
 
 use chrono::NaiveDate;
 use foldhash::HashMap;
@@ -23,15 +23,15 @@ pub struct Coming<'a> {
     pub routine: &'a Routine,
     pub due: NaiveDate,
     pub raised_on: NaiveDate,
-    /// Its day depends on when an earlier job is done, or on the rate of use.
+    /// The due day depends on when an earlier job is done, or on a meter's rate of use.
     pub is_estimate: bool,
-    /// Raising today would raise it.
+    /// Raising preventive work today would raise this occurrence.
     pub is_to_raise: bool,
 }
 
 impl Routine {
-    /// The occurrences that are still to be raised, soonest first. A meter gives none until it has a rate
-    /// of use, or is within the lead of its mark.
+    /// The occurrences that are still to be raised, soonest first. A meter gives no occurrences until its rate of use
+    /// is known, or its total is within the lead of its mark.
     pub fn coming(&self, today: NaiveDate) -> impl Iterator<Item = Coming<'_>> {
         if self.rule.every.is_by_meter() {
             let coming = self.rule.coming_metered(&self.counts(), self.last, today);
@@ -64,7 +64,7 @@ impl Routine {
         Either::Right(due.map(|due| Occurrence { due, is_missed: false }).into_iter())
     }
 
-    /// The days on which it fell due while it was running, and was not raised.
+    /// The past days on which the routine fell due while it was running, but was not raised.
     pub fn unraised_days(&self, today: NaiveDate) -> Vec<NaiveDate> {
         let end = self.rule.stops_on.map_or(today, |stop| stop.min(today));
         let running = Rule { stops_on: None, ..self.rule.clone() };
@@ -78,14 +78,15 @@ impl Routine {
         days.take_while(|&due| due < end).collect()
     }
 
-    /// Whether it is running by a meter, and nothing gives it a day yet.
+    /// Whether the routine is running and uses a meter, but its next due day cannot be estimated yet.
     pub fn is_undated(&self, today: NaiveDate) -> bool {
         self.state == RoutineState::Running
             && self.rule.every.is_by_meter()
             && self.coming(today).next().is_none()
     }
 
-    /// What makes a running routine by meter due next, as in "at 1500 hours or on 2026-09-02".
+    /// When a running routine with a meter is next due, as in "at 1500 hours or on 2026-09-02". None for other
+    /// routines.
     pub fn next_limits(&self, today: NaiveDate) -> Option<String> {
         if self.state != RoutineState::Running || !self.rule.every.is_by_meter() {
             return None;
@@ -129,7 +130,7 @@ pub fn section(
     Ok(Section::new(tr!("Routines"), rows))
 }
 
-/// The next occurrence of each routine and all that follow up to `until`, soonest first.
+/// The next occurrence of each routine, and all later occurrences up to `until`, soonest first.
 pub fn forecast(routines: &[Routine], today: NaiveDate, until: NaiveDate) -> Vec<Coming<'_>> {
     const MOST_EACH: usize = 400;
     let mut forecast = Vec::new();
@@ -154,7 +155,7 @@ pub struct Unraised {
     pub due: NaiveDate,
 }
 
-/// The occurrences that `raise_preventive_due_by` would raise, in its order, without the missed ones.
+/// The occurrences that `raise_preventive_due_by` would raise, in the same order. Missed occurrences are left out.
 pub fn unraised_due_by(
     db: &Db,
     settings: &Settings,
@@ -177,17 +178,18 @@ pub fn unraised_due_by(
     Ok(unraised)
 }
 
-/// Where a request stands among the occurrences of the routine that raised it.
+/// How a request relates to the previous and next occurrences of the routine that raised it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Recurring {
-    /// About the gap to the occurrence before it.
+    /// The approximate number of days since the previous occurrence.
     pub days_apart: u32,
-    /// When the next occurrence replaces it. None if none will, as with floating work.
+    /// The due day of the next occurrence, which will replace this request. None if no occurrence will replace it, as
+    /// with floating work.
     pub next_due: Option<NaiveDate>,
 }
 
-/// Has an entry for each of these requests that a routine raised. The number of statements is the same
-/// however many there are.
+/// Returns an entry for each of these requests that a routine raised. The number of SQL statements does not depend on
+/// the number of requests.
 pub fn occurrences_of(
     db: &Db,
     requests: &[Id<WorkRequest>],

@@ -1,4 +1,4 @@
-//! The meters that routines go by: how each routine stands on them, and what it counts from.
+//! The meters on which routines are based: each routine's progress on its meters, and the totals that it counts from.
 
 use chrono::NaiveDate;
 use foldhash::HashMap;
@@ -16,7 +16,7 @@ use crate::store::Db;
 use crate::work::plant::meters;
 use crate::work::{Planner, Settings, label};
 
-/// How a routine stands on one of its meters.
+/// A routine's progress on one of its meters.
 pub struct Metered {
     pub meter: Id<Meter>,
     pub unit: MeterUnit,
@@ -24,7 +24,7 @@ pub struct Metered {
     pub count: Option<Count>,
 }
 
-/// What a routine is told about its meters. None leaves that as it is, and an empty list clears it.
+/// The meter settings that a user enters for a routine. None leaves a setting unchanged, and an empty list clears it.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct MeterTerms {
     pub last_service: Option<Vec<MeterAmount>>,
@@ -32,7 +32,7 @@ pub struct MeterTerms {
 }
 
 impl MeterTerms {
-    /// Only what these say otherwise than those.
+    /// Keeps only the settings that differ from `those`. The other settings become None.
     pub fn other_than(&self, those: &Self) -> Self {
         let other = |own: &Option<_>, theirs| own.clone().filter(|_| own != theirs);
         Self {
@@ -42,7 +42,7 @@ impl MeterTerms {
     }
 }
 
-/// For each routine by meter, the terms with which a new routine would be due at the same marks.
+/// For each routine with a meter, the settings that would make a new routine due at the same meter totals.
 pub fn marks(
     db: &Db,
     settings: &Settings,
@@ -79,7 +79,7 @@ impl Routine {
     }
 }
 
-/// Gives each routine its meters. The number of statements is the same however many there are.
+/// Fills in the `meters` of each routine. The number of SQL statements does not depend on the number of routines.
 pub(super) fn add_meters(db: &Db, routines: &mut [Routine]) -> Result<()> {
     if !db.has_any(Kind::RoutineMeter)? {
         return Ok(());
@@ -133,7 +133,7 @@ pub(super) fn add_meters(db: &Db, routines: &mut [Routine]) -> Result<()> {
     Ok(())
 }
 
-/// The last services and the leads that a routine has been told, each with its unit.
+/// The last services and the leads that the user entered for a routine, each with its unit.
 pub fn meter_terms(db: &Db, plan: Id<PreventivePlan>) -> Result<MeterTerms> {
     let (mut last_service, mut lead) = (Vec::new(), Vec::new());
     for (_, link) in db.referring(RoutineMeter::plan, plan)? {
@@ -148,7 +148,7 @@ pub fn meter_terms(db: &Db, plan: Id<PreventivePlan>) -> Result<MeterTerms> {
     Ok(MeterTerms { last_service: Some(last_service), lead: Some(lead) })
 }
 
-/// Gives each amount its unit, which may be left out where the rule has only one.
+/// Maps each amount to its unit. An amount may omit the unit if the rule has only one meter.
 fn by_unit(every: &Every, amounts: &[MeterAmount]) -> Result<HashMap<MeterUnit, Decimal>> {
     let mut found = HashMap::default();
     for given in amounts {
@@ -176,7 +176,7 @@ fn by_unit(every: &Every, amounts: &[MeterAmount]) -> Result<HashMap<MeterUnit, 
 }
 
 impl Planner<'_, '_> {
-    /// Ties a routine to a meter of its asset for each rule by meter, and to no other.
+    /// Links a routine to its asset's meter for each meter interval in `every`, and removes its links to other meters.
     pub(super) fn link_meters(
         &mut self,
         plan: Id<PreventivePlan>,

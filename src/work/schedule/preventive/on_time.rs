@@ -17,10 +17,10 @@ use crate::work::plant::meters::{self, MeterState};
 
 type Request = Id<WorkRequest>;
 
-/// A service is late if its meter had run this many percent of the interval past the mark.
+/// A service is late if its meter had passed the mark by more than this percentage of the interval.
 const TOLERANCE_PERCENT: u32 = 10;
 
-/// `requests` are the open ones, and those with a date in the period or after it.
+/// Calculates the figure. `requests` must have the open requests, and those with a date in the period or after it.
 pub fn on_time(
     site: &Site,
     requests: &[DatedRequest<Request>],
@@ -103,7 +103,7 @@ struct Service<'a> {
 }
 
 impl Service<'_> {
-    /// Whether any meter had, by the end of a day, run past its mark by so many percent of the interval.
+    /// Whether, by the end of `day`, any meter had passed its mark by `percent` percent of the interval.
     fn was_past(&self, day: NaiveDate, percent: u32) -> Result<bool> {
         for mark in &self.marks {
             let Some(meter) = self.meters.get(&mark.meter) else { continue };
@@ -120,8 +120,8 @@ impl Service<'_> {
         Ok(false)
     }
 
-    /// The readings have the last word over a due date that came from an estimate or from a wrong reading.
-    /// None if the job is not due by them.
+    /// Corrects a job's due date from the meter readings, because the date may have come from an estimate or a wrong
+    /// reading. Returns None if the readings show that the job is not due.
     fn judge(
         &self,
         mut job: PreventiveJob<Request>,

@@ -1,4 +1,4 @@
-//! Raising the requests of routines, and putting on record those that were missed.
+//! Raises the requests of routines, and records the occurrences that were missed.
 
 use chrono::NaiveDate;
 
@@ -15,13 +15,13 @@ use crate::work::activities::activity;
 use crate::work::requests::request::Request;
 use crate::work::{Done, Planner, label};
 
-/// Raising more occurrences of one routine than this is refused, since a date must have been mistyped.
+/// The most occurrences of one routine that can be raised at once. More are refused, because a date must be mistyped.
 pub(super) const MOST_AT_ONCE: usize = 5000;
 
 struct Raising {
-    /// The new requests, with any that were missed.
+    /// The new requests, including the missed ones.
     raised: Vec<Id<WorkRequest>>,
-    /// Earlier requests that were left undone, and have been cancelled.
+    /// Earlier requests that were not done, and have been cancelled.
     replaced: Vec<Id<WorkRequest>>,
 }
 
@@ -30,10 +30,10 @@ fn missed_status(workflow: &Workflow) -> &Status {
 }
 
 impl Planner<'_, '_> {
-    /// Raises what falls due by `until`, lead times allowed for. The write lock is held throughout, so of
-    /// two processes at the same moment the second finds it done.
+    /// Raises the occurrences whose lead time has begun by `until`. The write lock is held throughout, so if two
+    /// processes run at the same moment, the second finds nothing left to raise.
     ///
-    /// One that was missed is raised and cancelled at once, so that it is on record but not in the backlog.
+    /// A missed occurrence is raised and cancelled at once, so that it is in the history but not in the backlog.
     pub fn raise_preventive(&mut self, until: NaiveDate) -> Result<Done> {
         let Raising { raised, replaced } = self.raise_within(Reach::RaisedBy(until))?;
         let (summary, requests) = match (raised.len(), replaced.len()) {
@@ -51,8 +51,8 @@ impl Planner<'_, '_> {
         Ok(Done { subject: None, ..Done::adding(&raised, Phrase::joined([summary, names], ": ")) })
     }
 
-    /// Raises all that is due by `last_day`, whatever its lead time. Returns the new requests, with any
-    /// that were missed, by routine and then by due date.
+    /// Raises everything that is due by `last_day`, whatever its lead time. Returns the new requests, including the
+    /// missed ones, sorted by routine and then by due date.
     pub fn raise_preventive_due_by(&mut self, last_day: NaiveDate) -> Result<Vec<Id<WorkRequest>>> {
         Ok(self.raise_within(Reach::DueBy(last_day))?.raised)
     }
@@ -71,7 +71,8 @@ impl Planner<'_, '_> {
         Ok(Raising { raised, replaced: self.cancel_replaced(&routines)? })
     }
 
-    /// In release 0.2, an undo could remove occurrences from before a later one. They are raised again.
+    /// Fills gaps in a routine's occurrence numbers, by raising the missing occurrences again. In release 0.2, an undo
+    /// could remove an occurrence and keep a later one.
     fn raise_skipped(&mut self, routine: &Routine) -> Result<Vec<Id<WorkRequest>>> {
         let mut kept = self.db().referring(PreventiveOccurrence::plan, routine.id)?;
         kept.sort_by_key(|(_, it)| it.number);
@@ -80,7 +81,7 @@ impl Planner<'_, '_> {
             let mut days =
                 routine.rule.coming(last, NaiveDate::MIN).take_while(|&day| day < next.due);
             for number in number + 1..next.number {
-                // If the routine has been edited since, it may have no day left for the number.
+                // If the routine has been edited, its rule may give no day for this occurrence number.
                 let due = days.next().filter(|_| !routine.rule.every.is_by_meter());
                 let occurrence = PreventiveOccurrence {
                     number,
@@ -150,8 +151,8 @@ impl Planner<'_, '_> {
         Ok(raised)
     }
 
-    /// Cancels, as missed, the open requests that nobody has begun and whose next occurrence has fallen
-    /// due. One that the planner reopens after that is left alone.
+    /// Cancels, as missed, each open request that nobody has started and whose next occurrence has fallen due. If the
+    /// planner then reopens such a request, it is not cancelled again.
     fn cancel_replaced(&mut self, routines: &[Routine]) -> Result<Vec<Id<WorkRequest>>> {
         let (db, workflow, today) = (self.db(), &self.settings.workflow, self.today());
         let closed = self.settings.closed_statuses();
@@ -159,7 +160,7 @@ impl Planner<'_, '_> {
         let mut replaced = Vec::new();
         for routine in routines {
             for found in overtaken.remove(&routine.id).unwrap_or_default() {
-                // The status is read again, since the summaries lag behind the change under way.
+                // The status is read again, because the summaries do not yet include the current change.
                 if !routine.rule.is_replaced(found.due, today)
                     || workflow.is_closed(db.status(found.request)?.as_ref())
                     || activity::has_begun(db, found.request)?

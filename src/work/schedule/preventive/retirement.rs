@@ -1,4 +1,4 @@
-//! Retired assets. Neither they nor anything below them gets preventive work.
+//! Retired assets. A retired asset, and all the assets below it, get no preventive work.
 
 use chrono::NaiveDate;
 use foldhash::HashMap;
@@ -10,7 +10,7 @@ use crate::model::entity::Id;
 use crate::store::Db;
 use crate::work::{Planner, Settings};
 
-/// For each asset that retires, or lies below one that does, the earliest such day.
+/// For each asset, the earliest retirement day of that asset or of any asset above it.
 pub(super) struct Retirements(HashMap<Id<Asset>, NaiveDate>);
 
 impl Retirements {
@@ -37,12 +37,12 @@ impl Retirements {
     }
 }
 
-/// The day of retirement that was given for this very asset.
+/// The retirement day that was entered for this asset itself. The assets above it are not considered.
 pub fn retired_on(db: &Db, asset: Id<Asset>) -> Result<Option<NaiveDate>> {
     Ok(db.referring(Retirement::asset, asset)?.pop().map(|(_, retirement)| retirement.day))
 }
 
-/// The routines whose assets are retired, as they are before a change to the assets.
+/// A snapshot of the routines whose assets are retired, taken before a change to the assets.
 pub struct RetiredRoutines(Vec<Routine>);
 
 pub fn retired_routines(db: &Db, settings: &Settings, today: NaiveDate) -> Result<RetiredRoutines> {
@@ -55,7 +55,7 @@ pub fn retired_routines(db: &Db, settings: &Settings, today: NaiveDate) -> Resul
 }
 
 impl Planner<'_, '_> {
-    /// Retires an asset from a day on, or with None takes that back.
+    /// Retires an asset from `day` on. None cancels the retirement.
     pub fn set_retired(&mut self, asset: Id<Asset>, day: Option<NaiveDate>) -> Result<()> {
         let old = self.db().referring(Retirement::asset, asset)?.pop().map(|(id, _)| id);
         match (old, day) {
@@ -65,8 +65,8 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// Takes the [`retired_routines`] from before a change to the assets. Those that are no longer retired
-    /// go on from today, so that the time out of service does not count as missed.
+    /// Call this after a change to the assets, with the [`retired_routines`] from before the change. Routines that are
+    /// no longer retired continue from today, so that the time out of service does not count as missed.
     pub fn resume_unretired(&mut self, were_retired: &RetiredRoutines) -> Result<()> {
         let retirements = Retirements::read(self.db())?;
         for &Routine { id, .. } in &were_retired.0 {

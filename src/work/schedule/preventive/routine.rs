@@ -1,4 +1,4 @@
-//! Reading routines, with how each stands.
+//! Reads routines, with their state and their last occurrence.
 
 use std::sync::Arc;
 
@@ -18,27 +18,27 @@ use crate::work::Settings;
 pub struct Routine {
     pub id: Id<PreventivePlan>,
     pub plan: PreventivePlan,
-    /// The id of its asset, such as P-101.
+    /// The id of the routine's asset, such as P-101.
     pub asset: String,
     pub state: RoutineState,
-    /// It stops where the routine is paused or ends, or its asset is retired.
+    /// The rule stops on the day when the routine is paused or ends, or its asset is retired.
     pub rule: Rule,
     pub times_raised: u32,
     pub last: Option<Last>,
     /// The status of the request that was raised last.
     pub last_status: Option<Status>,
     pub last_request: Option<Id<WorkRequest>>,
-    /// Empty if it goes by the calendar alone.
+    /// Empty if the routine uses only the calendar.
     pub meters: Vec<Metered>,
 }
 
-/// Only a running routine is raised.
+/// Only a running routine raises requests.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum RoutineState {
     Running,
     Paused,
     Ended,
-    /// Its asset is retired, or one above that.
+    /// The routine's asset, or an asset above it, is retired.
     Retired,
 }
 
@@ -69,7 +69,7 @@ pub(super) fn has_ended(plan: &PreventivePlan, today: NaiveDate) -> bool {
     plan.last_day.is_some_and(|last_day| last_day < today)
 }
 
-/// The rule of a routine, whatever becomes of its asset.
+/// The recurrence rule of a routine, ignoring any retirement of its asset.
 pub fn rule(plan: &PreventivePlan) -> Result<Rule> {
     let after_last_day = plan.last_day.and_then(|day| day.succ_opt());
     Ok(Rule {
@@ -95,7 +95,7 @@ pub fn holidays(db: &Db, settings: &Settings) -> Result<Holidays> {
     Ok(Holidays { days: db.holidays()?, working_days: settings.usual_days })
 }
 
-/// Every routine, oldest first. They are read together, but for the readings of those whose meter was at a mark.
+/// Every routine, oldest first. They are read in bulk, except for the readings of meters that have reached a mark.
 pub fn routines(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Vec<Routine>> {
     let retirements = Retirements::read(db)?;
     let holidays = Arc::new(holidays(db, settings)?);
@@ -135,7 +135,7 @@ pub fn routines(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Vec<Ro
     Ok(routines)
 }
 
-/// The routine that an id such as PM-3 names, in capitals or not.
+/// Finds a routine by its id, such as PM-3, ignoring case.
 pub fn find(db: &Db, id: &str) -> Result<Id<PreventivePlan>> {
     match db.having(PreventivePlan::id, &id.trim().to_uppercase())?.pop() {
         Some((found, _)) => Ok(found),

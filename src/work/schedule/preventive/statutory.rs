@@ -13,24 +13,24 @@ use crate::work::Site;
 use crate::work::activities::checks;
 use crate::work::reports::sheet::Section;
 
-/// One time that a statutory routine is due, and is not done.
+/// An occurrence of a statutory routine that has not been done.
 pub struct StatutoryJob {
     pub routine: String,
     pub description: String,
     pub asset: String,
-    /// None for a routine by meter whose day cannot be told yet.
+    /// None for a routine with a meter whose due day cannot be estimated yet.
     pub due: Option<NaiveDate>,
     pub is_overdue: bool,
-    /// None until it is raised.
+    /// None until the occurrence is raised.
     pub request: Option<RequestId>,
-    /// Its request was closed without being done.
+    /// The request was closed without being done.
     pub was_dropped: bool,
     pub last_done: Option<NaiveDate>,
-    /// A check failed when it was last done.
+    /// A check failed the last time that the routine was done.
     pub last_failed: bool,
 }
 
-/// The earliest comes first. A job that was cancelled or deleted stays overdue until a later one is done.
+/// Lists the jobs, the earliest first. A job that was cancelled or deleted stays overdue until a later job is done.
 pub fn jobs(site: &Site, until: NaiveDate) -> Result<Vec<StatutoryJob>> {
     const LATEST_OCCURRENCES: usize = 1000;
     let (db, today, workflow) = (site.db(), site.today(), &site.settings.workflow);

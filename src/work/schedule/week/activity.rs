@@ -1,4 +1,5 @@
-//! Requests and activities as the week sees them. Workers and crafts are named by their indices in the roster.
+//! Requests and activities in the form used for scheduling. Workers and crafts are identified by their indices in the
+//! roster.
 
 use std::sync::Arc;
 
@@ -28,16 +29,16 @@ use crate::work::schedule::roster::Roster;
 pub struct PlannedRequest {
     pub request: RequestRow,
     pub readiness: Readiness,
-    /// Its readiness depends on the storeroom, since not all that it needs is ticked.
+    /// The request's readiness depends on the stock, because not all its needs are ticked as on hand.
     pub(super) needs_stock: bool,
     pub is_open: bool,
     pub is_deferred: bool,
-    /// One of its activities has been started or completed.
+    /// At least one of the request's activities has been started or completed.
     pub is_under_way: bool,
     pub items: Vec<PlannedActivity>,
 }
 
-/// An activity that takes time. One that is only the parent of others is not on the board.
+/// An activity that takes time. An activity that is only the parent of other activities is not on the board.
 #[derive(Debug, Clone, PartialEq)]
 pub struct PlannedActivity {
     pub id: Id<Activity>,
@@ -45,36 +46,36 @@ pub struct PlannedActivity {
     pub name: String,
     pub status: Option<Status>,
     pub state: ActivityState,
-    /// How long all of it takes. None until it is estimated.
+    /// The duration of the whole activity. None until it is estimated.
     pub estimate: Option<Minutes>,
-    /// The hours that all of it asks of each of our crafts.
+    /// The hours that the whole activity needs from each of the site's crafts.
     pub labour: Vec<(usize, f64)>,
-    /// The tools that it holds while it is worked on, each with how many.
+    /// The tools that the activity holds while it is worked on, as pairs of tool index and quantity.
     pub tools: Vec<(usize, u16)>,
-    /// If an outside firm does it, the hours that it asks of that firm. It then takes none of ours.
+    /// If an outside firm does the activity, the hours of that firm. The activity then uses none of the site's labour.
     pub outside_hours: Option<f64>,
     pub booked: Option<Booked>,
-    /// The names of the permits that it needs, each with whether it lacks that permit, or was begun without it.
+    /// The name of each required permit, with true if the permit is missing or the work was started without it.
     pub permits: Vec<(String, bool)>,
-    /// What it must wait for. Where a link names a parent activity, this has the parts of that.
+    /// The predecessors. A link to a parent activity is replaced by links to the parent's children.
     pub after: Vec<Id<Activity>>,
     pub not_before: Option<NaiveDate>,
-    /// If it needs a stop, when its assets are stopped.
+    /// If the activity needs a stop, the times when its assets are stopped.
     pub stops: Option<Spans>,
-    /// When it is worked on. It is empty for work that is not scheduled.
+    /// When the activity is worked on. Empty if it is not scheduled.
     pub spans: Spans,
-    /// If it is handed from shift to shift, when each of its people has it.
+    /// If the activity is handed over between shifts, the span in which each worker is responsible for it.
     pub(super) stints: Vec<(usize, Span)>,
-    /// When the shift in which it is to end is over.
+    /// The end of the shift in which the activity is scheduled to finish.
     pub(super) shift_ends: Minute,
     pub is_pinned: bool,
-    /// The people whom the planner has assigned to it.
+    /// The people whom the planner has assigned to the activity.
     pub by_hand: Vec<usize>,
-    /// The people whom a proposal has.
+    /// The people whom a proposal has assigned to the activity.
     pub proposed: Vec<usize>,
-    /// The people who are assigned to its request.
+    /// The people who are assigned to the activity's request.
     pub of_request: Vec<usize>,
-    /// The organizations that are assigned to it, or else to its request, with their names.
+    /// The organizations that are assigned to the activity, or else to its request, with their names.
     pub crews: Vec<(Id<Organization>, Arc<str>)>,
 }
 
@@ -87,7 +88,7 @@ impl PlannedRequest {
         self.items.iter().any(|item| !item.spans.is_empty())
     }
 
-    /// The number of its priority. Having none counts as 3, normal.
+    /// The priority number. A request without a priority counts as 3, normal.
     pub fn priority(&self) -> u8 {
         self.request.priority.map_or(3, Priority::number)
     }
@@ -100,14 +101,14 @@ impl PlannedRequest {
             && self.request.due.is_some_and(ends_after)
     }
 
-    /// Whether an activity takes its people's hours. What is left of a closed or deferred request does not.
+    /// Whether an activity counts in its people's load. Unfinished activities of a closed or deferred request do not.
     pub fn takes_hours(&self, item: &PlannedActivity) -> bool {
         item.is(ActivityState::Completed) || (self.is_open && !self.is_deferred)
     }
 }
 
 impl PlannedActivity {
-    /// Also takes into the roster the crafts and people that it names.
+    /// Builds an activity from its summary. Also adds to the roster any crafts, people and tools that it refers to.
     pub(super) fn read(
         reader: &mut JobReader,
         request: &RequestRow,
@@ -210,7 +211,8 @@ impl PlannedActivity {
         Ok(())
     }
 
-    /// Whether all whom the planner has assigned are outside firms, or people of such firms.
+    /// Whether everyone that the planner has assigned is an outside firm or belongs to one. False if nobody is
+    /// assigned.
     fn is_for_outside_firm(&self, reader: &mut JobReader) -> Result<bool> {
         let people = self
             .by_hand
@@ -227,7 +229,7 @@ impl PlannedActivity {
         Ok(!firms.is_empty())
     }
 
-    /// The spans of work that has only a start, as a form or an import gives it.
+    /// Calculates the spans of work that has only a start, as entered in a form or imported.
     fn laid_out_from(&self, roster: &Roster, start: Moment) -> Spans {
         let crew = self.timekeepers(roster);
         let start = match start {
@@ -237,8 +239,8 @@ impl PlannedActivity {
         roster.workforce.lay_out(&crew, start, self.estimate.unwrap_or(HALF_HOUR))
     }
 
-    /// Those whose shifts say when it can be worked on: its people and its head counts. While it has no people,
-    /// the first of each craft stands in.
+    /// The workers whose shifts determine when the activity can be worked on: its people and its head counts. If it has
+    /// no people yet, the first worker of each craft is used instead.
     pub(super) fn timekeepers<'a>(&self, roster: &'a Roster) -> Vec<&'a Worker> {
         self.timekeepers_among(roster, self.first_people().collect())
     }
@@ -268,7 +270,7 @@ impl PlannedActivity {
         self.state == state
     }
 
-    /// Such as "needs the permit Hot work". None if it has all that it needs.
+    /// Such as "needs the permit Hot work". None if no permit is missing.
     pub fn lacking_permits(&self) -> Option<String> {
         let names = join(
             self.permits.iter().filter(|(_, is_lacking)| *is_lacking).map(|(name, _)| name),
@@ -283,7 +285,7 @@ impl PlannedActivity {
         })
     }
 
-    /// The spans of started work that have gone by. They stay in the week when the rest is given a new time.
+    /// The past spans of a started activity. They stay in the week when the remaining work is given a new time.
     pub(super) fn worked(&self, now: Minute) -> Spans {
         if self.is(ActivityState::Started) {
             self.spans.within(Span::new(Span::ALWAYS.start, now))
@@ -292,7 +294,7 @@ impl PlannedActivity {
         }
     }
 
-    /// Its spans without those that have been worked, unless that leaves none.
+    /// The activity's spans without the time already worked. If no time would remain, returns all the spans.
     pub fn spans_to_do(&self, now: Minute) -> Spans {
         let ahead = self.spans.within(Span::new(now, Minute::NEVER));
         if self.is(ActivityState::Started) && !ahead.is_empty() {
@@ -302,7 +304,7 @@ impl PlannedActivity {
         }
     }
 
-    /// The workers who are named to do it.
+    /// The workers who are assigned to the activity, by the planner or by a proposal.
     pub fn people(&self) -> impl Iterator<Item = usize> {
         self.by_hand.iter().chain(&self.proposed).copied()
     }
@@ -314,12 +316,12 @@ impl PlannedActivity {
         })
     }
 
-    /// Those who begin it.
+    /// The people who work on the first part of the activity.
     pub(super) fn first_people(&self) -> impl Iterator<Item = usize> {
         self.people_at(self.spans.whole().map_or(Minute::NEVER, |whole| whole.start))
     }
 
-    /// Its spans in parts, each with the people who do that part. There is one part unless it is handed over.
+    /// The activity's spans, divided at each handover, with the people who do each part.
     pub fn crews_in_turn(&self) -> Vec<(Spans, Vec<usize>)> {
         if self.stints.is_empty() {
             return vec![(self.spans.clone(), self.people().collect())];
@@ -335,14 +337,14 @@ impl PlannedActivity {
             .collect()
     }
 
-    /// When one of its people works on it.
+    /// The spans in which one worker works on the activity.
     pub fn spans_of(&self, worker: usize) -> Spans {
         let theirs =
             self.crews_in_turn().into_iter().filter(|(_, people)| people.contains(&worker));
         theirs.flat_map(|(spans, _)| Vec::from_iter(spans.iter())).collect()
     }
 
-    /// Its labour in all or, if it asks for none, its duration.
+    /// The total hours of labour or, if the activity needs no labour, its duration in hours.
     fn whole_hours(&self) -> f64 {
         let labour = self
             .labour
@@ -359,7 +361,7 @@ impl PlannedActivity {
         }
     }
 
-    /// How long what is left takes, with as many people as were planned. None until it is estimated.
+    /// The duration of the remaining work, with the planned number of people. None until it is estimated.
     pub fn time_left(&self) -> Option<Minutes> {
         match (self.booked, self.estimate) {
             (None, estimate) => estimate,
@@ -370,12 +372,12 @@ impl PlannedActivity {
         }
     }
 
-    /// The hours for which so many minutes of it take up the people of each craft.
+    /// The person-hours of each craft that `minutes` minutes of the activity use.
     pub fn labour_in(&self, minutes: Minutes) -> impl Iterator<Item = (usize, f64)> {
         self.heads().map(move |(craft, heads)| (craft, f64::from(heads) * in_hours(minutes)))
     }
 
-    /// How many people of each craft it takes at once.
+    /// How many people of each craft the activity needs at the same time.
     pub(super) fn heads(&self) -> impl Iterator<Item = (usize, u16)> {
         let duration = self.estimate.unwrap_or(HALF_HOUR);
         let heads =
@@ -383,21 +385,21 @@ impl PlannedActivity {
         heads.filter(|&(_, heads)| heads > 0)
     }
 
-    /// Whether people are at work on it now, as far as the store says.
+    /// Whether people are working on the activity now, according to the store.
     pub(super) fn is_going_on(&self, now: Minute) -> bool {
         self.is(ActivityState::Started)
             && self.spans.whole().is_some_and(|it| it.start <= now)
             && !self.has_run_out(now)
     }
 
-    /// Whether the time that it has is over, or is too short for what is said to be left. Work that has not
-    /// been started has until the end of its shift, since it may well be done and not yet recorded.
+    /// Whether the scheduled time is over, or is too short for the hours reported as left. For work that has not been
+    /// started, the time is over only at the end of its shift, because the work may be done and not yet recorded.
     pub(super) fn has_run_out(&self, now: Minute) -> bool {
         let Some(whole) = self.spans.whole() else { return false };
         if !self.is(ActivityState::Started) {
             return self.shift_ends <= now;
         }
-        // What is left was said of the day of the last booking.
+        // The hours left were reported as of the day of the last booking.
         let is_too_short = self.booked.is_some_and(|booked| {
             let ahead = Span::new(now.min(Minute::end_of(booked.last_day)), Minute::NEVER);
             Some(self.spans.length_within(ahead)) < self.time_left()

@@ -1,4 +1,4 @@
-//! The work that waits to be scheduled, each request with the reason why.
+//! The backlog: the requests that are waiting to be scheduled, each with the reason why it is waiting.
 
 use std::fmt;
 
@@ -15,28 +15,28 @@ use crate::plan::time::{Minute, Span};
 
 pub struct BacklogLine<'a> {
     pub job: &'a PlannedRequest,
-    /// Of the labour that has yet to be scheduled.
+    /// The hours of labour that have yet to be scheduled.
     pub hours: f64,
     pub why: Waiting,
 }
 
-/// In the order in which the backlog lists them.
+/// Why a request is in the backlog. The variants are in the order in which the backlog lists them.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Waiting {
     /// A proposal found no place for this activity.
     DidNotFit(ActivityId, Reason),
     UnderWay,
-    /// It had a time, which has gone by.
+    /// The work was scheduled, but its time has passed.
     NotDone,
     Ready,
-    /// All the hours of this activity are booked, and it is not completed.
+    /// All the hours of this activity are booked, but it is not completed.
     NoHoursLeft(ActivityId),
-    /// It is ready, but this keeps it out of the week.
+    /// The request is ready, but cannot be in this week for this reason.
     Barred(Reason),
     OnHold,
     NotReady(Readiness),
     Deferred(Option<Status>),
-    /// It is due, and is scheduled in another week from this day on.
+    /// The request is due, but is scheduled in another week, starting on this day.
     Scheduled(NaiveDate),
 }
 
@@ -51,7 +51,7 @@ impl Waiting {
         }
     }
 
-    /// Whether nothing but room is wanted for it.
+    /// Whether the request needs only free time in the schedule.
     pub fn is_ready(&self) -> bool {
         self.rank() <= 2
     }
@@ -80,7 +80,8 @@ impl fmt::Display for Waiting {
 }
 
 impl Board {
-    /// The most pressing comes first. `misfits` has what a proposal has left out.
+    /// The backlog, the most urgent request first. `misfits` has the activities that a proposal left out, with the
+    /// reasons.
     pub fn backlog(&self, misfits: &HashMap<Id<Activity>, &Reason>) -> Vec<BacklogLine<'_>> {
         let open = self.jobs().filter(|job| job.is_open);
         let mut lines: Vec<_> = open.filter_map(|job| self.backlog_line(job, misfits)).collect();
@@ -90,7 +91,7 @@ impl Board {
         lines
     }
 
-    /// None if nothing of the request waits. What has run out of time in this week shows in the week itself.
+    /// None if the request has no waiting work. Work whose time ran out in this week is shown in the week instead.
     fn backlog_line<'a>(
         &self,
         job: &'a PlannedRequest,
@@ -107,7 +108,7 @@ impl Board {
         };
         let with_labour = waiting().filter(|item| !item.labour.is_empty());
         let hours = with_labour.fold(0.0, |sum, item| sum + item.hours_left());
-        // The reason to show is that of an activity that holds up the others.
+        // Prefer the reason of the activity that blocks the others.
         let reasons = waiting().filter_map(|item| Some((item, *misfits.get(&item.id)?)));
         let why = match reasons.min_by_key(|(_, reason)| matches!(reason, Reason::With(_))) {
             Some((_, Reason::NotBefore(_))) if job.readiness.waits_for_things() => {
@@ -131,8 +132,8 @@ impl Board {
         job.request.due.is_some_and(|due| due <= self.sunday())
     }
 
-    /// For a request of which no activity waits. It is listed if it is still to be planned, or if it is due and
-    /// not in the week.
+    /// The reason to list a request that has no waiting activity. Such a request is listed only if it is not planned
+    /// yet, or if it is due and is not in the week.
     fn why_not_in_week(&self, job: &PlannedRequest) -> Option<Waiting> {
         let is_missing = self.is_due(job) && !job.items.iter().any(|item| self.is_in_week(item));
         let pending = job.items.iter().filter(|item| item.state.is_pending());

@@ -1,5 +1,5 @@
-//! Where work goes that the planner moves or takes in by hand. It goes there even if it does not fit;
-//! its row and the load then say what is wrong.
+//! Places work that the planner moves, or adds to the week, by hand. The work is placed even if it does not fit; its
+//! row and the load then show what is wrong.
 
 use chrono::{NaiveDate, TimeDelta};
 use itertools::Itertools;
@@ -15,7 +15,7 @@ use crate::plan::propose::{self, Period};
 use crate::plan::time::{HALF_HOUR, HOUR, Minute, Minutes, Span, Spans};
 use crate::work::{Done, Planner};
 
-/// Work that is put outside its people's shift goes on for this long at the most before it waits for them.
+/// The most overtime for work that is placed outside its people's shift. The rest of the work waits for their shift.
 const LONGEST_OVERTIME: Minutes = 12 * HOUR;
 
 /// Placements that are ready to be stored.
@@ -23,13 +23,13 @@ pub struct ByHand {
     placements: Vec<Placement>,
     summary: Phrase,
     warnings: Vec<String>,
-    /// An activity, if all belong to its request.
+    /// The first activity, if all the placements belong to one request.
     subject: Option<Ref>,
 }
 
 impl Board {
-    /// Moves activities to the next working day, or with a `direction` of -1 to the one before: into the
-    /// first gap of that day, or else to its start. They keep their people if those have the time.
+    /// Moves activities to the next working day, or to the previous working day if `direction` is -1. Each goes into
+    /// the first gap of that day, or else to the start of the shift. An activity keeps its people if they have time.
     pub fn moved_a_day(&self, activities: &[Id<Activity>], direction: i64) -> Result<ByHand> {
         let mut board = self.clone();
         let mut placements = Vec::new();
@@ -79,14 +79,14 @@ impl Board {
                 }
             }
         }
-        // The planner may put work into the past, and into the time that is kept free.
+        // The planner may put work into the past, and into the time reserved for breakdowns.
         let now = if day < self.today() { Minute::start_of(day) } else { self.period().now };
         let period = Period { first_day: day, days: 1, now, reserve: 0 };
         let outcome = propose::fit(tasks.problem(period)).into_iter().find(|it| it.task == at)?;
         Some(tasks.placement(at, outcome.place.ok()?))
     }
 
-    /// Puts an activity at a time, whatever else is there.
+    /// Puts an activity at a time, even if that conflicts with other work.
     pub fn moved_to(&self, activity: Id<Activity>, start: Minute) -> Result<ByHand> {
         let (job, item) = self
             .row(activity)
@@ -97,7 +97,7 @@ impl Board {
         }))
     }
 
-    /// Moves activities by so many minutes, whatever else is there.
+    /// Moves activities by a number of minutes, even if that conflicts with other work.
     pub fn moved_by(&self, activities: &[Id<Activity>], minutes: Minutes) -> Result<ByHand> {
         let mut placements = Vec::new();
         for ((job, item), old) in self.rows_to_move(activities)? {
@@ -109,7 +109,8 @@ impl Board {
         }))
     }
 
-    /// An activity from a time on, with the people that it has. Begun off shift, it goes on until the shift begins.
+    /// Places an activity at `start` with its current people. If `start` is outside their shift, the work runs as
+    /// overtime until the shift begins.
     fn forced(&self, item: &PlannedActivity, start: Minute) -> Placement {
         let (workforce, crew) = (&self.roster.workforce, item.timekeepers(&self.roster));
         let duration = item.time_left().filter(|&left| left > 0).unwrap_or(HALF_HOUR);
@@ -122,8 +123,8 @@ impl Board {
         self.placement(item, vec![(spans, people.collect())])
     }
 
-    /// Puts the waiting work of these requests into the week. What does not fit goes in as early as the
-    /// order of work allows.
+    /// Puts the waiting work of these requests into the week. Work that does not fit is still placed, as early as its
+    /// predecessors allow.
     pub fn take_in(&self, requests: &[Id<WorkRequest>]) -> Result<ByHand> {
         self.refuse_if_past()?;
         if let Some(job) =
@@ -180,7 +181,7 @@ impl Board {
         self.edit(placement.id, |item| item.take(placement));
     }
 
-    /// Adds what the planner must be told of these placements.
+    /// Builds the result for these placements, with warnings of any lateness or fault that they cause.
     fn by_hand(
         &self,
         placements: Vec<Placement>,
@@ -201,7 +202,8 @@ impl Board {
         ByHand { placements, summary, warnings, subject }
     }
 
-    /// `to` says where several activities have gone. For one, its new start is given in this format.
+    /// Builds the result of a move. For one activity, the summary gives its new start in the format `pattern`. For
+    /// several activities, `summary_of_several` makes the summary from their names.
     fn moved(
         &self,
         placements: Vec<Placement>,
@@ -226,7 +228,7 @@ impl Board {
         self.by_hand(placements, summary, None)
     }
 
-    /// The scheduled ones among these activities, by when they start.
+    /// Those of the activities that are scheduled, sorted by start. It is an error if none is scheduled.
     fn rows_to_move(&self, activities: &[Id<Activity>]) -> Result<Vec<(Row<'_>, Span)>> {
         let chosen = self.timed_rows().filter(|(_, item)| activities.contains(&item.id));
         let mut rows = chosen

@@ -16,7 +16,8 @@ use crate::store::Db;
 use crate::work::activities::summary;
 use crate::work::{Done, Planner, label};
 
-/// Whether an activity has been given a time of day, and the planner has not typed a day for its end.
+/// Whether an activity's planned start has a time of day, and its planned end is not a plain date that the planner
+/// typed.
 fn is_timed(db: &Db, id: Id<Activity>) -> Result<bool> {
     let times = (db.date(id, PLANNED_START)?, db.date(id, PLANNED_END)?);
     Ok(matches!(times, (Some(Moment::Time(_)), None | Some(Moment::Time(_)))))
@@ -67,7 +68,7 @@ impl Planner<'_, '_> {
             .try_for_each(|(id, _)| self.tx.remove(id))
     }
 
-    /// Takes an activity out of the schedule. Its pin goes too, and the people that were proposed for it.
+    /// Removes an activity from the schedule, together with its pin and its proposed people.
     pub(in crate::work) fn unschedule(&mut self, id: Id<Activity>) -> Result<()> {
         self.set_spans(id, &Spans::default())?;
         self.drop_stints(id)?;
@@ -92,8 +93,8 @@ impl Planner<'_, '_> {
         old.try_for_each(|(id, _)| self.tx.remove(id))
     }
 
-    /// Makes a change that may alter an activity's duration or labour. If it does, and the activity is
-    /// scheduled, its end moves to match. Anything but an activity is just changed.
+    /// Runs `change`, which may alter the duration or labour of `item`. If it does, and `item` is a scheduled activity,
+    /// the activity's end is moved to match.
     pub(in crate::work) fn moving_end_of<T>(
         &mut self,
         item: Option<Ref>,
@@ -118,7 +119,7 @@ impl Planner<'_, '_> {
         let (Some(estimate), Some(old)) = (item.estimate, item.spans.whole()) else {
             return self.set_date(id, PLANNED_END, None);
         };
-        // The time of work that has been booked follows the hours that are left, and not the estimate.
+        // Once hours are booked, the scheduled time depends on the hours left, and not on the estimate.
         if item.booked.is_some() {
             return Ok(());
         }
@@ -133,7 +134,7 @@ impl Planner<'_, '_> {
         self.set_flag(id.into(), SCHEDULE, Class::named(PINNED), is_pinned)
     }
 
-    /// Warns if a scheduled activity that is meant has a fault, now that this change has been made.
+    /// Warns of the faults that scheduled activities have after this change. `is_meant` selects the faults to report.
     pub(in crate::work) fn warn_of_faults(
         &mut self,
         is_meant: impl Fn(&PlannedActivity, &Fault) -> bool,
@@ -165,7 +166,7 @@ impl Planner<'_, '_> {
         Ok(Done::new(phrase!("Unlocked the week of {monday}, and dropped its baseline", monday)))
     }
 
-    /// Keeps what is in a week now as the baseline that it is measured against.
+    /// Saves the week's current schedule as its baseline, against which compliance is measured.
     pub fn lock_week(&mut self, monday: NaiveDate) -> Result<Done> {
         if lock(self.db(), monday)?.is_some() {
             return Err(error!("the week of {monday} is locked already", monday));

@@ -1,5 +1,5 @@
-//! What is wrong with the time and the people that an activity has. A proposal makes none of these; a planner's
-//! hand, an absence or the passing of time may.
+//! Finds problems with the time and the people of scheduled activities. A proposal creates no such faults, but a manual
+//! change, an absence or the passing of time can.
 
 use std::fmt;
 
@@ -16,23 +16,23 @@ use crate::plan::time::{DAY, Minute, Span, Spans};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Fault {
-    /// Its time has gone by, and it was not started.
+    /// The scheduled time has passed, and the activity was not started.
     NotDone,
-    /// It was started, and these hours are left with no time for them.
+    /// The activity was started, and has these hours left but no scheduled time for them.
     Overrun(f64),
     Away(String),
     OffShift(String),
-    /// This person, or this tool, has that activity at the same time.
+    /// The named person or tool is also scheduled for the given activity at the same time.
     Clash(String, ActivityId),
-    /// This person stands in for this craft, and does not have it.
+    /// A person (first field) fills a seat of a craft (second field) that the person does not have.
     WrongCraft(String, String),
-    /// Nobody is named for a seat of this craft.
+    /// Nobody is assigned to a seat of this craft.
     ShortHanded(String),
-    /// It starts before something that it follows has ended.
+    /// The activity starts before one of its predecessors ends.
     TooEarly,
     NotBefore(NaiveDate),
     NotStopped,
-    /// An earlier step of its job, which needs a stop too, is in another stop.
+    /// An earlier step of the same job also needs a stop, but is in a different stop.
     InAnotherStop,
 }
 
@@ -66,7 +66,7 @@ impl fmt::Display for Fault {
 }
 
 impl Board {
-    /// The faults of each scheduled activity that has any and is still to be done, in any week.
+    /// The faults of the scheduled, unfinished activities in all weeks. Activities without faults are left out.
     pub fn faults(&self) -> HashMap<Id<Activity>, Vec<Fault>> {
         let end_of = |id| {
             let (_, item) = self.row(id).filter(|(_, item)| item.state.is_pending())?;
@@ -145,7 +145,7 @@ impl Board {
         stop_of(item).is_some_and(|own| Some(own) != first)
     }
 
-    /// Of the people who have these spans of an activity.
+    /// The faults of the people who do these spans of an activity.
     fn faults_of_people(
         &self,
         item: &PlannedActivity,
@@ -156,13 +156,13 @@ impl Board {
         let name = |worker: usize| roster.members[worker].name.clone();
         let crafts = item.labour.iter().map(|&(craft, _)| &roster.crafts[craft]);
         let head_counts = crafts.filter(|craft| craft.is_head_count).map(|craft| craft.workers[0]);
-        // What has gone by cannot be changed, so only today and later are looked at.
+        // The past cannot be changed, so only today and later days are checked.
         let ahead = item
             .spans_to_do(self.now)
             .shared_with(spans)
             .within(Span::new(Minute::start_of(self.today()), Minute::NEVER));
         let mut faults = Vec::new();
-        // An outside firm keeps its own hours.
+        // An outside firm has its own working hours, which are not checked.
         for worker in
             people.iter().copied().chain(head_counts).filter(|_| item.outside_hours.is_none())
         {
@@ -188,7 +188,7 @@ impl Board {
         faults
     }
 
-    /// A worker's shifts around these spans, and those of them for which they are not away.
+    /// Returns a worker's shifts around these spans, and the subset of those shifts for which the worker is not away.
     fn attendance(&self, worker: usize, spans: &Spans) -> (Spans, Spans) {
         let (mut on_shift, mut present) = (Spans::default(), Spans::default());
         let Some(whole) = spans.whole() else { return (on_shift, present) };
@@ -205,7 +205,7 @@ impl Board {
         (on_shift, present)
     }
 
-    /// Each activity that begins a span when too few of one of its tools are free.
+    /// Finds the activities that together need more units of a tool than the site has.
     fn clashes_of_tools(&self, items: &[&PlannedActivity]) -> Vec<(Id<Activity>, Fault)> {
         let mut uses = Vec::new();
         for &item in items {
@@ -231,7 +231,7 @@ impl Board {
         clashes
     }
 
-    /// Each activity whose person has another at the same time.
+    /// Finds the activities that have the same person at the same time.
     fn clashes(&self, items: &[&PlannedActivity]) -> Vec<(Id<Activity>, Fault)> {
         let mut engagements = Vec::new();
         for &item in items {

@@ -1,4 +1,4 @@
-//! The hours that are planned and the hours that there are, on each day of the week.
+//! The planned hours and the available hours on each day of the week.
 
 use super::{Board, PlannedActivity};
 use crate::plan::time::{Spans, in_hours};
@@ -13,10 +13,10 @@ pub struct DayLoad {
 pub type WeekLoad = [DayLoad; 7];
 
 pub struct Load {
-    /// The labour asked of each craft. Someone with two crafts is available to both, less the hours
-    /// that they give to the other.
+    /// The load of each craft. A person with two crafts is available to each craft, minus the hours that the person
+    /// works in the other craft.
     pub crafts: Vec<WeekLoad>,
-    /// The time that each named worker is taken up.
+    /// The load of each worker. Only named people get planned hours here.
     pub workers: Vec<WeekLoad>,
 }
 
@@ -67,10 +67,10 @@ impl Board {
     ) {
         let (roster, seating) = (&self.roster, item.seating(&self.roster, people));
         let Some(whole) = spans.whole() else { return };
-        // A night shift counts on the day before.
+        // A night shift counts on the day that it begins, so the previous day is included.
         let near = whole.start.day().pred_opt().unwrap_or_default()..=whole.end.day();
         for (at, day) in self.days().enumerate().filter(|(_, day)| near.contains(day)) {
-            // Each craft's hours go by the days of whoever does them.
+            // A craft's hours are divided into days by the shifts of the person who does the work.
             for (craft, heads) in item.heads() {
                 let doer = seating.people.iter().find(|(_, theirs)| *theirs == Some(craft));
                 let time = doer.map_or_else(

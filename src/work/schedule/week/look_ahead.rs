@@ -1,4 +1,4 @@
-//! The load of each craft against its hours in the weeks to come, so that an overloaded week is seen in time.
+//! Compares each craft's load with its available hours in the coming weeks, so that overloads are seen in time.
 
 use chrono::{NaiveDate, TimeDelta};
 use foldhash::HashMap;
@@ -32,17 +32,18 @@ pub struct LookAhead {
 pub struct CraftAhead {
     pub name: String,
     pub weeks: [WeekAhead; WEEKS],
-    /// The hours of ready work that is not scheduled, and has no date or a later one.
+    /// The hours of ready work that is not scheduled, and that has no due date or is due after the last week.
     pub undated: f64,
 }
 
-/// Hours, from today on.
+/// The hours of one craft in one week, from today on.
 #[derive(Default, Clone, Copy)]
 pub struct WeekAhead {
     pub scheduled: f64,
-    /// Of the routines that are not raised yet.
+    /// The hours of occurrences that routines have not raised yet.
     pub routines: f64,
-    /// Of ready work that is not scheduled. It counts in the week in which it is due, or at once if it is overdue.
+    /// The hours of ready work that is not scheduled. They count in the week in which the work is due, or in the first
+    /// week if it is overdue.
     pub due: f64,
     pub available: f64,
 }
@@ -58,7 +59,7 @@ impl WeekAhead {
 }
 
 impl Site {
-    /// It begins with this week.
+    /// The load of each craft in the coming weeks, starting with the current week.
     pub fn look_ahead(&self) -> Result<LookAhead> {
         let (db, today) = (self.db(), self.today());
         let mut board = self.board(monday(today))?;
@@ -119,7 +120,7 @@ fn labour_of_plan(db: &Db, plan: Id<ActivityMethod>) -> Result<Vec<(Id<ResourceI
 }
 
 impl LookAhead {
-    /// A day that has passed counts in the first week. None for a day after the last.
+    /// The index of a day's week. A past day counts in the first week. None for a day after the last week.
     fn week_of(&self, day: NaiveDate) -> Option<usize> {
         Some((day - self.mondays[0]).num_weeks().max(0) as usize).filter(|&week| week < WEEKS)
     }

@@ -1,4 +1,4 @@
-//! The week: the work that is or could be in it, proposals for it, and changes to it.
+//! The weekly schedule: the work that is or could be in a week, proposals for the week, and changes to it.
 
 mod activity;
 mod backlog;
@@ -45,7 +45,8 @@ use crate::work::open_work::Source;
 use crate::work::{Planner, Site};
 use open_jobs::{JobReader, replace};
 
-/// Every open request that is authorised or has a due date, and any other that has work in the week.
+/// The data for scheduling one week: every open request that is authorised or has a due date, and any other request
+/// that has work in the week.
 #[derive(Clone)]
 pub struct Board {
     pub monday: NaiveDate,
@@ -54,9 +55,9 @@ pub struct Board {
     pub reserve: u8,
     pub roster: Roster,
     open: Arc<OpenJobs>,
-    /// In the order of their rows.
+    /// Sorted by the row number of the request.
     jobs: Vec<Arc<PlannedRequest>>,
-    /// Those of them that have work with a time, or in the baseline.
+    /// The jobs that have any work that is scheduled or is in the baseline.
     timed: Vec<Arc<PlannedRequest>>,
     pub lock: Option<Id<LockedWeek>>,
     /// The activities that were in the week when it was locked.
@@ -75,7 +76,7 @@ impl Site {
 }
 
 impl Planner<'_, '_> {
-    /// With all that this change has written so far.
+    /// Reads the board, including everything that this change has written so far.
     fn board(&mut self, monday: NaiveDate) -> Result<Board> {
         self.tx.derive_now()?;
         Board::read(self.source(), monday)
@@ -108,7 +109,8 @@ impl Board {
         Ok(board)
     }
 
-    /// Adds the closed requests that have work in the week, and the baseline of those that are deferred or pushed out.
+    /// Adds the closed requests that have work in the week, and the baseline work of requests that were deferred or
+    /// removed from the week.
     fn add_work_of_this_week(&mut self, source: Source) -> Result<()> {
         let (week, open) = (TimeDelta::days(7), self.open.clone());
         let mut requests =
@@ -145,7 +147,7 @@ impl Board {
         replace(&mut self.jobs, job.request.id, Some(job));
     }
 
-    /// Changes an activity on this board alone.
+    /// Changes an activity on this board only. Nothing is stored.
     fn edit(&mut self, activity: Id<Activity>, edit: impl FnOnce(&mut PlannedActivity)) {
         let Some(mut job) = self.row(activity).map(|(job, _)| job.clone()) else { return };
         job.items.iter_mut().find(|item| item.id == activity).map(edit);
@@ -160,7 +162,8 @@ impl Board {
         self.jobs().flat_map(PlannedRequest::rows)
     }
 
-    /// The rows of the requests that have any work with a time, or in the baseline. They are few beside the backlog.
+    /// The rows of the requests that have any work that is scheduled or is in the baseline. These are usually far fewer
+    /// than the rows of the backlog.
     pub fn timed_rows(&self) -> impl Iterator<Item = Row<'_>> {
         self.timed.iter().flat_map(|job| job.rows())
     }
@@ -189,7 +192,8 @@ impl Board {
         self.sunday() < self.today()
     }
 
-    /// The time that counts on these days for an activity. A night shift counts on the day that it begins.
+    /// The time that belongs to the days `first` to `last` for an activity. A night shift belongs to the day on which
+    /// it begins.
     pub fn time_of_days(&self, item: &PlannedActivity, first: NaiveDate, last: NaiveDate) -> Span {
         match self.pace_setter(item) {
             Some(worker) => Span::new(worker.day_start(first), worker.day(last).end),
@@ -202,7 +206,8 @@ impl Board {
         self.pace_setter(item).map_or(time.day(), |worker| worker.day_of(time))
     }
 
-    /// The worker by whose days an activity is counted: its first person, or else the head count of its first craft.
+    /// The worker whose shifts define an activity's days: its first person, or else its first craft that is a head
+    /// count.
     fn pace_setter(&self, item: &PlannedActivity) -> Option<&Worker> {
         let head_count = || {
             let mut crafts = item.labour.iter().map(|&(craft, _)| &self.roster.crafts[craft]);
@@ -211,7 +216,7 @@ impl Board {
         item.first_people().next().or_else(head_count).map(|worker| self.roster.worker(worker))
     }
 
-    /// The time that counts on a day for some of an activity's people.
+    /// The time that belongs to `day` for the first of `people`, or for the activity if `people` is empty.
     pub fn day_for(&self, item: &PlannedActivity, people: &[usize], day: NaiveDate) -> Span {
         people.first().map_or_else(
             || self.time_of_days(item, day, day),
@@ -242,7 +247,7 @@ impl Board {
             && item.spans.length_within(self.time_of_days(item, self.monday, self.sunday())) > 0
     }
 
-    /// What is done or to be done in the week, by when it starts.
+    /// The activities that are done or are to be done in the week, sorted by start.
     pub fn scheduled(&self) -> Vec<Row<'_>> {
         let is_counted = |&(job, item): &Row| job.takes_hours(item) && self.is_in_week(item);
         let mut rows: Vec<Row> = self.timed_rows().filter(is_counted).collect();
@@ -250,7 +255,8 @@ impl Board {
         rows
     }
 
-    /// A row for each permit that these activities need: when, the request, its assets, the permit and whether it is issued.
+    /// A table row for each permit that these activities need: the times, the request, its assets, the permit, and
+    /// whether the permit is issued.
     pub fn permits_needed(&self, rows: &[Row]) -> Vec<Vec<String>> {
         let mut lines = Vec::new();
         for (job, item) in rows {
@@ -276,19 +282,19 @@ impl Board {
         self.baseline.contains(&item.id)
     }
 
-    /// Whether it has come into the week since that was locked.
+    /// Whether the activity was added to the week after the week was locked.
     pub fn is_break_in(&self, item: &PlannedActivity) -> bool {
         self.lock.is_some() && !self.is_in_baseline(item) && self.is_in_week(item)
     }
 
-    /// Whether an activity is still to be done and has no time for that: it never had any, or what it had has gone by.
+    /// Whether an unfinished activity needs a time, because it was never scheduled or its scheduled time has run out.
     pub fn is_waiting(&self, job: &PlannedRequest, item: &PlannedActivity) -> bool {
         job.is_open
             && item.state.is_pending()
             && (item.spans.is_empty() || item.has_run_out(self.now))
     }
 
-    /// The names of the people who do an activity, or else of the crews that it is given to.
+    /// The names of the people who do an activity, or else of the crews that are assigned to it.
     pub fn who<'a>(&'a self, item: &'a PlannedActivity) -> Vec<&'a str> {
         let people: Vec<_> =
             item.people().map(|it| self.roster.members[it].name.as_str()).collect();
@@ -312,7 +318,7 @@ impl Board {
         item.crews_in_turn().into_iter().map(named).filter(|(spans, _)| !spans.is_empty()).collect()
     }
 
-    /// Such as "Mon 07:00-15:00". Work that is handed over names who has each part.
+    /// Such as "Mon 07:00-15:00". For work that is handed over, the text also names the people of each part.
     pub fn times_in_words(&self, item: &PlannedActivity) -> String {
         match &self.stints(item)[..] {
             stints @ [_, _, ..] => join(
@@ -344,7 +350,7 @@ pub fn lock(db: &Db, monday: NaiveDate) -> Result<Option<Id<LockedWeek>>> {
 mod tests;
 
 impl PlannedRequest {
-    /// Why an activity that has its time may yet be held up: a part or a tool is not there.
+    /// Says which parts or tools are missing, if that may delay a scheduled activity.
     pub fn shortage(&self, item: &PlannedActivity) -> Option<String> {
         let is_short =
             self.takes_hours(item) && item.state.is_pending() && self.readiness.waits_for_things();

@@ -1,4 +1,5 @@
-//! The open requests as the week sees them. They are the same for every week, and follow each change.
+//! A cache of the open requests in the form used for scheduling. It serves every week, and is updated after each
+//! change.
 
 use std::sync::Arc;
 
@@ -23,18 +24,18 @@ use crate::work::stock::Supply;
 pub struct OpenJobs {
     pub(super) roster: Roster,
     pub(super) stops: Stops,
-    /// The requests that are authorised or have a due date, in the order of their rows.
+    /// The requests that are authorised or have a due date, sorted by row number.
     pub(super) jobs: Vec<Arc<PlannedRequest>>,
-    /// Those of them that have any work with a time.
+    /// The jobs that have any scheduled work.
     pub(super) timed: Vec<Arc<PlannedRequest>>,
-    /// An activity that answers several requests is under the first of them.
+    /// The request under which each activity is listed. An activity of several requests is listed under the first.
     pub(super) holders: HashMap<Id<Activity>, Id<WorkRequest>>,
-    /// The requests that have such an activity.
+    /// The requests that share an activity with another request.
     sharing: HashSet<Id<WorkRequest>>,
     supply: Arc<Supply>,
 }
 
-/// Turns the summaries of requests into jobs, and takes into the roster whatever they name.
+/// Turns the summaries of requests into jobs, and adds to the roster any people, crafts and tools that they refer to.
 pub(super) struct JobReader<'a> {
     pub db: &'a Db,
     pub roster: &'a mut Roster,
@@ -42,7 +43,7 @@ pub(super) struct JobReader<'a> {
     source: Source<'a>,
     supply: Arc<Supply>,
     owners: Owners,
-    /// The name of each organization that has been met.
+    /// A cache of the names of organizations.
     names: HashMap<Id<Organization>, Arc<str>>,
 }
 
@@ -69,8 +70,8 @@ impl<'a> JobReader<'a> {
         Ok(name)
     }
 
-    /// An outside firm has nobody on our roster, and is not the site itself. The work that a partner has sent is ours
-    /// to do, whatever that partner calls us.
+    /// Whether an organization is an outside firm: it has nobody on the roster, and is not the site itself. Work that a
+    /// partner has sent is always this site's own work, whatever name the partner uses for this site.
     pub fn is_outside(
         &mut self,
         organization: Id<Organization>,
@@ -81,7 +82,8 @@ impl<'a> JobReader<'a> {
             && !same(&self.name_of(organization)?, &self.source.settings.organization))
     }
 
-    /// Reads the requests that match, in the order of their ids, each with the activities that `is_its_own` gives it.
+    /// Reads the matching requests in the order of their ids. Each keeps only the activities for which `is_its_own` is
+    /// true.
     pub fn read(
         &mut self,
         condition: &Condition,
@@ -122,7 +124,7 @@ impl<'a> JobReader<'a> {
         let mut items = Vec::with_capacity(work.activities.len());
         for activity in work.activities {
             let mut item = PlannedActivity::read(self, &request, activity)?;
-            // What is left of a closed or deferred request shows only in a week that counted on it.
+            // Unfinished work of a closed or deferred request is shown only in a week that has it in its baseline.
             if !item.is(ActivityState::Completed) && !baseline.contains(&item.id) {
                 if !is_open {
                     continue;
@@ -151,7 +153,8 @@ impl<'a> JobReader<'a> {
     }
 }
 
-/// Puts a job into a list that is in the order of the rows, in the place of any older copy. None only removes.
+/// Replaces or inserts the job `id` in a list sorted by row number, or removes it if `job` is None. Returns the old
+/// job.
 pub(super) fn replace(
     jobs: &mut Vec<Arc<PlannedRequest>>,
     id: Id<WorkRequest>,
@@ -189,7 +192,7 @@ impl OpenJobs {
         )
     }
 
-    /// Whether the roster has a craft or a guest that only this job, which has been replaced, had named.
+    /// Whether the roster may have a craft or a guest that only the replaced job `old` referred to.
     fn has_leftover_of(&self, old: &PlannedRequest) -> bool {
         let items = || self.jobs.iter().flat_map(|job| &job.items);
         let is_unnamed =
@@ -229,7 +232,7 @@ impl FollowsChanges for OpenJobs {
             Absence, Craft, Person, PersonInOrganization, PersonShift, ProductRelationship,
             ResourceItem, ResourceItemRealization,
         };
-        // Every job is stated in terms of the roster and the stops.
+        // Every job refers to the roster and the stops, so a change to either means reading all the jobs again.
         let is_roster_same =
             ![PersonShift, Craft, Absence, ResourceItemRealization, ProductRelationship]
                 .iter()

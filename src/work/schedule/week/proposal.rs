@@ -1,6 +1,7 @@
 //! Proposing a week, repairing one that is locked, and the shortest schedule of a shutdown.
 //!
-//! A proposal is the board as it would be, with a list of what would change. It stores nothing until accepted.
+//! A proposal is a copy of the board with the proposed schedule, and a list of the changes. Nothing is stored until the
+//! proposal is accepted.
 
 use chrono::NaiveDate;
 use foldhash::HashMap;
@@ -25,16 +26,17 @@ use crate::work::schedule::people::PersonId;
 use crate::work::{Done, Planner, Site, label};
 
 pub struct Proposal {
-    /// The week as it would be.
+    /// The week as it would be if the proposal were accepted.
     pub board: Board,
     /// One for each activity that was free to be placed, in the order of the board.
     pub changes: Vec<Change>,
-    /// How many preventive requests accepting it raises. The board has them already.
+    /// How many preventive requests accepting the proposal will raise. `board` already includes them.
     pub raised: usize,
-    /// The week as it was stored when the proposal was made, and that state of the store.
+    /// The stored week, and the state of the store, at the time when the proposal was made.
     stored: Board,
     state: StoreState,
-    /// The activities of the preventive requests, as they were numbered for the proposal. They are raised in this order.
+    /// The temporary ids that the activities of those preventive requests have in the proposal, in the order of
+    /// raising.
     raised_activities: Vec<Id<Activity>>,
 }
 
@@ -43,11 +45,11 @@ pub struct Proposal {
 pub struct Placement {
     pub id: Id<Activity>,
     pub spans: Spans,
-    /// Besides any whom the planner has assigned.
+    /// The proposed people, not including the people whom the planner has assigned.
     pub people: Vec<PersonId>,
     /// The same people, by their indices in the roster.
     pub(super) workers: Vec<usize>,
-    /// If it is handed from shift to shift, when each of them has it.
+    /// If the activity is handed over between shifts, the span in which each worker is responsible for it.
     pub(super) stints: Vec<(usize, Span)>,
 }
 
@@ -55,18 +57,19 @@ pub struct Change {
     pub id: Id<Activity>,
     pub number: ActivityId,
     pub request: RequestId,
-    /// Where it was, if that was in this week.
+    /// The previous placement, if it was in this week.
     pub before: Option<Placement>,
     pub after: Result<Placement, Reason>,
     pub upset: Option<Upset>,
-    /// Its request is urgent or under way.
+    /// The activity's request is urgent or under way.
     is_pressing: bool,
-    /// It was started, and all its time has been worked. There is then nothing to take out of the week.
+    /// The activity was started, and all its scheduled time is in the past, so there is nothing to remove from the
+    /// week.
     has_run_out: bool,
 }
 
 impl Change {
-    /// Whether it comes into the week, leaves it, or gets another time or other people.
+    /// Whether the activity enters the week, leaves the week, or gets a different time or different people.
     pub fn is_move(&self) -> bool {
         let had_place = self.before.is_some() && !self.has_run_out;
         match &self.after {
@@ -81,7 +84,7 @@ impl Change {
 }
 
 impl Site {
-    /// Fills what is left of a week from the ready backlog or, if the week is locked, repairs it.
+    /// Fills the rest of a week from the ready backlog or, if the week is locked, repairs the week.
     pub fn propose(&mut self, monday: NaiveDate, progress: &Progress) -> Result<Proposal> {
         let (stored, mut routines, state) = self.db().at_once(|| {
             Ok((
@@ -154,14 +157,15 @@ impl Board {
         if self.has_passed() { Err(error!("this week has passed")) } else { Ok(()) }
     }
 
-    /// Whether work that waits may be scheduled without the planner's asking for it.
+    /// Whether a waiting activity may be scheduled automatically.
     fn is_wanted(&self, (job, item): Row) -> bool {
         let is_ready = matches!(job.readiness, Readiness::Ready | Readiness::Expected(..))
             && !item.is(ActivityState::OnHold);
         self.is_waiting(job, item) && (is_ready || item.is(ActivityState::Started))
     }
 
-    /// Whether an activity starts in this week or is going on in it, and is neither pinned nor an outside firm's.
+    /// Whether an activity is in this week and may be moved. It must start in the week or be in progress. A pinned
+    /// activity, or an outside firm's activity, may be moved only if its time has run out.
     fn is_loose_here(&self, (job, item): Row) -> bool {
         let Some(whole) = item.spans.whole() else { return false };
         let starts_here = (self.monday..=self.sunday()).contains(&self.day_of(item, whole.start));
@@ -174,13 +178,14 @@ impl Board {
         self.is_loose_here(row) || self.is_wanted(row)
     }
 
-    /// A repair takes in only what cannot wait, and what the week was locked with.
+    /// Whether a repair may place an activity. From the backlog, a repair adds only work that is urgent, under way or
+    /// in the baseline.
     fn is_for_repair(&self, row @ (job, item): Row, troubled: &[Id<Activity>]) -> bool {
         let belongs = job.is_under_way || job.priority() == 1 || self.is_in_baseline(item);
         self.is_loose_here(row) || troubled.contains(&item.id) || (belongs && self.is_wanted(row))
     }
 
-    /// The started activities whose people will not be there to go on with them.
+    /// The started activities whose people will be away for the remaining work.
     fn troubled(&self) -> Vec<Id<Activity>> {
         let faults = self.faults();
         let is_troubled = |item: &PlannedActivity| {
@@ -190,7 +195,7 @@ impl Board {
         self.timed_rows().filter(|(_, item)| is_troubled(item)).map(|(_, item)| item.id).collect()
     }
 
-    /// Gives an activity these parts, each with the people proposed for it. What has been worked of it stays.
+    /// Builds a placement from `parts`, each with its spans and its proposed people. Time already worked is kept.
     pub(super) fn placement(
         &self,
         item: &PlannedActivity,
@@ -290,7 +295,7 @@ impl PlannedActivity {
         self.stints = placement.stints.clone();
     }
 
-    /// As [`Self::crews_in_turn`], without those whom the planner has assigned.
+    /// Like [`Self::crews_in_turn`], but without the people whom the planner has assigned.
     fn parts_as_proposed(&self) -> Vec<(Spans, Vec<usize>)> {
         let mut parts = self.crews_in_turn();
         parts.iter_mut().for_each(|(_, people)| people.retain(|it| !self.by_hand.contains(it)));
@@ -303,8 +308,9 @@ impl Proposal {
         self.board.lock.is_some()
     }
 
-    /// Whether it is still sound, now that the stored week is this one. A change matters if it is to the people, the
-    /// routines that are due, the lock, or a job that has a time or is given one.
+    /// Whether the proposal is still valid, given that the stored week is `now`. A change makes it invalid if it
+    /// affects the people, the routines that are due, the lock, or a job that is scheduled or that the proposal
+    /// schedules.
     pub fn still_holds(&self, now: &Board) -> bool {
         let then = &self.stored;
         let mut requests = self.board.timed.iter().chain(&now.timed).map(|job| job.request.id);
@@ -318,7 +324,7 @@ impl Proposal {
                 .all(|request| is_raised_here(request) || then.job(request) == now.job(request))
     }
 
-    /// Whether accepting it would change anything.
+    /// Whether accepting the proposal would change anything.
     pub fn is_any_change(&self) -> bool {
         self.raised > 0 || self.moves().next().is_some()
     }
@@ -331,8 +337,8 @@ impl Proposal {
         self.changes.iter().filter(|change| change.is_move())
     }
 
-    /// What a planner must see of a repair: what is pushed out, what cannot wait and found no place, what is
-    /// added, and what is moved.
+    /// The changes of a repair that a planner must review: work that is pushed out, urgent work that found no place,
+    /// work that is added, and work that is moved.
     pub fn to_look_over(&self) -> Vec<&Change> {
         let matters =
             |change: &&Change| change.is_move() || (change.is_pressing && change.after.is_err());
@@ -349,7 +355,7 @@ impl Proposal {
             .collect()
     }
 
-    /// What becomes of an activity, and why: "Mon 07:00 → Tue 09:00" and "it gives way to WR-9".
+    /// Returns what happens to an activity and why, such as "Mon 07:00 → Tue 09:00" and "it gives way to WR-9".
     pub fn explain(&self, change: &Change) -> (String, String) {
         let item = self.board.row(change.id).map(|(_, item)| item);
         let when = |placement: &Placement| {
@@ -420,7 +426,7 @@ impl Proposal {
         Phrase::joined(counts.into_iter().map(|(_, words)| words), ", ")
     }
 
-    /// Points to this week, where a later one is given breakdowns that are due before it begins.
+    /// Advises using an earlier week, if this week has breakdowns that are due before it begins.
     fn too_urgent(&self) -> Option<String> {
         let board = &self.board;
         let is_too_urgent = |job: &PlannedRequest| {
@@ -439,7 +445,7 @@ impl Proposal {
             .then(|| tr!("schedule {urgent} in an earlier week", urgent = few(&urgent)))
     }
 
-    /// One line on the whole.
+    /// A one-line summary of the proposal.
     pub fn describe(&self) -> String {
         let backlog = self.board.backlog(&self.misfits());
         let did_not_fit = backlog.iter().filter(|line| matches!(line.why, Waiting::DidNotFit(..)));
@@ -484,7 +490,7 @@ impl Planner<'_, '_> {
         Ok((requests.len(), activities.flatten_ok().try_collect()?))
     }
 
-    /// Stores a proposal, unless a change since it was made has a bearing on it.
+    /// Stores a proposal. Fails if a change made since the proposal affects it.
     pub fn accept(&mut self, proposal: &Proposal) -> Result<Done> {
         let monday = proposal.board.monday;
         let outdated = || {

@@ -1,4 +1,4 @@
-//! How good a week is, in words that a supervisor would use.
+//! Measures how good a week's schedule is, in terms that a supervisor would use.
 
 use std::fmt;
 
@@ -10,11 +10,11 @@ use crate::model::text::rounded;
 use crate::plan::time::{Minute, Span, in_hours};
 
 pub struct Quality {
-    /// The hours of all the people that are still ahead in the week, and how many of those have work.
+    /// The person-hours that remain in the week, and how many of them have work scheduled.
     pub hours: DayLoad,
-    /// The requests that are scheduled to end after they are due.
+    /// The number of requests that are scheduled to end after they are due.
     pub late: usize,
-    /// The activities that would fit into one shift, and are done in several sittings.
+    /// The number of activities that would fit into one shift, but are split into several sittings.
     pub split: usize,
 }
 
@@ -59,7 +59,7 @@ impl Board {
         Quality { hours, late: late.count(), split: split.count() }
     }
 
-    /// A break does not end a sitting.
+    /// Whether an activity that would fit into one shift is split. A pause for a break does not count as a split.
     fn is_split(&self, item: &PlannedActivity) -> bool {
         let Some(whole) = item
             .spans

@@ -14,12 +14,12 @@ pub enum Reason {
     Nobody {
         craft: String,
     },
-    /// It takes this many of the craft at once, and there are fewer.
+    /// The activity needs this many people of the craft at once, and the craft has fewer.
     TooFewHeads {
         craft: String,
         heads: u16,
     },
-    /// A craft, or the person to whom it is assigned, has no time left.
+    /// A craft, or the person who is assigned to the activity, has no time left.
     NoRoom {
         who: String,
     },
@@ -27,17 +27,17 @@ pub enum Reason {
     NoTool(String),
     NoTime,
     NotBefore(NaiveDate),
-    /// It is preventive work that is due on this day, well after the week.
+    /// The activity is preventive work that is due on this day, well after the week.
     NotYetDue(NaiveDate),
-    /// It is preventive work whose next time comes first.
+    /// The activity is preventive work whose next occurrence falls due before the activity could be done.
     Replaced,
     NoStop {
         assets: String,
     },
     NoRoomInStop,
-    /// It follows this activity, which is not placed in time.
+    /// This predecessor is not placed, or ends too late.
     After(ActivityId),
-    /// It must end before this activity starts, and cannot.
+    /// The activity cannot end before this successor starts.
     Before(ActivityId),
     /// This activity of the same request does not fit.
     With(ActivityId),

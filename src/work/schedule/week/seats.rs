@@ -5,27 +5,27 @@ use crate::plan::propose::{Allocation, Hands, Seat};
 use crate::plan::time::Minute;
 use crate::work::schedule::roster::Roster;
 
-/// No activity is given seats for more named people than this. It would not fit in any case.
+/// The most seats of one craft in one activity. An activity that needs more people would not fit in any case.
 const MOST_SEATS: u16 = 1000;
 
-/// A seat with the craft that it is for. Someone who is assigned beyond what is needed has a seat of no craft.
+/// A seat with its craft. A person who is assigned beyond the number needed gets a seat with no craft.
 pub struct CraftSeat {
     pub seat: Seat,
     pub craft: Option<usize>,
-    /// The planner has said who sits in it.
+    /// The planner has chosen who fills the seat.
     pub is_given: bool,
 }
 
-/// Whom the named people of an activity stand for.
+/// How the named people of an activity are matched to its seats.
 pub struct Seating {
-    /// Each person with the craft that they do, if it is one of theirs.
+    /// Each person with the craft of their seat. None if no seat of the person's crafts is left.
     pub people: Vec<(usize, Option<usize>)>,
-    /// The craft of each seat that is not filled by someone who has it.
+    /// The craft of each seat that is not filled by a person of that craft.
     pub unfilled: Vec<usize>,
 }
 
 impl PlannedActivity {
-    /// For each seat that a named person is to fill, its craft.
+    /// The craft of each seat that needs a named person rather than a head count.
     fn named_seats(&self, roster: &Roster) -> Vec<usize> {
         let named = self.heads().filter(|&(craft, _)| !roster.crafts[craft].is_head_count);
         named
@@ -37,8 +37,8 @@ impl PlannedActivity {
         let crafts = self.named_seats(roster);
         let has_craft =
             |seat: usize, worker: usize| roster.worker(worker).crafts.contains(&crafts[seat]);
-        // Those assigned to the request take only seats of their own crafts. The planner's choice for the
-        // activity itself takes any.
+        // People assigned to the request take only seats of their own crafts. People whom the planner assigned to the
+        // activity itself take any seat.
         let chosen = if self.by_hand.is_empty() { &self.of_request } else { &self.by_hand };
         let mut sitters = matching(crafts.len(), chosen, has_craft);
         let mut unseated = self.by_hand.clone();
@@ -79,14 +79,14 @@ impl PlannedActivity {
         seats
     }
 
-    /// Where nothing says how many there are of a tool, a job has the one set that there is.
+    /// The tools that the activity holds, with quantities. A tool with an unknown number of units counts as one set.
     pub(super) fn tools_held(&self, roster: &Roster) -> impl Iterator<Item = (usize, u16)> {
         self.tools
             .iter()
             .map(|&(tool, count)| (tool, if roster.tools[tool].is_counted { count } else { 1 }))
     }
 
-    /// The people of a craft. If the work is given to a crew that has any of those, only they are meant.
+    /// The people of a craft. If the activity is assigned to a crew that has people of that craft, only those people.
     fn candidates(&self, roster: &Roster, craft: usize) -> Vec<usize> {
         let all = &roster.crafts[craft].workers;
         let is_of_crew = |&worker: &usize| {
@@ -96,7 +96,7 @@ impl PlannedActivity {
         if of_crew.is_empty() { all.clone() } else { of_crew }
     }
 
-    /// Its time and its people as they are now, with those who fill its seats in the order of those.
+    /// The activity's current time and people as an `Allocation`, with each crew in the order of `seats`.
     pub(super) fn allocation(
         &self,
         roster: &Roster,
@@ -131,7 +131,7 @@ impl PlannedActivity {
     pub(super) fn seating(&self, roster: &Roster, people: &[usize]) -> Seating {
         let crafts = self.named_seats(roster);
 
-        // A guest's crafts are not known, so they may do any.
+        // A guest's crafts are not known, so a guest may fill any seat.
         let can_do = |seat: usize, worker: usize| {
             roster.members[worker].is_guest || roster.worker(worker).crafts.contains(&crafts[seat])
         };
@@ -145,7 +145,8 @@ impl PlannedActivity {
     }
 }
 
-/// Fills as many seats as can be, each with a different one of the workers. Returns the worker of each seat.
+/// Maximum bipartite matching: fills as many seats as possible, each with a different worker. Returns the worker of
+/// each seat.
 fn matching(
     seats: usize,
     workers: &[usize],
@@ -158,7 +159,7 @@ fn matching(
     sitters
 }
 
-/// Gives a worker an empty seat, or else one whose sitter can move to another.
+/// Gives a worker an empty seat, or else a seat whose occupant can move to another seat. Returns whether it succeeded.
 fn seat(
     worker: usize,
     sitters: &mut [Option<usize>],

@@ -1,4 +1,4 @@
-//! A part of the schedule, to print or to list: a week or a day, for everyone or for some.
+//! A part of the schedule, to print or to list: a week or a day, for everyone or for one person or crew.
 
 use chrono::NaiveDate;
 use foldhash::HashSet;
@@ -21,7 +21,7 @@ pub struct Selection {
 
 #[derive(Debug, Clone, Copy)]
 pub enum Days {
-    /// The week that has this day in it.
+    /// The week that contains this day.
     Week(NaiveDate),
     Day(NaiveDate),
 }
@@ -53,12 +53,12 @@ impl Selection {
         })
     }
 
-    /// Whether it leaves out anything of its week.
+    /// Whether the selection is less than the whole week's schedule.
     pub fn is_partial(&self) -> bool {
         matches!(self.days, Days::Day(_)) || self.who.is_some() || self.filter.is_some()
     }
 
-    /// Its activities, by when they start. The board is that of its week.
+    /// The selected activities, sorted by start. `board` must be the board of the selection's week.
     pub fn rows<'a>(&self, db: &Db, board: &'a Board) -> Result<Vec<Row<'a>>> {
         let mut rows = board.scheduled();
         if let Days::Day(day) = self.days {

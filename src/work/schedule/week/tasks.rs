@@ -1,4 +1,4 @@
-//! States the board as tasks for [`crate::plan::propose`], and reads its answers back.
+//! Converts the board into tasks for [`crate::plan::propose`], and converts the results back.
 
 use chrono::{Days, NaiveDate};
 use foldhash::HashMap;
@@ -16,10 +16,10 @@ use crate::store::{Condition, Db};
 use crate::work::Settings;
 use crate::work::schedule::preventive::{self, Recurring};
 
-/// How many days early preventive work may be done that no routine has raised.
+/// How many days early preventive work may be done, if no routine raised it.
 const USUAL_LEEWAY: u32 = 3;
 
-/// The open preventive requests, each with how it recurs if a routine has raised it.
+/// The open preventive requests, each with its recurrence if a routine raised it.
 #[derive(Default)]
 pub struct Routines(HashMap<Id<WorkRequest>, Option<Recurring>>);
 
@@ -33,13 +33,13 @@ impl Routines {
     }
 }
 
-/// How many days early work may be done that recurs so often: none for daily work, two for weekly, and from
-/// monthly on a tenth of the interval, up to a week.
+/// How many days early work may be done, given its interval in days: none for daily work, two for weekly work, and for
+/// monthly or rarer work a tenth of the interval, up to a week.
 fn leeway(days_apart: u32) -> u32 {
     (days_apart / 10).clamp(2, 7).min(days_apart / 3)
 }
 
-/// The tasks of a board. The task of each index is the row of that index.
+/// The tasks of a board. `tasks[i]` is the task for `rows[i]`.
 pub struct Tasks<'a> {
     board: &'a Board,
     pub rows: Vec<Row<'a>>,
@@ -47,12 +47,13 @@ pub struct Tasks<'a> {
 }
 
 impl<'a> Tasks<'a> {
-    /// Those that `is_free` picks are to be placed, if they can be moved at all.
+    /// Builds the tasks. The scheduler may place the activities for which `is_free` is true, if they can be moved at
+    /// all.
     pub fn new(board: &'a Board, routines: &Routines, is_free: impl Fn(Row) -> bool) -> Self {
         let has_a_part = |job: &&PlannedRequest| job.has_time() || job.rows().any(&is_free);
         let mut rows: Vec<Row> =
             board.jobs().filter(has_a_part).flat_map(PlannedRequest::rows).collect();
-        // Work of another request that one of these follows must be known too.
+        // Predecessors that belong to other requests must be included too.
         let known = foldhash::HashSet::from_iter(rows.iter().map(|(_, item)| item.id));
         let followed =
             rows.iter().flat_map(|(_, item)| &item.after).filter(|id| !known.contains(id));
@@ -68,7 +69,7 @@ impl<'a> Tasks<'a> {
             let number = assets.len();
             task.asset = (!job.request.assets.is_empty())
                 .then(|| *assets.entry(&job.request.assets).or_insert(number));
-            // What is completed neither waits for anything nor holds anything up.
+            // Finished activities have no predecessors, and do not delay their successors.
             if item.state.is_pending() {
                 let earlier = item.after.iter().filter_map(|id| index.get(id).copied());
                 task.after = earlier.filter(|&at| rows[at].1.state.is_pending()).collect();
@@ -81,7 +82,7 @@ impl<'a> Tasks<'a> {
         Self { board, rows, tasks }
     }
 
-    /// These activities are to be placed anew, even if they are going on.
+    /// Lets the scheduler place these activities again, even if they are in progress.
     pub fn interrupting(mut self, activities: &[Id<Activity>]) -> Self {
         for (task, (_, item)) in self.tasks.iter_mut().zip(&self.rows) {
             task.is_going_on &= !activities.contains(&item.id);
@@ -161,7 +162,7 @@ impl Board {
         let place = match item.allocation(&self.roster, &seats, self.now) {
             old if is_free => Place::Free(old),
             None => Place::Held,
-            // Work whose time has gone by is not done, so nothing can follow it.
+            // Work whose time has passed is still not done, so its successors cannot be scheduled.
             Some(_) if !has_time || self.is_waiting(job, item) => Place::Held,
             Some(old)
                 if item.is(ActivityState::Planned) && item.is_pinned && self.is_in_week(item) =>
@@ -216,8 +217,8 @@ impl Board {
         }
     }
 
-    /// Preventive work is done on its day or a little before, and not once the next time has come. What is
-    /// under way goes on at once, and what needs a stop takes whichever there is.
+    /// Limits preventive work to its due day or a little earlier, and to the days before its next occurrence. Work that
+    /// is under way is not limited, and work that needs a stop may use a stop however early it is.
     fn keep_near_due(&self, task: &mut Task, recurring: Option<&Recurring>) {
         let Some(due) = task.due.filter(|_| task.urgency > Urgency::UnderWay) else { return };
         task.last_day = recurring.and_then(|it| it.next_due?.pred_opt());
@@ -229,7 +230,7 @@ impl Board {
         }
         let leeway = recurring.map_or(USUAL_LEEWAY, |it| leeway(it.days_apart));
         let mut earliest = due.checked_sub_days(Days::new(leeway.into()));
-        // A day that it has in a locked week is not too early.
+        // In a locked week, the day that the task already has is never too early.
         if let Some(old) = task.old_place().filter(|_| self.lock.is_some()) {
             earliest = earliest.min(Some(old.start().day()));
         }
