@@ -1,3 +1,5 @@
+//! The `add` command, which raises a work request.
+
 use super::output::{self, Output};
 use super::{Context, day_from_flag};
 use crate::error::Result;

@@ -140,7 +140,7 @@ fn report_erasing((summary, warning): (Phrase, String)) {
     output::report(&tr!("warning: {warning}", warning));
 }
 
-/// An owner's own files, oldest first.
+/// Lists the files that are attached directly to `owner`, oldest first.
 pub fn as_json(db: &Db, owner: Ref) -> Result<Value> {
     let files = attachments::on(db, owner)?.into_iter();
     Ok(files

@@ -1,3 +1,5 @@
+//! The `check` command, which validates a Part 21 file without a store.
+
 use std::path::PathBuf;
 
 use super::output::{self, Output};
@@ -30,7 +32,7 @@ impl Check {
             file = self.file.display(),
             form = step.form
         );
-        // Freeing a million instances one by one takes a good part of the time that checking them does.
+        // Do not free the instances: for a million of them, that would add much to the time of the check.
         std::mem::forget(step);
         Output::with(|out| out.line(&line))
     }

@@ -27,18 +27,20 @@ pub struct Context {
     user: String,
     clock: Clock,
     pub place: Place,
-    /// The environment, as far as a server's address is completed from it.
+    /// The environment variables that can fill in missing parts of a server's address.
     variables: HashMap<&'static str, String>,
 }
 
-/// Sleeps, and returns how long that makes in all. The naps vary, so that waiting processes do not keep step.
+/// Sleeps for about 10 ms, and returns roughly the total wait after `times` such sleeps. The length is
+/// random, so that waiting processes do not all retry at the same moment.
 fn nap(times: i32) -> Duration {
     const NAP: Duration = Duration::from_millis(10);
     std::thread::sleep(NAP.mul_f64(0.5 + fastrand::f64()));
     NAP * times.unsigned_abs()
 }
 
-/// A command waits for as long as the largest import may take, and says that it does.
+/// Waits while the store is busy, and returns true to try again. A command waits for as long as the
+/// largest import may take, and prints that it is waiting.
 fn wait_in_turn(times: i32) -> bool {
     let waited = nap(times);
     if waited == Duration::from_secs(2) {
@@ -47,12 +49,13 @@ fn wait_in_turn(times: i32) -> bool {
     waited < Duration::from_secs(15 * 60)
 }
 
-/// The desk must not hang: it soon says that the store is busy, and keeps the form.
+/// Like `wait_in_turn`, for the desk, which must not hang. It soon reports that the store is busy, and
+/// keeps the form open.
 fn wait_a_moment(times: i32) -> bool {
     nap(times) < Duration::from_secs(3)
 }
 
-/// Reads the config, and has this thread speak the language that it or the system asks for.
+/// Reads the config, and sets this thread's language to that of the config, or else of the system.
 pub fn configure(named: Option<PathBuf>, environment: Environment) -> Result<Config> {
     let variable = |name: &str| environment(name).filter(|value| !value.is_empty());
     Language::of_system(&|name| variable(name)?.into_string().ok()).speak();
@@ -110,7 +113,7 @@ impl Context {
         Address::read(url, &|name| self.variables.get(name).cloned())
     }
 
-    /// The store, created if there is none.
+    /// Opens the store, and creates it if there is none.
     pub fn create(&self) -> Result<Site> {
         match &self.place {
             Place::Server(server) => self.open_on(server),
@@ -121,7 +124,7 @@ impl Context {
         }
     }
 
-    /// The store as it is. Unlike `create`, this makes none.
+    /// Opens the store. Unlike `create`, this never creates a store.
     pub fn open(&self) -> Result<Site> {
         let site = match &self.place {
             Place::Server(server) => self.open_on(server)?,
@@ -141,7 +144,8 @@ impl Context {
         self.site(output::with_progress(|progress| server.open(progress))?)
     }
 
-    /// Before first use the usual store reads as empty, but a named one that is missing is more likely a slip.
+    /// If the default store does not exist yet, opens an empty temporary store. If a store that the
+    /// user named does not exist, returns an error, because the name is probably mistyped.
     fn open_file(&self, file: &StoreFile) -> Result<Site> {
         file.refuse_if_lost()?;
         let path = file.path()?;
@@ -165,8 +169,8 @@ impl Context {
         self.site(Store::throwaway(RULES)?)
     }
 
-    /// Runs `write` on the store. Where there is none yet it is tried on an empty one first, so that a
-    /// refusal leaves no file behind.
+    /// Runs `write` on the store. If there is no store yet, `write` is first tried on an empty
+    /// temporary store, so that an error leaves no file behind.
     pub fn write<T>(&self, write: impl Fn(&mut Site) -> Result<T>) -> Result<T> {
         if !self.place.has_store()? {
             write(&mut self.throwaway()?)?;

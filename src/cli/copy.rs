@@ -1,3 +1,5 @@
+//! The `copy` command, which raises a request like an existing one.
+
 use super::Context;
 use super::output::{self, Output};
 use crate::error::Result;

@@ -1,3 +1,5 @@
+//! The `edit` command, which changes requests or activities.
+
 use chrono::NaiveDate;
 
 use super::{Context, day_from_flag, output};
@@ -8,7 +10,7 @@ use crate::work::Site;
 use crate::work::requests::changes::{Change, Changes};
 use crate::work::requests::request;
 
-/// The value of a flag that takes away what was there.
+/// The flag value that clears a field, as in `--due none`.
 const NONE: &str = "none";
 
 /// Change requests or activities; what is not named stays as it is
@@ -71,7 +73,7 @@ impl Edit {
         Ok(())
     }
 
-    /// All but the assets, which may have to be entered in the store first.
+    /// Reads all the flags except `--asset`, because an asset may have to be added to the store first.
     fn changes(&self, site: &Site) -> Result<Changes> {
         let priority = match &self.priority {
             None => Change::Keep,

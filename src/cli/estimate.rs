@@ -1,3 +1,5 @@
+//! The `estimate` command, which plans a request as one activity.
+
 use super::Context;
 use super::output::{self, Output};
 use crate::error::{Result, error};

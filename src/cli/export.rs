@@ -1,3 +1,5 @@
+//! The `export` command, which turns its flags into the scope and the format of a file.
+
 use std::path::PathBuf;
 
 use super::place::file_argument;

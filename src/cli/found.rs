@@ -1,4 +1,4 @@
-//! The commands that say what was found, and what makes work safe: `result`, `failure`, `permit` and `safety`.
+//! The commands that record findings and safety measures: `result`, `failure`, `permit` and `safety`.
 
 use super::{Context, output};
 use crate::error::{Result, error};
@@ -101,7 +101,8 @@ impl Results {
     }
 }
 
-/// None if the flag is not given, and Some(None) if it is empty. Hours of downtime need a time of day.
+/// Reads a time flag. Returns None if the flag is not given, and Some(None) if it is empty. A date
+/// alone is an error, because downtime is counted in hours.
 fn time(site: &Site, flag: &str, text: Option<&String>) -> Result<Option<Option<Time>>> {
     let read = |text: String| {
         site.moment(&text).and_then(Moment::time).map_err(|error| error.within(flag))

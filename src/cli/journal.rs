@@ -1,4 +1,4 @@
-//! `undo`, `redo` and `log`.
+//! The commands that use the journal: `undo`, `redo` and `log`.
 
 use serde_json::{Value, json};
 

@@ -1,5 +1,5 @@
-//! The JSON that scripts rely on. Keys may be added, and none removed. It holds no row numbers, and
-//! lists that have no order of their own are sorted, so two stores with the same facts print the same.
+//! The JSON that scripts rely on. Keys may be added, but never removed. It holds no database row numbers, and lists
+//! that have no order of their own are sorted, so two stores with the same facts print the same JSON.
 
 use rust_decimal::Decimal;
 use serde_json::{Map, Value, json};
@@ -27,6 +27,7 @@ use crate::work::requests::request::{self, Request};
 use crate::work::{Site, label};
 use crate::work::{failures, safety};
 
+/// Makes the object that `list` prints for a request.
 pub fn listed(site: &Site, row: &RequestRow) -> Result<Value> {
     let request = request::read(site.db(), row.id)?;
     let location = place::of_request(
@@ -37,7 +38,7 @@ pub fn listed(site: &Site, row: &RequestRow) -> Result<Value> {
     summary(site.db(), row.id, &request, row.status.as_ref(), location)
 }
 
-/// A JSON number with the digits of the decimal.
+/// Converts a decimal to a JSON number with the same digits.
 pub fn exact(number: Decimal) -> Value {
     number.normalize().to_string().parse().unwrap_or_default()
 }
@@ -88,6 +89,7 @@ fn summary(
     }))
 }
 
+/// Makes the object that `show` prints for a request.
 pub fn shown(site: &Site, details: &RequestDetails) -> Result<Value> {
     let db = site.db();
     let costs = RequestCost::read(db, details, site.today())?;

@@ -1,3 +1,5 @@
+//! The `list` command, which prints the requests that match a query.
+
 use std::ffi::OsString;
 
 use super::output::Output;
@@ -45,10 +47,12 @@ fn help() -> String {
     )
 }
 
-/// Put before a word that begins with one dash. No argument can hold it, so none is mistaken for one.
+/// The prefix that hides a word with one leading dash from clap. No real argument can contain NUL, so
+/// the prefix is never ambiguous.
 const SHIELD: char = '\0';
 
-/// Hides `-term` from the parser of flags. Telling it to allow dashes would make it take `--json` for a term too.
+/// Hides each negated term, such as `-status:deferred`, from clap. If clap were told to allow leading
+/// dashes, it would take `--json` for a term too.
 pub fn shield_negations(words: &[OsString]) -> Vec<OsString> {
     let shielded = |(at, word): (usize, &OsString)| match word
         .to_str()
@@ -70,7 +74,7 @@ fn takes_value(word: &OsString) -> bool {
     ["--db", "--config", "--user", "--limit", "--sort", "--columns"].iter().any(|flag| word == flag)
 }
 
-/// Rows are read and lined up a stretch at a time, so that a long list streams.
+/// How many rows are read and aligned at a time, so that a long list is printed while it is being read.
 const STRETCH: usize = 20_000;
 
 impl List {

@@ -1,3 +1,5 @@
+//! The `merge` command, which merges duplicate requests or duplicate entries of a register.
+
 use super::{Context, output};
 use crate::error::Result;
 use crate::work::plant::register::Register;

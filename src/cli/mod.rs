@@ -136,7 +136,8 @@ enum Command {
 
 /// Runs the whole program, and returns its exit status.
 pub fn run() -> ExitCode {
-    // Once this signal is caught, a write past the limit on a file's size fails as on a full disk.
+    // With this signal caught, a write past the file size limit returns an error, as on a full disk,
+    // and does not kill the process.
     #[cfg(unix)]
     let _ =
         signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::new(AtomicBool::new(false)));
@@ -157,7 +158,8 @@ fn parse(words: &[OsString], program: fn() -> clap::Command) -> Result<Arguments
         |words: &[OsString]| Arguments::from_arg_matches(&program().try_get_matches_from(words)?);
     let arguments = match read(&list::shield_negations(words)) {
         Ok(arguments @ Arguments { command: Some(Command::List(_)), .. }) => arguments,
-        // A mistake's message repeats the word at fault, which must not show a password.
+        // An error message repeats the wrong argument. Parse again with server addresses hidden, so
+        // that the message cannot show a password.
         _ => read(words).map_err(|usage| read(&without_addresses(words)).err().unwrap_or(usage))?,
     };
     if arguments.demo && arguments.command.is_some() {

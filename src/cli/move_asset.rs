@@ -1,3 +1,5 @@
+//! The `move` command, which gives an asset another parent or location.
+
 use super::context::Context;
 use super::output;
 use crate::error::Result;

@@ -1,3 +1,5 @@
+//! The `note` command, which adds a note to a request or an activity.
+
 use super::{Context, output};
 use crate::error::Result;
 use crate::work::requests::request;

@@ -1,4 +1,4 @@
-//! All that the commands print goes through here, where users' text is made safe for a terminal.
+//! Everything that the commands print goes through this module, which makes users' text safe for a terminal.
 
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -78,12 +78,13 @@ impl Output {
         self.raw("\n")
     }
 
-    /// Prints bytes unchecked. It is only for a script or a page that holds no text of the user's.
+    /// Prints bytes without making them safe. It is only for a completion script or a manual page,
+    /// which holds no user text.
     pub fn generated(&mut self, text: &[u8]) -> Result<()> {
         self.0.write_all(text).map_err(failed)
     }
 
-    /// Prints the program's own punctuation, unchecked.
+    /// Prints the program's own punctuation, without making it safe.
     pub fn raw(&mut self, text: &'static str) -> Result<()> {
         self.generated(text.as_bytes())
     }
@@ -109,12 +110,12 @@ pub fn subject_id(site: &Site, outcome: &Outcome) -> Result<String> {
     outcome.done.subject.map_or(Ok(String::new()), |subject| label::short(site.db(), subject))
 }
 
-/// Prints a line on standard error. If that is closed there is no one left to tell.
+/// Prints a line on standard error. A failure is ignored, because there is nowhere left to report it.
 pub fn report(text: &str) {
     let _ = writeln!(io::stderr(), "{}", one_line(text).trim_end());
 }
 
-/// Says what a change has done, and its warnings.
+/// Prints the summary of a change, and its warnings.
 pub fn outcome(outcome: &Outcome) {
     summary(outcome);
     warnings(outcome);
@@ -144,7 +145,7 @@ pub fn refusal(error: &Error) {
     }
 }
 
-/// Runs long work, showing how far it has come if standard error is a terminal.
+/// Runs long work, and shows its progress if standard error is a terminal.
 pub fn with_progress<T>(work: impl FnOnce(&Progress) -> T) -> T {
     let progress = &Progress::default();
     if !io::stderr().is_terminal() {

@@ -18,7 +18,7 @@ pub enum Place {
 
 /// The file of a store, which need not exist yet.
 pub struct StoreFile {
-    /// None is the one in the user's data folder.
+    /// The path that the user gave. None means the default store, in the user's data folder.
     named: Option<PathBuf>,
     backups: BackupSettings,
 }
@@ -29,7 +29,7 @@ pub fn folders() -> Option<ProjectDirs> {
 }
 
 impl Place {
-    /// The cache is kept in the user's cache folder, unless another is given.
+    /// The server's cache is kept in the folder `caches` or, if that is None, in the user's cache folder.
     pub fn on_server(address: Address, caches: Option<PathBuf>) -> Result<Self> {
         let Some(caches) = caches.or_else(|| Some(folders()?.cache_dir().to_owned())) else {
             return Err(error!("you have no home folder to keep a cache in")
@@ -53,7 +53,8 @@ impl Place {
         }
     }
 
-    /// If the error is that the store is damaged, says how it is mended. A damaged cache is given up here.
+    /// If the error says that the store is damaged, adds a hint on how to repair it. A damaged cache of
+    /// a server is discarded here.
     pub fn with_remedy(&self, error: Error) -> Error {
         if error.kind != ErrorKind::Damaged {
             return error;
@@ -83,7 +84,7 @@ impl StoreFile {
         Self { named, backups }
     }
 
-    /// False for the usual store.
+    /// Whether the user gave a path. False for the default store.
     pub fn is_named(&self) -> bool {
         self.named.is_some()
     }
@@ -95,7 +96,8 @@ impl StoreFile {
         })
     }
 
-    /// Only the usual folder is made, since a named one that is missing is more likely a slip.
+    /// Returns the store's path, and creates the folder of the default store. A missing folder that the
+    /// user named is not created, because the name is probably mistyped.
     pub fn path_with_folder_made(&self) -> Result<PathBuf> {
         let path = self.path()?;
         if let Some(folder) = path.parent().filter(|_| !self.is_named()) {
@@ -113,8 +115,8 @@ impl StoreFile {
         self.daily_backups()?.latest()
     }
 
-    /// A store that has daily backups has held work. If it is now missing or empty, it has been lost, and
-    /// the backups of a new one would soon push out the last record of it.
+    /// Returns an error if the store is missing or empty but has daily backups. Such a store once held work and has
+    /// been lost, and the backups of a new store would soon push out the last copy of that work.
     pub fn refuse_if_lost(&self) -> Result<()> {
         let path = self.path()?;
         if path.metadata().is_ok_and(|store| store.len() > 0) {
@@ -131,7 +133,8 @@ impl StoreFile {
     }
 }
 
-/// Reads an argument that names a file. A server's address is refused here, before a message can repeat its password.
+/// Parses an argument that names a file. A server's address is refused here, before any message can
+/// repeat its password.
 pub fn file_argument() -> impl TypedValueParser<Value = PathBuf> {
     PathBufValueParser::new().try_map(|path| {
         if is_address(&path.to_string_lossy()) && !path.exists() {

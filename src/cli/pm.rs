@@ -1,3 +1,5 @@
+//! The `pm` commands, which add, list, raise, pause and end preventive work.
+
 use std::collections::HashSet;
 
 use chrono::{NaiveDate, TimeDelta};
@@ -208,7 +210,7 @@ impl Add {
         Output::with(|out| ids.iter().try_for_each(|id| out.line(id)))
     }
 
-    /// Parts the lead in days from those on meters.
+    /// Splits the values of `--lead` into the lead time in days and the leads on meters.
     fn leads(&self, every: &Every) -> Result<(u16, Vec<MeterAmount>)> {
         let mut days = None;
         let mut on_meters = Vec::new();
@@ -236,8 +238,8 @@ impl Add {
         Ok((days.unwrap_or(0), on_meters))
     }
 
-    /// A description that follows one asset or one rule, as in `--asset P-1 Grease`, arrives as a second
-    /// value of that flag. After several of them it could not be told from one more.
+    /// Finds the description. If it follows one asset or one rule, as in `--asset P-1 Grease`, clap reads it as a
+    /// second value of that flag. After several assets or rules, a description cannot be told from one more value.
     fn take_description(&mut self) -> Result<String> {
         let description = match (self.description.take(), self.asset.len(), self.every.len()) {
             (None, 2, 1) => self.asset.pop(),
@@ -283,7 +285,7 @@ fn list(context: &Context, until: Option<String>, is_json: bool) -> Result<()> {
     let mut rows = Vec::new();
     for (routine, coming) in lines {
         let Routine { id, plan, asset, .. } = routine;
-        // The marks are those of a routine's next occurrence.
+        // The meter totals at which a routine is due are shown only for its next occurrence.
         let is_next = listed.insert(id);
         let due = coming.map(|coming| coming.due.to_string());
         let is_estimate = coming.is_some_and(|coming| coming.is_estimate);

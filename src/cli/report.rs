@@ -1,3 +1,5 @@
+//! The `report` command, which prints the figures as text or as JSON.
+
 use serde_json::{Value, json};
 
 use super::Context;

@@ -1,3 +1,5 @@
+//! The `sample` command, which fills an empty store with the sample plant.
+
 use super::{Context, output};
 use crate::error::Result;
 use crate::work::sample;

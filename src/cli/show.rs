@@ -1,3 +1,5 @@
+//! The `show` command, which prints one request in full.
+
 use super::output::Output;
 use super::{Context, json};
 use crate::error::{Result, error};

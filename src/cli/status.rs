@@ -1,3 +1,5 @@
+//! The `status` command, which sets the status of a request.
+
 use super::{Context, output};
 use crate::error::Result;
 use crate::model::text::filled;

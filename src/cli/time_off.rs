@@ -1,4 +1,4 @@
-//! The commands that say when people are away and when assets stand still: `absence` and `stop`.
+//! The commands that record when people are away and when assets are stopped: `absence` and `stop`.
 
 use super::{Context, day_from_flag, output};
 use crate::error::{Result, error};

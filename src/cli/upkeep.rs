@@ -1,4 +1,4 @@
-//! Looking after the store as a whole: `publish`, `backup`, `restore`, `verify` and `rebuild`.
+//! The commands that maintain the store as a whole: `publish`, `backup`, `restore`, `verify` and `rebuild`.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! Help, and mistakes in a command line, in the user's language. clap itself speaks only English.
+//! Prints help and command-line errors in the user's language. clap's own texts are only in English.
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -14,7 +14,8 @@ use super::{Arguments, context, output};
 use crate::error::{Error, error};
 use crate::language::{Language, marked, tr, translate};
 
-/// What clap adds to a page of help. None is a part of a later one.
+/// The texts that clap itself adds to a help page. They are replaced in this order, so no text may be a
+/// substring of a later text.
 const CLAPS_OWN: [&str; 9] = [
     marked!("Usage:"),
     marked!("Commands:"),
@@ -29,7 +30,7 @@ const CLAPS_OWN: [&str; 9] = [
 
 /// Shows the help that a command line asks for, or says what is wrong with it.
 pub fn explain(words: &[OsString]) -> ExitCode {
-    // Help must not depend on a config that can be read.
+    // Ignore any error, because help must work even if the config cannot be read.
     let _ = context::configure(named_config(words), &|name| std::env::var_os(name));
     let Err(usage) =
         super::parse(words, || reworded(Arguments::command(), &mut |text| translate(text).into()))
@@ -121,7 +122,7 @@ fn reworded(mut command: Command, reword: &mut dyn FnMut(&str) -> String) -> Com
     command.mut_subcommands(|subcommand| reworded(subcommand, reword))
 }
 
-/// The texts of the help, for the catalogues.
+/// The texts of the help, for the translation catalogues.
 #[cfg(test)]
 pub fn messages() -> Vec<String> {
     let mut texts = Vec::new();

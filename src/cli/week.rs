@@ -1,3 +1,5 @@
+//! The `week` command, which prints, proposes, repairs and locks the schedule of a week.
+
 use serde_json::{Value, json};
 
 use super::output::{self, Output};
@@ -44,7 +46,7 @@ pub struct Week {
     json: bool,
 }
 
-/// What is printed.
+/// The schedule to print: the stored week or a proposal, with the rows that the flags select.
 struct Listing<'a> {
     board: &'a Board,
     rows: Vec<Row<'a>>,
@@ -133,7 +135,7 @@ fn hundredths(hours: f64) -> f64 {
 }
 
 impl Listing<'_> {
-    /// Each request that waits, with its hours and the reason.
+    /// Lists the backlog: each request's id, its hours, and the reason why it is not scheduled.
     fn left_out(&self) -> Vec<(String, f64, String)> {
         let lines = self.board.backlog(&self.proposal.map(Proposal::misfits).unwrap_or_default());
         lines
@@ -142,7 +144,7 @@ impl Listing<'_> {
             .collect()
     }
 
-    /// What a repair changes: the request, the activity, what becomes of it, and why.
+    /// Lists the changes of a proposed repair. Each has the request, the activity, the change and the reason.
     fn changes(&self) -> Vec<[String; 4]> {
         let Some(repair) = self.proposal.filter(|proposal| proposal.is_repair()) else {
             return Vec::new();
@@ -203,7 +205,8 @@ impl Listing<'_> {
         })
     }
 
-    /// A part of the week is printed without the load and the backlog, which are those of all of it.
+    /// Prints the week as text. If only a part of the week is selected, the load and the backlog are
+    /// left out, because they describe the whole week.
     fn print(&self, title: &str, is_partial: bool, out: &mut Output) -> Result<()> {
         let board = self.board;
         out.line(&phrases([Some(title.into()), board.lock.map(|_| tr!("locked").into())]))?;

@@ -1,4 +1,4 @@
-//! The menu of all that can be done to the row under the cursor, or to the marked rows.
+//! The menu of actions. It lists the commands that apply to the row under the cursor, or to the marked rows.
 
 use itertools::Itertools;
 
@@ -9,11 +9,11 @@ use super::screen::Screen;
 use crate::language::tr;
 use crate::model::text::{grouped, or_empty};
 
-/// So many of a view's likeliest commands are in the footer, and at the top of the menu.
+/// How many of a view's likeliest commands are shown in the footer, and at the top of the menu.
 const MOST_LIKELY: usize = 4;
 
 impl Screen {
-    /// Whether a command does anything here and now.
+    /// Whether the menu and the footer may offer a command in the current view, at the current cursor position.
     fn is_possible(&self, command: Command) -> bool {
         use Command::*;
         match command {
@@ -29,7 +29,8 @@ impl Screen {
         self.view().hints().iter().copied().filter(|&it| self.is_possible(it)).take(MOST_LIKELY)
     }
 
-    /// The likeliest next steps come first, and then the groups of the table of commands.
+    /// Lists the commands of the menu, each with its group heading. The likeliest next steps come
+    /// first, and the rest follow in the order of `COMMANDS`.
     pub fn actions(&self) -> Vec<(&'static str, Command)> {
         let likely = self.likeliest_commands().map(|command| (tr!("Next"), command));
         let others = COMMANDS
@@ -54,7 +55,7 @@ impl Screen {
                 .view()
                 .own_word(command)
                 .map_or_else(|| about.shown_name().replace('-', " "), String::from);
-            // A view may give Enter and Esc a meaning that their description does not cover.
+            // A view may give Edit, Back or New a meaning of its own. The general description is then left out.
             let has_other_meaning = matches!(command, Command::Edit | Command::Back | Command::New)
                 && self.view().own_word(command).is_some();
             let note = if has_other_meaning { "" } else { about.description() };

@@ -1,4 +1,4 @@
-//! The desk as a whole: takes events, and passes each to the top dialog or the current view.
+//! The interactive program, called the desk. It passes each event to the top dialog or to the current view.
 
 use chrono::NaiveDate;
 use crossterm::event::{Event, KeyCode};
@@ -29,31 +29,32 @@ pub struct App {
     pub site: Site,
     pub screen: Screen,
     pub config: DeskConfig,
-    /// The loop that owns the terminal takes this after each event, and carries it out.
+    /// Work that needs the terminal. The event loop takes it after each event, and carries it out.
     pub effect: Option<Effect>,
-    /// The user's own store, while they visit the sample plant.
+    /// The user's own store, kept here while the sample plant is open.
     pub(super) home: Option<crate::store::Store>,
     /// The count of other planners' changes, and the date, when the desk last checked for either.
     pub(super) seen: (Result<i64>, NaiveDate),
     pub backup: BackupSchedule,
     pub(super) drafts: DraftKeeper,
-    /// Where the user last chose a file, as they typed it.
+    /// The folder in which the user last chose a file, as they typed it.
     pub(super) last_folder: String,
 }
 
+/// Something that `App` asks the event loop to do, because only the loop has the terminal.
 pub enum Effect {
     Quit,
     /// Open `$EDITOR` on this text, and call [`App::edited`].
     Edit(String),
-    /// Run this, and call [`App::finish`].
+    /// Run this task on another thread, and call [`App::finish`].
     LongTask(LongTask),
-    /// Show this in the user's viewer, and call [`App::finish`].
+    /// Open this file in the user's viewer, and call [`App::finish`].
     View(FileToView),
 }
 
 impl App {
     pub fn new(site: Site, config: &Config, keys: Keymap, theme: Theme) -> Result<Self> {
-        // A server has its own backups.
+        // A store on a server gets no daily backups from the desk, because the server has its own.
         let backups = site
             .store
             .path()
@@ -141,7 +142,8 @@ impl App {
         self.conclude(result);
     }
 
-    /// Shows a refusal where the user is looking, and scrolls each cursor into view.
+    /// Ends the handling of an event. Shows any error in the open form or else in the message line, and
+    /// scrolls each cursor into view.
     pub(super) fn conclude(&mut self, result: Result<()>) {
         if let Err(mut error) = result {
             if error.kind == ErrorKind::Damaged && self.site.store.replace_cache_if_damaged() {
@@ -155,7 +157,7 @@ impl App {
                     Some(Message { is_refusal: true, ..Message::plain(capitalised(&error)) });
             }
         }
-        // The end of a long task closes any dialog, so the proposal waits while one is open.
+        // A new proposal for the week is a long task, whose end closes all dialogs. So it waits while a dialog is open.
         if self.screen.dialogs.is_empty()
             && self.effect.is_none()
             && self.screen.current_view == ViewName::Week
@@ -197,7 +199,7 @@ impl App {
             Some(Dialog::Preview(_)) if key.is_cancel() => DialogReply::Close,
             Some(Dialog::Preview(preview)) => {
                 preview.key(key)?.map_or(Ok(()), |intent| self.perform(intent))?;
-                // The letter that has opened the menu of roles begins the search in it.
+                // If a letter opened the menu of column roles, that letter also starts the search in the menu.
                 return match self.screen.dialogs.last() {
                     Some(Dialog::Menu(_)) if key.text().is_some_and(char::is_alphabetic) => {
                         self.key(key)
@@ -241,7 +243,7 @@ impl App {
         Ok(())
     }
 
-    /// Submits the form on top. It stays open, with its text, unless that succeeds.
+    /// Submits the top form. If that fails, the form stays open and keeps its text.
     fn submit(&mut self) -> Result<()> {
         let Some(Dialog::Form(form)) = self.screen.dialogs.last_mut() else { return Ok(()) };
         if !form.is_complete(&self.site)? {
@@ -255,7 +257,7 @@ impl App {
                 let outcome = save(form, &mut self.site)?;
                 let next_form = form.next_form.take();
                 self.screen.dialogs.pop();
-                // The draft is removed at once, or a kill could leave a draft of what is already saved.
+                // Remove the draft at once. Otherwise a killed process could leave a draft of what is already saved.
                 self.keep_draft();
                 self.changed(outcome)?;
                 if let Some(form_kind) = next_form {
@@ -300,7 +302,8 @@ impl App {
         Ok(())
     }
 
-    /// A paste is dropped where nothing takes text, so that its letters are not run as commands.
+    /// Pastes into the menu, the filter or the form. Anywhere else the text is dropped, so that its
+    /// letters are not run as commands.
     fn paste(&mut self, text: &str) -> Result<()> {
         match (self.screen.dialogs.last_mut(), &mut self.screen.filtering) {
             (Some(Dialog::Menu(menu)), _) => {

@@ -1,4 +1,4 @@
-//! The menu of the files of requests, assets or job plans, and what can be done with each file.
+//! The menu that lists the attachments of requests, assets or job plans, and the actions on each attachment.
 
 use super::forms;
 use super::intent::{Choice, Intent};
@@ -18,14 +18,16 @@ pub struct FileToView {
     pub bytes: Vec<u8>,
 }
 
-/// A row of the menu: one file, however many of the chosen owners have it.
+/// A row of the menu. A file that is attached to several of the chosen owners has only one row.
 struct ListedFile {
     file: Attachment,
-    /// Its links to the chosen owners. There are none for a file of a request's asset or job plan.
+    /// The file's attachments to the chosen owners. Empty if the file is listed only because it belongs
+    /// to the request's asset or job plan.
     links: Vec<Id<Attachment>>,
 }
 
-/// Lists the files of these owners, and offers to attach one to them all. None if there are no owners.
+/// Lists the files of these owners, and offers to attach a new file to all of them. Returns None if
+/// there are no owners.
 pub fn menu(owners: Vec<Ref>) -> Option<Intent> {
     if owners.is_empty() {
         return None;

@@ -1,4 +1,4 @@
-//! The one table of commands, behind the keys, the footer, the palette, the help and the manual.
+//! The table of all commands. The key map, the footer, the palette, the help and the manual are made from it.
 
 use super::key::Key;
 use crate::config::{KeyBinding, WithLine};
@@ -20,7 +20,7 @@ pub struct CommandInfo {
 }
 
 impl CommandInfo {
-    /// Its name in the palette, which in English is that in the config.
+    /// The command's translated name, for the palette. In English it equals the name in the config.
     pub fn shown_name(&self) -> &'static str {
         translate_as("command", self.name)
     }
@@ -37,7 +37,7 @@ impl CommandInfo {
         translate(self.description)
     }
 
-    /// The texts above with their contexts, for the catalogues.
+    /// The command's translatable texts, each with its gettext context, for the translation catalogues.
     #[cfg(test)]
     pub fn messages(&self) -> [(Option<&'static str>, &'static str); 4] {
         [
@@ -178,7 +178,7 @@ commands! {
     }
 }
 
-/// The keys of forms and other dialogs, which are fixed.
+/// The keys of forms and other dialogs, with their descriptions. The config cannot change these keys.
 pub const FORM_KEYS: [(&str, &str); 10] = [
     ("Ctrl-S", marked!("Save the form")),
     ("Esc", marked!("Leave it; it asks first if anything was typed")),
@@ -197,12 +197,13 @@ impl Command {
         &COMMANDS[self as usize]
     }
 
-    /// Whether it only moves the cursor or changes the view. Such a command is in the palette, but is no action.
+    /// Whether the command only moves the cursor or changes the view. Such a command is listed in the
+    /// palette, but not in the menu of actions.
     pub fn is_navigation(self) -> bool {
         self.about().group == Self::Down.about().group
     }
 
-    /// The movement of stock that it enters, if it is one of those.
+    /// The kind of stock movement that the command enters. None for any other command.
     pub fn movement(self) -> Option<MovementKind> {
         match self {
             Self::Receive => Some(MovementKind::Receipt),
@@ -274,7 +275,7 @@ impl Keymap {
         self.0.iter().filter(move |(_, bound)| *bound == command).map(|(key, _)| *key)
     }
 
-    /// Says how to give a command: by its first key or, if it has none, by its name in the palette.
+    /// Returns what to type for a command: its first key or, if it has no key, a colon and its name, as in ":plan".
     pub fn key(&self, command: Command) -> String {
         self.keys(command)
             .next()

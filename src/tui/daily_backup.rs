@@ -1,4 +1,4 @@
-//! Has the day's backup made on another thread, so that no key waits for it.
+//! Makes the daily backup on another thread, so that the desk keeps responding to keys.
 
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -13,7 +13,7 @@ use crate::store::{DailyBackups, Store};
 const RETRY: Duration = Duration::from_mins(15);
 
 pub struct BackupSchedule {
-    /// None where no backups are made.
+    /// None if no daily backups are made of this store.
     backups: Option<DailyBackups>,
     state: State,
 }
@@ -30,8 +30,8 @@ impl BackupSchedule {
         Self { backups, state: State::NotBegun }
     }
 
-    /// Begins today's backup of `store` if there is none. A store with nothing in it is not backed up,
-    /// so that one made anew by mistake does not push out the backups of the old.
+    /// Starts today's backup of `store` if there is none. An empty store is not backed up: it may have been created by
+    /// mistake in place of a lost store, and its backups would push out those of the lost store.
     pub fn begin_if_due(&mut self, store: &Store, today: NaiveDate) {
         let is_due = match self.state {
             State::NotBegun => true,
@@ -43,7 +43,8 @@ impl BackupSchedule {
             return;
         }
         let Some(backups) = &self.backups else { return };
-        // A second connection to a store whose files were replaced would pair the new file with the old log.
+        // The backup opens a second connection. If the store's files were replaced, that connection
+        // would use the new database file with the old write-ahead log.
         if !store.db().is_writable()
             || store.db().confirm_in_place().is_err()
             || store.db().last_entry() == Ok(0)

@@ -1,4 +1,4 @@
-//! What can lie over a view: a form, a menu to choose from, or text to read.
+//! The dialogs that are drawn over a view: a form, a menu, a text to read, or the preview of an import.
 
 use crossterm::event::KeyCode;
 use ratatui::buffer::Buffer;
@@ -22,7 +22,7 @@ pub enum Dialog {
     Form(Box<Form>),
     Menu(Box<Menu>),
     Reader(Reader),
-    /// It fills the screen, and stays in sight under its menus.
+    /// The preview of an import. It fills the screen, and stays visible under the menus that it opens.
     Preview(Box<TablePreview>),
 }
 
@@ -34,8 +34,8 @@ pub enum DialogReply {
     Then(Intent),
 }
 
-/// Returns the frame of a dialog that has `height` rows to show. It hangs from a fixed line, so that it
-/// does not jump as it grows.
+/// Returns the frame of a dialog that has `height` rows to show. Its top is on a fixed line of the
+/// screen, so that the dialog does not jump as it grows.
 pub fn frame_for(screen: Rect, width: u16, height: usize) -> Rect {
     let width = width.min(screen.width);
     let height = (height.min(1000) as u16 + 2).min(screen.height);
@@ -69,7 +69,7 @@ pub fn draw_frame(buffer: &mut Buffer, frame: Rect, title: &str) {
         .render(frame, buffer);
 }
 
-/// Text to scroll through.
+/// A dialog that shows scrollable text.
 pub struct Reader {
     title: String,
     sections: Vec<Section>,
@@ -122,7 +122,7 @@ impl Reader {
     }
 }
 
-/// Says on the bottom border of a box that it holds more than shows.
+/// Writes on the bottom border of a box how many more lines are below, as in "↓ 3 more".
 pub fn draw_more(buffer: &mut Buffer, frame: Rect, more: usize) {
     let note = Line::from(quiet(tr!(" ↓ {more} more ", more = crate::model::text::grouped(more))));
     if more > 0 && usize::from(frame.width) > note.width() + 4 {
@@ -136,7 +136,7 @@ pub fn draw_more(buffer: &mut Buffer, frame: Rect, more: usize) {
     }
 }
 
-/// Lays out each section under its title. Cells are lined up in columns, and the last of a row wraps.
+/// Lays out each section under its title. Cells are lined up in columns, and the last cell of a row wraps.
 pub fn section_lines(sections: &[Section], width: usize) -> Vec<Line<'static>> {
     let mut lines = Vec::new();
     for section in sections {

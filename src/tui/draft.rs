@@ -1,7 +1,7 @@
-//! Keeps what is typed in a form in a file beside the store, so that it outlives a kill or a lost
-//! connection. The desk that writes a draft holds a lock on it; one that is not locked was left behind.
+//! Keeps what is typed in a form in a draft file beside the store, so that it survives a killed process or a lost
+//! connection. A running desk holds a lock on its draft, so an unlocked draft was left by a desk that has ended.
 //!
-//! A failure to write a draft is ignored: the form goes on working without one.
+//! A failure to write a draft is ignored: the form goes on working without a draft.
 
 use std::fs::{self, File};
 use std::io::{self, Seek, Write};
@@ -20,7 +20,7 @@ pub struct Draft {
     #[serde(rename = "errand")]
     pub form_kind: FormKind,
     pub typed: Vec<Typed>,
-    /// The journal's last entry when the form was opened. The first release did not write it.
+    /// The journal's last entry when the form was opened. Drafts written by the first release do not have it.
     #[serde(default)]
     pub opened_after: Option<i64>,
 }
@@ -40,8 +40,8 @@ impl DraftFile {
         refuse_store_file(&path).ok()?;
         let file = File::options().read(true).write(true).open(&path).ok()?;
         file.try_lock().ok()?;
-        // Only the first value is read. If the desk was killed before it had cut the file to length,
-        // the end of an earlier and longer draft follows.
+        // Read only the first JSON value. If the desk was killed before it truncated the file, the end
+        // of an earlier and longer draft follows that value.
         let draft = serde_json::Deserializer::from_reader(io::BufReader::new(&file))
             .into_iter()
             .next()?
@@ -51,14 +51,15 @@ impl DraftFile {
 }
 
 impl Drop for DraftFile {
-    /// Closing alone would leave it locked for as long as a process that is being started shares the file.
+    /// Unlocks the file. Closing is not enough: a child process that is just starting shares the open
+    /// file, and would keep it locked.
     fn drop(&mut self) {
         let _ = self.file.unlock();
     }
 }
 
 impl DraftKeeper {
-    /// Takes over a draft that one of this user's desks left behind.
+    /// Finds a draft that one of this user's desks left behind, locks it and returns it.
     pub fn recover(&mut self, site: &Site) -> Option<Draft> {
         let (folder, prefix) = folder_and_prefix(site)?;
         let files = fs::read_dir(folder).ok()?.flatten();
@@ -98,7 +99,7 @@ impl DraftKeeper {
     }
 }
 
-/// The folder of this user's drafts for this store, and how their names begin.
+/// Returns the folder of this user's drafts for this store, and the prefix of their file names.
 fn folder_and_prefix(site: &Site) -> Option<(PathBuf, String)> {
     let store = crate::disk::follow_links(site.store.path()?).ok()?;
     let user = xxhash_rust::xxh3::xxh3_64(site.user.as_bytes()) as u32;

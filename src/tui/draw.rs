@@ -29,7 +29,7 @@ impl Screen {
             self.area.right().saturating_sub(1),
             self.area.bottom().saturating_sub(1),
         )) {
-            // The terminal has shrunk, and the event that says so is on its way.
+            // The terminal has shrunk, and the resize event has not arrived yet.
             return;
         }
         self.draw_top(buffer, areas.top);
@@ -71,7 +71,7 @@ impl Screen {
         }
     }
 
-    /// The pieces of the top bar, each with the view that it names.
+    /// The pieces of the top bar, each with the view that it names. The program's name has no view.
     pub fn top_bar(&self) -> Vec<(Option<ViewName>, Line<'static>)> {
         let mut pieces = Vec::new();
         if self.area.width >= 100 {
@@ -102,7 +102,7 @@ impl Screen {
             Some(CannotSave::NoServer { since }) => {
                 let mut texts = Vec::new();
                 if let Some(since) = since {
-                    // The time matters more than the word before it.
+                    // If there is no room for the word "since", leave it out and keep the time.
                     texts.extend([
                         tr!("offline since {since}", since),
                         format!("{} {since}", tr!("offline")),
@@ -125,7 +125,7 @@ impl Screen {
             }
             None => {}
         }
-        // Where both do not fit, the store matters more than the user.
+        // If there is no room for both the store and the user, show only the store.
         let has_room = store_and_user.width() + line_width(&self.store_and_user) < room;
         let store_alone = self.store_and_user.rsplit_once(" · ").filter(|_| !has_room);
         store_and_user
@@ -136,7 +136,7 @@ impl Screen {
         put(buffer, area, 0, &line);
     }
 
-    /// Draws a message on the last line of the area. A long one takes the lines above it too.
+    /// Draws a message on the last line of the area. A long message takes the lines above too.
     fn draw_message(&self, buffer: &mut Buffer, area: Rect, message: &Message) {
         let (sign, style) = if message.is_refusal { (" ✗ ", BAD) } else { (" ✓ ", GOOD) };
         let mut line = Line::from(vec![
@@ -187,7 +187,8 @@ impl Screen {
         line
     }
 
-    /// Shows those of the likeliest commands that fit, and always the way to the others.
+    /// Shows as many of the likeliest commands as fit. The keys for the next pane, the menu of actions
+    /// and the help are always shown.
     fn view_footer(&self, width: usize) -> Line<'static> {
         let always =
             [Command::NextPane, Command::Actions, Command::Help].map(|command| self.hint(command));
@@ -222,8 +223,8 @@ impl Screen {
     }
 }
 
-/// Returns the tabs of a frame that several panes share, each with the index of its pane. If their
-/// names do not fit they are shortened, and failing that only the pane in view has a tab.
+/// Returns the tabs of a frame that several panes share, each with the index of its pane. Names that do
+/// not fit are shortened. If they still do not fit, only the visible pane has a tab.
 pub fn tabs(panes: &Panes, placed: &Placed) -> Vec<(usize, Span<'static>)> {
     let tab = |at: usize, is_short: bool| {
         let mut name = panes.all[at].name.as_str();
@@ -282,7 +283,7 @@ fn draw_pane(buffer: &mut Buffer, panes: &Panes, placed: &Placed, is_focused: bo
         && !pane.table.rows.is_empty()
         && caption.width() > 0
     {
-        // The right end of the border says how many more rows there are.
+        // Leave room at the right end of the border for the count of further rows.
         let caption = fit(caption, room.saturating_sub(14));
         let spans = [plain(" ")].into_iter().chain(caption.spans).chain([plain(" ")]);
         block = block.title_bottom(Line::from_iter(
@@ -301,7 +302,8 @@ fn draw_pane(buffer: &mut Buffer, panes: &Panes, placed: &Placed, is_focused: bo
         pane.table.draw(buffer, area, is_focused, pane.leads || pane.has_pointer);
         pane.table.rows_below(area)
     };
-    // A leading list has its count in its title, and may hold only a part of its rows.
+    // A pane that others follow has its count in its title, and may hold only a part of its rows. So it
+    // shows no count of further rows.
     draw_more(buffer, frame, if pane.leads { 0 } else { more });
 }
 

@@ -1,4 +1,5 @@
-//! What a command means where the cursor is. Working one out needs no store, so the footer can ask too.
+//! An intent is what a command means at the cursor position. A view works out an intent without the
+//! store, so the footer can also use intents to see which commands apply.
 
 use super::attachments::FileToView;
 use super::command::Command;
@@ -27,24 +28,25 @@ pub enum Intent {
     Open(FormKind),
     /// Changes the store at once.
     Change(ChangeFn),
-    /// Offers a choice of further intents.
+    /// Opens a menu with this title and these choices.
     Menu(String, Vec<Choice>),
-    /// Shows text in a dialog.
+    /// Shows text in a dialog with this title.
     ShowText(String, Vec<Section>),
     /// Shows everything about one version of a request, or about an entry of a register.
     Details(Ref),
-    /// Brings a thing into view, wherever it lives.
+    /// Switches to the view that shows this record, and puts the cursor on the record.
     GoTo(Ref),
     /// Lists the requests that a query matches.
     List {
         query: String,
         order: Option<ListOrder>,
-        /// None shows those that the user has chosen.
+        /// The columns to show. With None, the user's own choice of columns is shown.
         columns: Option<Columns>,
     },
-    /// Starts long work.
+    /// Starts a task on another thread, and shows its progress.
     LongTask(LongTask),
-    /// Opens a form that shows what a long task has found.
+    /// Opens the form that this function makes. It is for a form without a `FormKind`, such as one that
+    /// shows the result of a long task.
     Form(Box<dyn FnOnce() -> Form + Send>),
     /// Shows what importing a table would do.
     Preview(Box<TablePreview>),
@@ -55,26 +57,27 @@ pub enum Intent {
     FromStore(FromStoreFn),
     /// Lists these requests, under a title.
     ListThese(String, Vec<Id<WorkRequest>>),
-    /// Shows what a long task has proposed for the week, with a message.
+    /// Shows the schedule that a long task has proposed for the week, with a message.
     Proposed(Box<Proposal>, String),
-    /// Says that a long task has changed the store.
+    /// Reports that a long task has changed the store.
     Changed(Phrase),
-    /// Says that a long task has undone or redone a change.
+    /// Reports that a long task has undone or redone a change.
     Reverted(Direction, Reverted),
     /// Shows an attached file in the user's viewer.
     View(FileToView),
-    /// Says something in the status line.
+    /// Shows a text in the message line.
     Say(String),
 }
 
+/// One line of a menu.
 pub struct Choice {
-    /// The heading that it stands under, if the menu has groups.
+    /// The heading under which the choice is listed, if the menu has groups.
     pub group: &'static str,
     pub label: String,
     pub keys: String,
     pub note: String,
     pub intent: Option<Intent>,
-    /// The Delete key deletes this from the store.
+    /// The record that the Delete key deletes from the store while the cursor is on this choice.
     pub removable: Option<Ref>,
 }
 
@@ -116,7 +119,7 @@ impl Intent {
         Self::LongTask(LongTask { title, work: Box::new(work) })
     }
 
-    /// None if there is nothing to delete.
+    /// Deletes these records. Returns None if there is nothing to delete.
     pub fn delete(items: Vec<Ref>) -> Option<Self> {
         (!items.is_empty()).then(|| Self::change(move |planner| planner.delete_all(&items)))
     }

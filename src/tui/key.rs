@@ -1,4 +1,4 @@
-//! A key press, made the same on every terminal and system.
+//! A key press, in a form that is the same on every terminal and operating system.
 
 use std::fmt;
 use std::str::FromStr;
@@ -8,7 +8,7 @@ use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use crate::error::{Error, error};
 use crate::language::tr;
 
-/// A key with its modifiers. Shift is not among them, since it shows in the character.
+/// A key with its modifiers. Shift is not stored, because it already shows in the character.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Key {
     pub code: KeyCode,

@@ -1,4 +1,4 @@
-//! A list of choices that narrows as one types. A choice that is too long for its line goes on below.
+//! A list of choices that is filtered as the user types. A choice that is too long for its line wraps.
 
 use std::ops::Range;
 
@@ -19,7 +19,7 @@ use super::widgets::text::{fit, put, wrap};
 use crate::language::tr;
 use crate::model::text::{fold, line_width};
 
-/// A longer label pushes the rest of its own line along.
+/// The greatest width of the column of labels. A longer label shifts the rest of its own line to the right.
 const WIDEST_LABEL: usize = 28;
 const MOST_LINES: usize = 32;
 const HEADING: Style = ACCENT;
@@ -31,7 +31,7 @@ pub struct Menu {
     pub query: Editor,
     /// The indexes of the choices that match the query, best first.
     shown: Vec<usize>,
-    /// The place of the cursor among those.
+    /// The position of the cursor, as an index into `shown`.
     cursor: usize,
     /// How many lines have scrolled out of sight.
     offset: usize,
@@ -166,7 +166,8 @@ impl Menu {
         let list = Rect { y: area.y + 2, height: area.height.saturating_sub(2), ..area }
             .intersection(screen);
 
-        // All of the cursor's choice is in sight, with a line to spare on each side where there is room.
+        // Scroll so that all lines of the choice under the cursor are visible, with a spare line on
+        // each side if there is room.
         let first = lines.partition_point(|(place, _)| *place < self.cursor);
         let end = lines.partition_point(|(place, _)| *place <= self.cursor);
         let height = usize::from(list.height).max(1);
@@ -216,7 +217,7 @@ impl Menu {
 struct MenuLayout {
     frame: Rect,
     list: Rect,
-    /// Each with the place of its choice among those that are shown.
+    /// Every line of the list, with the index in `Menu::shown` of the choice that the line belongs to.
     lines: Vec<(usize, Line<'static>)>,
     offset: usize,
 }
@@ -230,7 +231,7 @@ impl MenuLayout {
     }
 }
 
-/// The widest label, keys and note.
+/// Returns the widths of the widest label, the widest keys and the widest note.
 fn widths<'c>(choices: impl Iterator<Item = &'c Choice>) -> [usize; 3] {
     let mut widest = [0; 3];
     for choice in choices {
@@ -257,6 +258,6 @@ fn lines_of(choice: &Choice, labels: usize, keys: usize, room: usize) -> Vec<Lin
     }
     let indent = line.width().min(room / 2);
     line.push_span(plain(&choice.note));
-    // A menu with groups is long, and is easier to look through with a line for each choice.
+    // A menu with groups is long, and is easier to read if each choice is cut to one line.
     if choice.group.is_empty() { wrap(&line, room, indent) } else { vec![fit(&line, room)] }
 }

@@ -1,4 +1,5 @@
-//! What the commands for meters lead to. Each is for some assets and all below them, or with none for all.
+//! The intents of the meter commands. Each covers the meters of the given assets and of all assets
+//! below them. If no assets are given, it covers every meter.
 
 use super::forms::FormKind;
 use super::intent::{Choice, Intent};
@@ -13,7 +14,7 @@ use crate::work::plant::meters::MeterState;
 
 const READINGS_LISTED: u32 = 500;
 
-/// Opens a round of readings or, where there is no meter, the form that starts one.
+/// Opens the form for a round of readings or, if there is no meter, the form that starts a meter.
 pub fn round(assets: Vec<Id<Asset>>) -> Intent {
     Intent::from_store(move |site| {
         if meters::at_or_below(site.db(), &assets)?.is_empty() {
@@ -23,7 +24,7 @@ pub fn round(assets: Vec<Id<Asset>>) -> Intent {
     })
 }
 
-/// Lists meters, each of which leads to its readings.
+/// Opens a menu of meters. Choosing a meter lists its readings.
 pub fn menu(assets: Vec<Id<Asset>>) -> Intent {
     Intent::from_store(move |site| {
         let mut choices = Vec::new();

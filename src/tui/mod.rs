@@ -1,8 +1,8 @@
-//! The desk: keys → commands → intents → state → frame.
+//! The interactive terminal program, called the desk: keys → commands → intents → state → frame.
 //!
-//! A key becomes a [`command::Command`]; the current view says what that means where the cursor is,
-//! as an [`intent::Intent`]; [`App`] carries it out and reads what the screen needs; and
-//! [`screen::Screen`], which holds no store, is drawn.
+//! A key becomes a [`command::Command`]. The current view says what the command means at the cursor
+//! position, as an [`intent::Intent`]. [`App`] carries out the intent and reads what the screen needs.
+//! Then [`screen::Screen`], which holds no store, is drawn.
 
 mod actions;
 mod app;

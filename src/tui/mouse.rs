@@ -104,7 +104,7 @@ fn mouse_in_panes(
     Ok(())
 }
 
-/// Finds the piece that lies at a column, among pieces of the given widths set side by side.
+/// Returns the piece at a screen column. The pieces have the given widths, and are laid side by side from column 0.
 fn piece_at<T>(column: u16, pieces: impl Iterator<Item = (T, usize)>) -> Option<T> {
     let mut end = 0;
     for (piece, width) in pieces {

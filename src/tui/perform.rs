@@ -25,7 +25,7 @@ use crate::work::schedule::preventive::statutory;
 use crate::work::{Outcome, RULES, sample};
 
 impl App {
-    /// Carries out a command. The current view has the first say in what it means.
+    /// Carries out a command. If the current view gives the command a meaning, that replaces the general meaning.
     pub(super) fn run(&mut self, command: Command) -> Result<()> {
         if let Some((view, ..)) = VIEWS.into_iter().find(|(_, shown_by, _)| *shown_by == command) {
             return self.show_view(view, None);
@@ -233,7 +233,7 @@ impl App {
         }
     }
 
-    /// Reads the top bar and the current view anew, and brings `subject` into view if it can.
+    /// Reads the data of the top bar and of the current view again, and moves the cursor to `subject` if possible.
     pub(super) fn refresh(&mut self, subject: Option<Ref>) -> Result<()> {
         self.screen.store_and_user = format!("{} · {}", name_of(&self.site.store), self.site.user);
         self.screen.has_stock = self.site.db().has_stock()?;
@@ -257,14 +257,14 @@ impl App {
         self.show_change(message, done.subject)
     }
 
-    /// Shows the message of a change, clears the marks that it was made to, and reads the view anew.
+    /// Shows the message of a change, clears the marks in the focused pane, and reads the view again.
     fn show_change(&mut self, message: Message, subject: Option<Ref>) -> Result<()> {
         self.screen.message = Some(message);
         self.screen.view_mut().0.panes_mut().focused_mut().table.marks.clear();
         self.refresh(subject)
     }
 
-    /// Undoes or redoes a change. That is a long task, because the change may be a whole import.
+    /// Undoes or redoes a change. This runs as a long task, because the change may be a whole import.
     fn revert(&mut self, direction: Direction, title: &str) -> Result<()> {
         self.perform(Intent::long_task(title.into(), move |site, progress| {
             Ok(Intent::Reverted(direction, site.revert(direction, progress)?))
@@ -275,7 +275,8 @@ impl App {
         self.in_view(|view, desk| view.move_by(desk, rows))
     }
 
-    /// Leaves the first of these that applies: the marks, the zoom, the pane and the filter.
+    /// Does the first of these that applies: clears the marks, leaves the zoom, returns to the main
+    /// pane, or resets the filter.
     fn back(&mut self) -> Result<()> {
         self.in_view(|view, desk| {
             let panes = view.panes_mut();
@@ -295,6 +296,7 @@ impl App {
         })
     }
 
+    /// Switches to the sample plant, or from it back to the user's own store.
     fn visit_sample(&mut self) -> Result<()> {
         let text = match self.home.take() {
             Some(home) => {
@@ -325,7 +327,7 @@ fn undoable(summary: &Phrase, warnings: Vec<String>) -> Message {
     Message { text, warnings, is_refusal: false, undo_command: Some(Command::Undo) }
 }
 
-/// What the top bar calls a store.
+/// The name of a store in the top bar.
 fn name_of(store: &Store) -> String {
     if let Some(server) = store.server() {
         return server.address().short_name();

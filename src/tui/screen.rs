@@ -1,4 +1,4 @@
-//! All that is drawn. It holds no store, so drawing can neither query nor change one.
+//! The state that is drawn. It holds no store, so drawing can neither query nor change the store.
 
 use chrono::NaiveDate;
 use ratatui::layout::Constraint::{Fill, Length};
@@ -24,11 +24,11 @@ pub struct Screen {
     pub keys: Keymap,
     /// The store and the user, for the top bar.
     pub store_and_user: String,
-    /// The top bar shows this for as long as nothing can be saved.
+    /// Why nothing can be saved, if that is so. The top bar shows it.
     pub cannot_save: Option<CannotSave>,
-    /// The top bar shows this until a backup succeeds.
+    /// The top bar shows a warning until a backup succeeds.
     pub has_backup_failed: bool,
-    /// The top bar names the storeroom only where it is used.
+    /// Whether the site keeps any stock. If not, the top bar has no tab for the storeroom.
     pub has_stock: bool,
     pub current_view: ViewName,
     pub views: Views,
@@ -41,7 +41,7 @@ pub struct Screen {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum CannotSave {
     NoServer {
-        /// Such as "08:15".
+        /// When the connection was lost, such as "08:15".
         since: Option<String>,
     },
     ReadOnly,
@@ -82,7 +82,7 @@ pub enum ViewName {
     Storeroom,
 }
 
-/// The top bar, from left to right.
+/// The views in the order of the top bar, each with the command that shows it and its title.
 pub const VIEWS: [(ViewName, Command, &str); 6] = [
     (ViewName::Requests, Command::Requests, marked!("Requests")),
     (ViewName::Week, Command::Week, marked!("Week")),
@@ -97,7 +97,7 @@ pub struct Filtering {
     pub editor: Editor,
     /// The filter as it was before the typing began. Esc restores it.
     pub before: String,
-    /// The list does not show what is typed yet.
+    /// The typed filter has not been applied to the list yet.
     pub is_pending: bool,
     pub mistake: Option<String>,
 }
@@ -106,7 +106,7 @@ pub struct Message {
     pub text: String,
     pub warnings: Vec<String>,
     pub is_refusal: bool,
-    /// The command that takes back the change that the message reports.
+    /// The command, Undo or Redo, that reverses the change that the message reports.
     pub undo_command: Option<Command>,
 }
 

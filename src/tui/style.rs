@@ -1,5 +1,6 @@
-//! The look: the terminal's own foreground and background, and of its sixteen colours those that read on
-//! both light and dark. Yellow, cyan and white do not. Colour is never the only sign of anything.
+//! Colours and text styles. The desk uses the terminal's own foreground and background, and those of
+//! its sixteen colours that are readable on both light and dark backgrounds. Yellow, cyan and white are
+//! not. No information is given by colour alone.
 
 use chrono::{Datelike, NaiveDate};
 use ratatui::buffer::Buffer;
@@ -21,7 +22,7 @@ pub const KEY: Style = ACCENT.add_modifier(Modifier::BOLD);
 pub const GOOD: Style = Style::new().fg(Color::Green);
 pub const WARNING: Style = Style::new().fg(Color::Magenta);
 pub const BAD: Style = Style::new().fg(Color::Red);
-/// A cell of a bar. It is not of full height, so that the bars of neighbouring rows stay apart.
+/// One cell of a bar in a chart. It is lower than a full block, so that the bars of neighbouring rows do not touch.
 pub const BAR: &str = "▆";
 pub const CURSOR: Style = Style::new().add_modifier(Modifier::REVERSED);
 
@@ -44,7 +45,7 @@ impl Theme {
     }
 }
 
-/// Makes text safe for the terminal, and styles it. All that a user or a file wrote passes through here.
+/// Makes text safe for the terminal, and styles it. All text that comes from a user or a file passes through here.
 pub fn span(text: impl AsRef<str>, style: Style) -> Span<'static> {
     Span::styled(one_line(text.as_ref()).into_owned(), style)
 }
@@ -57,7 +58,7 @@ pub fn quiet(text: impl AsRef<str>) -> Span<'static> {
     span(text, QUIET)
 }
 
-/// The name of an asset that is down now.
+/// Shows the name of an asset that is broken down now, as in "P-101 down".
 pub fn down(asset: &str) -> Span<'static> {
     span(tr!("{asset} down", asset), BAD)
 }
@@ -83,7 +84,7 @@ pub fn priority(priority: Option<Priority>) -> Span<'static> {
     }
 }
 
-/// Writes a day as "13 Mar". The year is added if it is another year and the day is not near.
+/// Writes a day as "13 Mar". The year is added if the day is in another year and at least 90 days away.
 pub fn day(day: NaiveDate, today: NaiveDate) -> String {
     let is_near = day.year() == today.year() || (day - today).num_days().abs() < 90;
     day.written(if is_near { "%-d %b" } else { "%-d %b %Y" }).to_string()

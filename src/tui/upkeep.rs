@@ -1,5 +1,5 @@
-//! What the desk does between keys: searches that were put off, other planners' changes, the draft
-//! and the daily backup.
+//! What the desk does between key presses: it runs deferred searches, looks for other planners'
+//! changes, writes the draft and makes the daily backup.
 
 use super::app::App;
 use super::dialog::{Dialog, Reader};
@@ -13,8 +13,8 @@ use crate::model::date::{Moment, Time};
 use crate::work::reports::sheet::Section;
 
 impl App {
-    /// Does what was put off while keys were coming, unless `must_stop` says that more have come.
-    /// False if the screen is as it was.
+    /// Runs the search or the read that was deferred while keys were arriving. It is interrupted when
+    /// `must_stop` says that more keys have arrived. Returns true if the screen has changed.
     pub fn catch_up(&mut self, must_stop: fn() -> bool) -> bool {
         let pending = self.screen.filtering.as_ref().filter(|filtering| filtering.is_pending);
         let typed = pending.map(|filtering| filtering.editor.text().to_owned());
@@ -40,7 +40,8 @@ impl App {
         true
     }
 
-    /// Reads the view anew if someone else has changed the store, or midnight has passed. False if neither.
+    /// Checks the backup and the server, and reads the view again if someone else has changed the store
+    /// or midnight has passed. Returns true if the screen has changed.
     pub fn look_up(&mut self) -> bool {
         let has_other_news = self.tend_backup() | self.tend_server() | self.tell_of_lost_changes();
         let is_reopened = self.site.store.follow_writers().unwrap_or(false);
@@ -79,7 +80,7 @@ impl App {
         }
     }
 
-    /// What the top bar says while the server cannot be followed.
+    /// What the top bar shows while changes cannot be fetched from the server.
     fn outage(&self) -> Option<CannotSave> {
         let since = self.site.store.outage()?.since(self.site.clock);
         let in_words = |time: Time| {
@@ -93,7 +94,8 @@ impl App {
         Some(CannotSave::NoServer { since: since.map(in_words) })
     }
 
-    /// The warning waits while a form is open, so that it takes no keys from it.
+    /// Shows any warning about changes that the server has lost, and returns true if it did. The warning waits while a
+    /// dialog is open, so that it does not take keys that were meant for the dialog.
     pub(super) fn tell_of_lost_changes(&mut self) -> bool {
         let server = self.site.store.server().filter(|_| self.screen.dialogs.is_empty());
         let Some(warning) = server.and_then(|server| server.take_warning()) else { return false };
@@ -115,7 +117,7 @@ impl App {
         }
     }
 
-    /// Says when the server is lost, and when it is back. True if the screen has changed.
+    /// Shows a message when the connection to the server is lost or is back. Returns true if the screen has changed.
     fn tend_server(&mut self) -> bool {
         let was_lost = matches!(self.screen.cannot_save, Some(CannotSave::NoServer { .. }));
         if self.site.store.server().is_none() || was_lost == self.site.store.outage().is_some() {
@@ -127,7 +129,8 @@ impl App {
         true
     }
 
-    /// Keeps a copy of a store that has been deleted or moved under the desk, and says where.
+    /// Saves a copy of a store whose file was deleted or moved while the desk had it open. Returns an
+    /// error that says where the copy is.
     fn rescue(&mut self) -> Result<()> {
         self.refresh(None)?;
         match self.site.store.db().rescue()? {
@@ -141,13 +144,14 @@ impl App {
         }
     }
 
-    /// Begins the day's backup when it is due, and shows how it went. True if the screen has changed.
+    /// Starts the daily backup if it is due, and shows the result once it has ended. Returns true if
+    /// the screen has changed.
     fn tend_backup(&mut self) -> bool {
         self.backup.begin_if_due(self.home.as_ref().unwrap_or(&self.site.store), self.site.today());
         !self.backup.is_running() && self.finish_backup()
     }
 
-    /// Waits for a backup that is running, and shows how it went. True if the screen has changed.
+    /// Waits for a running backup, and shows its result. Returns true if the screen has changed.
     pub fn finish_backup(&mut self) -> bool {
         let Some(result) = self.backup.finish() else { return false };
         let had_failed = std::mem::replace(&mut self.screen.has_backup_failed, result.is_err());
@@ -165,7 +169,7 @@ impl App {
         self.drafts.keep(&self.site, draft);
     }
 
-    /// Opens the form that was being typed in when a desk of this user last ended.
+    /// Reopens the form that this user was filling in when an earlier desk ended.
     pub(super) fn offer_draft(&mut self) {
         let Some(draft) = self.drafts.recover(&self.site) else { return };
         let resumed: Result<Form> = Form::resumed(&draft, &self.site);

@@ -1,4 +1,4 @@
-//! Puts the question of an import to whoever is at the terminal.
+//! Asks the user at the terminal a question that has stopped an import.
 
 use std::io;
 use std::io::IsTerminal;
@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::exchange::{Answer, Question};
 use crate::language::tr;
 
-/// None if nobody is there, or if they give no answer.
+/// Returns the chosen answer. Returns None if there is no terminal, or if the user gives no answer.
 pub fn ask(question: &Question) -> Result<Option<&Answer>> {
     if !io::stdin().is_terminal() || !io::stderr().is_terminal() {
         return Ok(None);

@@ -1,3 +1,5 @@
+//! The `import` command, which turns its flags into import options and prints the report.
+
 mod asking;
 mod json;
 
@@ -86,7 +88,7 @@ pub struct Import {
     json: bool,
 }
 
-/// So many of the facts that a file replaces are listed.
+/// The most replaced values that the report lists.
 const MOST_REPLACEMENTS: usize = 50;
 
 impl Import {

@@ -13,7 +13,8 @@ use crate::work::plant::register::Register;
 use crate::work::requests::{order, request};
 use crate::work::{Site, label};
 
-/// Only a requirement can be made here, so that words such as "Permit to work" do not become an asset.
+/// What the fields for inputs, outputs and constraints offer. Only a requirement can be created from
+/// these fields, so that words such as "Permit to work" do not become an asset.
 static ITEMS: OfferSource = OfferSource::Registers(
     &[
         Register::Requirements,
@@ -25,8 +26,8 @@ static ITEMS: OfferSource = OfferSource::Registers(
     1,
 );
 
-/// Makes the form of a new or an existing activity. If the activity belongs to no request, the form
-/// has a field that puts it on one.
+/// Makes the form of a new or an existing activity. If the activity belongs to no request, the form has
+/// a field for choosing a request.
 pub fn form(
     site: &Site,
     request: Option<Id<WorkRequest>>,
@@ -45,7 +46,7 @@ pub fn form(
     let (title, old) = match id {
         Some(id) => (tr!("Edit {name}", name = label::short(db, id)?), activity::read(db, id)?),
         None => {
-            // Most jobs are one step after another.
+            // In most jobs the steps follow each other, so suggest the last step as the predecessor.
             let last = lines.iter().rfind(|line| line.depth == 0).map(|line| line.id);
             let step = Step {
                 order: orders.last().copied(),
@@ -147,12 +148,12 @@ pub fn form(
         fields.add(Field::picks(FieldKey::InThatRole, offered, Vec::new()).required().appended());
 
     let form = fields.saving(title, move |fields, planner| {
-        // If the day was not changed, the old value stays, since it may hold a time from the schedule.
+        // If the day was not changed, keep the old value, because it may include a time of day from the schedule.
         let old_or_typed = |old: Option<Moment>, field| match old {
             Some(old) if fields.day(field) == Some(old.day()) => Some(old),
             _ => fields.moment(field),
         };
-        // An end time comes from the schedule, and no longer holds once the start has been changed.
+        // An end with a time of day comes from the schedule, and is no longer valid once the start has been changed.
         let new_end = match old_or_typed(old.end, end) {
             Some(Moment::Time(_)) if fields[start].is_changed() => None,
             other => other,
@@ -180,7 +181,7 @@ pub fn form(
                 None => None,
             },
         };
-        // A step cannot follow its own parent, so the suggested predecessor goes if it became that.
+        // A step cannot follow its own parent. Drop the suggested predecessor if it was chosen as the parent.
         if id.is_none() && !fields[after].is_touched {
             step.after.retain(|&earlier| Some(earlier) != step.parent);
         }

@@ -13,10 +13,11 @@ use crate::work::plant::place::{self, PlaceEdit};
 use crate::work::plant::register::Register;
 use crate::work::{Site, label};
 
-/// If more people than this are assigned already, they are not offered one by one to be replaced.
+/// If more people than this are assigned already, the field "In place of" does not offer each of them by name.
 const MOST_NAMED: usize = 4;
 
-/// Who is assigned to these items, or to what is left to do of them.
+/// Lists who is assigned to these items or to their unfinished activities. Stops early once there are
+/// more than `MOST_NAMED`.
 fn present_assignees(site: &Site, items: &[Ref]) -> Result<Vec<Party>> {
     let mut present = Vec::new();
     for &item in items {
@@ -134,7 +135,7 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
             location: Id::new(fields.item(location, planner)?.instance),
             role: fields.text(role),
             description: fields.text(description),
-            // The fields show no seconds and no zone, so an old time stays unless it was changed.
+            // The fields show no seconds and no time zone, so keep an old time unless its field was changed.
             start: if fields[start].is_changed() { fields.moment(start) } else { old_start },
             end: if fields[end].is_changed() { fields.moment(end) } else { old_end },
         };

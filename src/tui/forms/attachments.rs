@@ -1,4 +1,5 @@
-//! The forms that attach a file, and that save one. Each holds only a path, so neither leaves a draft.
+//! The forms that attach a file, and that save an attachment to disk. Each holds only a path, so
+//! neither leaves a draft.
 
 use std::cell::RefCell;
 use std::path::PathBuf;
@@ -57,7 +58,7 @@ pub fn save(file: Attachment, owner: &str) -> Form {
     form.watching(move |fields, _| {
         let path = fields.path(target);
         fields[replace].is_shown = path.is_file();
-        // Consent to replace a file is withdrawn when the path changes.
+        // Permission to replace a file is reset when the path changes.
         if last_path.replace(path.clone()) != path {
             fields[replace].choose(0);
         }
@@ -65,8 +66,8 @@ pub fn save(file: Attachment, owner: &str) -> Form {
     })
 }
 
-/// A name in the present folder, such as "WR-12-seal.jpg". A stored name may hold anything, so only its
-/// letters, digits and dots are taken. With the owner in front, it names no hidden file and no device.
+/// Suggests a file name in the current folder, such as "WR-12-seal.jpg". A stored name may hold any characters, so only
+/// its letters, digits and dots are used. The owner comes first, so the result never names a hidden file or a device.
 fn suggested_name(owner: &str, name: &str) -> String {
     let words = owner.split(|c: char| !c.is_alphanumeric());
     let words = words.chain(name.split(|c: char| !c.is_alphanumeric() && c != '.'));

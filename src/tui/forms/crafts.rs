@@ -14,7 +14,7 @@ use crate::work::schedule::crafts;
 use crate::work::schedule::people::PersonId;
 use crate::work::{Site, label};
 
-/// `item` is the craft's entry in the catalogue. With None the form asks for it.
+/// Makes the form of a craft. `item` is the craft's entry in the catalogue. If it is None, the form asks for the craft.
 pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
     let db = site.db();
     let (title, old) = match item {
@@ -36,7 +36,7 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
             .hint(tr!("such as Fitter")),
     );
     let line = |key, text: String| Field::line(key, Some(text)).required().selected();
-    // A craft that is made up of named people may be opened for its rate alone.
+    // A craft that consists of named people has no head count, and its form may be opened only to set the rate.
     let heads = Field::line(FieldKey::People, Some(&old_heads)).selected();
     let heads =
         fields.add(if item.is_some() && old_heads.is_empty() { heads } else { heads.required() });
@@ -60,14 +60,14 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
     Ok(form)
 }
 
-/// `person` is suggested for a new absence.
+/// Makes the form of an absence. For a new absence, `person` says who is away, if that is known.
 pub fn absence(site: &Site, id: Option<Id<Absence>>, person: Option<PersonId>) -> Result<Form> {
     let db = site.db();
     let old = id.map(|id| db.get(id)).transpose()?;
     let old = old.as_ref();
     let old_person = old.map_or(person, |old| old.person);
     let old_craft = old.and_then(|old| old.craft);
-    // The options under Who, each with its craft. The last stands for a person.
+    // The options of the field Who: everyone, then each craft, and last "a person". `crafts` has each option's craft.
     let mut names = vec![String::from(tr!("everyone"))];
     let mut crafts = vec![None];
     for (id, craft) in db.all::<Craft>()? {

@@ -47,7 +47,8 @@ pub fn merge(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
     Ok(form.leading([introduction.into()]))
 }
 
-/// Of marked entries, the one that most refers to is suggested to be kept. A single entry is taken for the duplicate.
+/// Makes the form that merges entries of a register. If several entries are given, it suggests keeping the entry that
+/// most records refer to. A single entry is treated as the duplicate, and the form asks which other entry to keep.
 pub fn merge_entries(site: &Site, register: Register, entries: &[Ref]) -> Result<Form> {
     const MOST_COUNTED: usize = 1000;
     let db = site.db();

@@ -20,7 +20,7 @@ use crate::work::requests::request::Request;
 use crate::work::stock;
 use crate::work::{Planner, Site, label};
 
-/// Any more are added in the pane of required resources.
+/// The most parts that the form takes. Further parts are added in the pane of required resources.
 const MOST_PARTS: usize = 5;
 
 pub fn for_requests(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {

@@ -1,4 +1,4 @@
-//! The form that exports.
+//! The forms that export and print.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -24,7 +24,7 @@ use crate::work::plant::register::Register;
 use crate::work::schedule::people::PersonId;
 use crate::work::schedule::week::{Days, Selection};
 
-/// Each format with its label and the ending of its files.
+/// Each format with its label and its file extension.
 const FORMATS: [(Format, &str, &str); 5] = [
     (Format::Step, "Part 21", "stp"),
     (Format::Xlsx, marked!("workbook"), "xlsx"),
@@ -146,7 +146,7 @@ pub fn form(
     let described = RefCell::new((None, Vec::new()));
     let last = RefCell::new((std::path::PathBuf::new(), 0));
     Ok(form.watching(move |fields, site| {
-        // The ending of the name and the format follow each other, whichever was changed.
+        // Keep the file extension and the format in agreement, whichever of the two was changed.
         let (last_path, last_format) = last.take();
         if fields[format].chosen() != last_format {
             let renamed = std::path::Path::new(&fields.string(file))
@@ -164,7 +164,7 @@ pub fn form(
         fields[day].is_shown = is_schedule;
         fields[who].is_shown = is_schedule;
         fields[feedback].is_shown = is_schedule && FORMATS[named].0 == Format::Xlsx;
-        // Consent to replace a file is withdrawn when the path changes.
+        // Permission to replace a file is reset when the path changes.
         fields[replace].is_shown = path.is_file();
         if path != last_path {
             fields[replace].choose(0);
@@ -178,7 +178,7 @@ pub fn form(
         if !is_step {
             return Ok(Vec::new());
         }
-        // What the file will hold is worked out only when a choice changes, and not at every key.
+        // Work out the description of the file's content only when a choice changes, and not at every key.
         let choices = Some((
             [scope, with, day].map(|it| fields[it].chosen()),
             [who, partner].map(|it| fields.known(it)),
@@ -245,12 +245,12 @@ fn only_file(title: String, name: String, scope: Scope) -> Form {
     })
 }
 
-/// Refuses what would fail anyway, and otherwise writes the file as a long task.
+/// Writes the file as a long task. An export that is sure to fail is refused before the task starts.
 pub fn start(export: Export, is_file_there: bool) -> Result<Intent> {
     start_and_then(export, is_file_there, |_, wrote| Ok(Intent::Say(wrote)))
 }
 
-/// `then` is given the message that says what was written.
+/// Does the same as `start`, and then calls `then` with the message that says what was written.
 pub fn start_and_then(
     export: Export,
     is_file_there: bool,

@@ -1,4 +1,5 @@
-//! The forms of checks, results, failures, permits and hazards, and the fields that they lend to other forms.
+//! The forms of checks, results, failures, permits and hazards. Other forms also use the fields for
+//! results and failures.
 
 use itertools::Itertools;
 
@@ -31,7 +32,7 @@ pub fn checks(site: &Site, holder: Ref) -> Result<Form> {
     Ok(form.leading([tr!("Write a line for each check: “Guard fitted” asks for yes or no, “Lift pressure: 9.7..10.3 bar” or “Wall: >= 5 mm” for a number within limits, “Oil: number l” for any number, and “Condition: text” for a text.").into()]))
 }
 
-/// A field for each check, one below the other.
+/// A field for the result of each check, one below the other.
 #[derive(Clone)]
 pub struct ResultFields(Vec<(CheckId, CheckLine, FieldId)>);
 
@@ -62,7 +63,7 @@ impl ResultFields {
         Ok(Self(lines))
     }
 
-    /// Says beside each result whether it passes.
+    /// Shows beside each result whether it passes.
     pub fn review(&self, fields: &mut Fields) {
         for (_, check, field) in &self.0 {
             let outcome = check
@@ -104,7 +105,7 @@ pub fn results(site: &Site, item: Ref) -> Result<Form> {
     }))
 }
 
-/// They come last in another form, and may all be left empty.
+/// The fields that describe a failure. They come last in another form, and may all be left empty.
 #[derive(Clone)]
 pub struct FailureFields {
     old: Option<Failure>,
@@ -151,13 +152,13 @@ impl FailureFields {
             .for_each(|&field| fields[field].is_shown = is_shown);
     }
 
-    /// None if they are hidden or unchanged.
+    /// Returns None if the fields are hidden or unchanged.
     pub fn read(&self, fields: &Fields, request: Id<WorkRequest>) -> Result<Option<Failure>> {
         if !fields[self.down].is_shown || !fields.is_any_changed(self.down, self.words[2]) {
             return Ok(None);
         }
         let old = self.old.clone().unwrap_or(Failure::blank(request));
-        // A field shows no seconds, so a time stays unless it was changed.
+        // The field shows no seconds, so keep the old time unless the field was changed.
         let time = |field: FieldId, key, old| match fields[field].is_changed() {
             true => {
                 fields.moment(field).map(Moment::time).transpose().map_err(|error| error.field(key))

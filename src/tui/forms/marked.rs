@@ -102,7 +102,7 @@ pub fn activities(site: &Site, items: &[Ref]) -> Result<Form> {
 /// The field in which the planner chooses other fields to be emptied.
 struct Clearing {
     chosen: FieldId,
-    /// Each field that can be emptied, with the word by which it is offered.
+    /// Each field that can be emptied, with the option that stands for it in the list.
     offered: Vec<(FieldId, Pick)>,
 }
 
@@ -111,7 +111,7 @@ impl Clearing {
         let mut offered: Vec<(FieldId, Pick)> = Vec::new();
         for field in clearable {
             let mut label = fields[field].name.label().to_owned();
-            // A spreadsheet may have brought a named field that is called "Due" too.
+            // A named field from an imported spreadsheet may have the same label as a standard field, such as "Due".
             if offered.iter().any(|(_, pick)| pick.label == label) {
                 label += tr!(" (named field)");
             }
@@ -123,7 +123,7 @@ impl Clearing {
         Self { chosen: fields.add(field), offered }
     }
 
-    /// Refuses a field that is both filled in and to be emptied.
+    /// Whether `field` was chosen to be emptied. Returns an error if the field is also filled in.
     fn clears(&self, fields: &Fields, field: FieldId) -> Result<bool> {
         let picks = fields[self.chosen].answer().picks;
         let is_chosen = self.offered.iter().any(|(id, pick)| *id == field && picks.contains(pick));

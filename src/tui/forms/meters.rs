@@ -20,7 +20,8 @@ const VERDICTS: [(&str, Verdict); 4] = [
     (marked!("new meter"), Verdict::NewMeter),
 ];
 
-/// The field for a reading, and under it the question that is asked if the reading is queried.
+/// The field for a reading. Under it is a choice that is shown only if the reading looks doubtful: is
+/// it a mistake, right, a rollover or a new meter?
 #[derive(Clone)]
 struct ReadingField {
     meter: Id<Meter>,
@@ -28,7 +29,7 @@ struct ReadingField {
     corrects: Option<Id<MeterReading>>,
     value: FieldId,
     verdict: FieldId,
-    /// What stands beside the field while there is no doubt.
+    /// The text that is shown beside the field while the reading is not doubtful.
     note: String,
 }
 
@@ -47,7 +48,7 @@ impl ReadingField {
         }
     }
 
-    /// None if the field is empty.
+    /// Returns None if the field is empty.
     fn read(&self, fields: &Fields, at: Option<Moment>) -> Result<Option<NewReading>> {
         let Some(text) = fields.text(self.value) else { return Ok(None) };
         let value = text.parse::<MeterAmount>()?.in_unit(self.unit)?;
@@ -62,7 +63,7 @@ impl ReadingField {
         }))
     }
 
-    /// Says beside the field what is wrong or doubtful, and asks about a doubt.
+    /// Shows beside the field what is wrong or doubtful. For a doubtful reading, also shows the choice under the field.
     fn review(&self, fields: &mut Fields, site: &Site, at: Option<Moment>) -> Result<()> {
         let mut note = self.note.clone();
         let mut is_asked = false;
@@ -85,7 +86,7 @@ impl ReadingField {
         Ok(())
     }
 
-    /// Reads the field for saving. An error names the field, since a round has many.
+    /// Reads the field for saving. An error names the field, because a round has many fields.
     fn to_save(&self, fields: &Fields, at: Option<Moment>) -> Result<Option<RoundReading>> {
         let name = fields[self.value].name.label();
         let reading = self.read(fields, at).map_err(|error| error.within(name))?;
@@ -94,7 +95,8 @@ impl ReadingField {
     }
 }
 
-/// Reads the meters of these assets and of all below them, or with no assets every meter.
+/// Makes a form with a field for each meter of these assets and of the assets below them. If no assets
+/// are given, it has a field for every meter.
 pub fn round(site: &Site, assets: &[Id<Asset>]) -> Result<Form> {
     let mut fields = Fields::default();
     let mut column = Vec::new();
@@ -125,7 +127,7 @@ pub fn round(site: &Site, assets: &[Id<Asset>]) -> Result<Form> {
     }))
 }
 
-/// Starts a meter with its first reading.
+/// Makes the form that starts a meter with its first reading.
 pub fn start(site: &Site, asset: Option<Id<Asset>>) -> Result<Form> {
     let mut fields = Fields::default();
     let picked = Pick::all(site.db(), asset.as_slice())?;
@@ -153,7 +155,7 @@ pub fn correct(site: &Site, id: Id<MeterReading>) -> Result<Form> {
     let mut field = ReadingField::add(&mut fields, old.meter, unit, value);
     field.corrects = Some(id);
     let when = fields.add(Field::time(FieldKey::When, Some(old.moment())).required());
-    // The field shows no seconds, so the reading keeps its time unless that was changed.
+    // The field shows no seconds, so the reading keeps its time unless the field was changed.
     let new_time = move |fields: &Fields| fields.moment(when).filter(|_| fields[when].is_changed());
     let watched = field.clone();
     let title = tr!("Correct {name}", name = label::short(site.db(), id)?);

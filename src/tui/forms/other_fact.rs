@@ -1,4 +1,4 @@
-//! The forms of the facts and the records that have no form of their own, and of a link between activities.
+//! General forms for facts and records that have no special form, and the form of a link between activities.
 
 use super::FormKind;
 use crate::error::{FieldKey, Result};
@@ -67,7 +67,7 @@ fn date(site: &Site, id: Id<DateOrDateTimeAssignment>, about: Ref) -> Result<For
     ))
 }
 
-/// The field for an attribute that holds a text.
+/// Returns the key of the field in which a text attribute is edited.
 fn key_for(attribute: &str, kind: Kind) -> FieldKey {
     match attribute {
         "description" => FieldKey::Description,
@@ -87,7 +87,7 @@ fn add_quantity(fields: &mut Fields, old: Option<&Quantity>) -> FieldId {
     ))
 }
 
-/// Has a field for each text of an instance, and for its quantity if it has one.
+/// Makes a form with a field for each text attribute of an instance, and for its quantity if it has one.
 fn texts(site: &Site, instance: Ref, about: Ref) -> Result<Form> {
     let db = site.db();
     let mut fields = Fields::default();
@@ -129,7 +129,8 @@ fn texts(site: &Site, instance: Ref, about: Ref) -> Result<Form> {
     }))
 }
 
-/// Offers the links by which an activity depends on others, and a new one.
+/// Opens a menu of the links by which an activity depends on other activities, with a choice that adds
+/// a link. If there are no links, opens the form of a new link.
 pub fn links_menu(
     site: &Site,
     activity: Id<Activity>,

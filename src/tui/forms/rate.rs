@@ -1,4 +1,4 @@
-//! The fields for what an hour of a person or a craft costs, and from which day.
+//! The fields for the hourly rate of a person or a craft, and for the day from which the rate applies.
 
 use chrono::NaiveDate;
 use rust_decimal::Decimal;
@@ -24,11 +24,12 @@ impl RateFields {
         let first_day = Field::date(FieldKey::RateFrom, None, DateDirection::Back);
         Ok(Self {
             rate: fields.add(rate.hint(tr!("what an hour costs")).appended()),
-            // A first rate covers all earlier hours, so only a later one needs a day.
+            // The first rate covers all earlier hours, so only a later rate needs a day.
             first_day: fields.add(first_day.hint(tr!("today")).shown(old.is_some()).appended()),
         })
     }
 
+    /// Returns the rate, and the day from which it applies.
     pub fn read(self, fields: &Fields) -> Result<(Option<Decimal>, Option<NaiveDate>)> {
         let rate = fields.text(self.rate).map(|text| people::read_rate(&text)).transpose();
         Ok((rate.map_err(|error| error.field(FieldKey::Rate))?, fields.day(self.first_day)))

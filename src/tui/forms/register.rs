@@ -16,7 +16,7 @@ use crate::work::plant::{place, tree, units};
 use crate::work::schedule::preventive;
 use crate::work::{Planner, Site, label};
 
-/// Reads the fields of an entry. The planner enters any new thing that a field names.
+/// Reads the fields of an entry. If a field names something that is not in the store yet, the `Planner` adds it.
 type ReadEntry = Box<dyn Fn(&Fields, &mut Planner) -> Result<EntryEdit>>;
 
 pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form> {
@@ -88,7 +88,7 @@ fn add_description(fields: &mut Fields, old: Option<Option<String>>) -> FieldId 
     fields.add(Field::prose(FieldKey::Description, old.flatten()))
 }
 
-/// The id of a person or a location.
+/// Adds the field for the code, which is the id of a person or a location.
 fn add_code(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<FieldId> {
     let old = match item {
         Some(item) => place::code(site.db(), item)?,

@@ -183,7 +183,7 @@ fn form(
     }))
 }
 
-/// Names the open requests that are like the one being typed, and the warranty of its asset.
+/// Returns warnings that name the open requests similar to the request being typed, and any warranty on its assets.
 pub fn duplicate_warnings(
     site: &Site,
     fields: &Fields,
@@ -191,7 +191,7 @@ pub fn duplicate_warnings(
     assets: FieldId,
 ) -> Result<Vec<String>> {
     let mut warnings = Vec::new();
-    // An asset that is only now being entered has no requests.
+    // Duplicates are looked for only if every chosen asset is in the store, because a new asset has no requests.
     let known = fields.known(assets);
     let under_warranty =
         site.warranties(&Vec::from_iter(known.iter().filter_map(|it| it.to())), site.today())?;

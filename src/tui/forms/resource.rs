@@ -159,8 +159,8 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
     }))
 }
 
-/// The picker offers versions of requirements, but one that was just entered comes back as the
-/// requirement itself. This gives its version instead.
+/// Converts the picks to versions of requirements. The picker offers versions, but a requirement that
+/// was just created is returned as the requirement itself, and is replaced here by its latest version.
 fn as_versions(db: &Db, chosen: Vec<Ref>) -> Result<Vec<Id<RequirementVersion>>> {
     let mut versions = Vec::new();
     for item in chosen {

@@ -1,4 +1,5 @@
-//! A person's crafts, shifts and rate: in a form of their own, and at the end of the register's.
+//! The fields for a person's crafts, shifts and rate. They have a form of their own, and also end the
+//! person's form in the register.
 
 use super::rate::RateFields;
 use crate::error::{Error, FieldKey, Result};
@@ -13,10 +14,11 @@ use crate::work::plant::register::Register;
 use crate::work::schedule::people::{self, PersonId, WorkTerms};
 use crate::work::{Planner, Site, label};
 
-/// How many more shifts than a person has can be added before the form is saved.
+/// How many shifts can be added to a person's existing shifts before the form must be saved.
 const SPARE_SHIFTS: usize = 3;
 
-/// With None the form asks who it is, and offers the usual shift.
+/// Makes the form of a person's crafts and shifts. If `id` is None, the form asks for the person and
+/// suggests the usual shift.
 pub fn person(site: &Site, id: Option<PersonId>) -> Result<Form> {
     let db = site.db();
     let title = match id {
@@ -111,7 +113,8 @@ impl RosterFields {
     pub fn read(&self, fields: &Fields, planner: &mut Planner) -> Result<WorkTerms> {
         let mut shifts = Vec::new();
         for (at, row) in self.shifts.iter().enumerate() {
-            // Only the first shift's fields have keys by which a mistake can be shown beside them.
+            // Only the fields of the first shift have a `FieldKey`, so an error in a later shift names
+            // the shift instead.
             shifts.extend(row.read(fields, planner).map_err(|mut error| {
                 if at > 0 {
                     error.field = None;

@@ -1,4 +1,4 @@
-//! The shortest schedule of one request: a form that asks from when, and one that shows the result.
+//! The shortest schedule of one request: a form that asks for the first day, and a form that shows the result.
 
 use chrono::NaiveDate;
 
@@ -53,7 +53,7 @@ fn work_out(
     Ok(Intent::Form(Box::new(move || accept(request, name, introduction, body, proposal))))
 }
 
-/// Returns a sentence on the whole, and the activities in sections.
+/// Returns a sentence that sums up the schedule, and sections that list the activities.
 fn describe(proposal: &Proposal, critical_path: &[Id<Activity>]) -> (String, Vec<Section>) {
     let time = |time: Minute| time.time().written("%a %e %b %H:%M").to_string();
     let board = &proposal.board;

@@ -25,7 +25,7 @@ fn activity_states_after(current: Option<&Status>) -> Vec<Status> {
     others.map(|state| state.word().into()).collect()
 }
 
-/// Returns a warning if there is a reason not to give this request or activity the status now.
+/// Returns a warning if there is a reason not to give this request or activity the chosen status now.
 fn warning(site: &Site, item: Ref, chosen: &Status) -> Result<Option<String>> {
     if let Some(request) = item.to::<WorkRequest>()
         && site.settings.workflow.is_closed(Some(chosen))
@@ -124,7 +124,7 @@ pub fn correct(site: &Site, entry: Ref) -> Result<Form> {
     let when = fields.add(Field::time(FieldKey::When, old.at).hint(tr!("not known")));
     let by = fields.add(Field::pick(FieldKey::By, PARTIES, Pick::all(db, old.by.as_slice())?));
     let form = fields.saving(tr!("Correct {name}", name), move |fields, planner| {
-        // The field shows no seconds and no zone, so the old time stays unless it was changed.
+        // The field shows no seconds and no time zone, so keep the old time unless the field was changed.
         let at = if fields[when].is_changed() { fields.moment(when) } else { old.at };
         let by = chosen_party(fields, by, planner)?;
         planner.correct_status(

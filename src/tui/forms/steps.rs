@@ -29,11 +29,12 @@ const COLUMNS: [GridColumn; 6] = [
     (FieldKey::Parts, 6),
     (FieldKey::Tools, 3),
 ];
-/// So many steps can be added before the table is saved and opened again.
+/// How many steps can be added at the end before the table must be saved and opened again.
 const MOST_NEW_ROWS: usize = 40;
 const MOST_EARLIER_JOBS: usize = 5;
 
-/// Opens the table of a request. If it has no plan yet and is like earlier jobs, their plans are offered first.
+/// Opens the table of steps of a request. If the request has no activities and is similar to earlier
+/// jobs, a menu first offers to start from the plan of one of those jobs.
 pub fn plan(request: Id<WorkRequest>) -> Intent {
     Intent::from_store(move |site| {
         let open = |like| Intent::Open(FormKind::RequestSteps { request, like });
@@ -118,10 +119,11 @@ fn form(
     spares: &[Id<Part>],
     save: impl Fn(&Fields, &mut Planner, &[StepRow]) -> Result<Done> + 'static,
 ) -> Result<Form> {
-    // Each row has a hidden one above it, which appears when a step is inserted there.
+    // Above each row is a hidden row, which appears when the user inserts a step there.
     let (mut table, mut added) = (Vec::new(), 0);
     for row in rows.into_iter().chain(std::iter::repeat_n(StepRow::default(), MOST_NEW_ROWS)) {
-        // A row is known by its step, so that what was typed in it stays with that step when a colleague adds another.
+        // The fields of a row are named after its step, so that typed text stays with that step when a
+        // colleague adds another step.
         let name = match row.id {
             Some(id) => label::short(db, id)?,
             None => {
@@ -248,7 +250,7 @@ impl RowFields {
         self.all().into_iter().all(|id| fields[id].is_empty())
     }
 
-    /// What the table has no cell for, such as a second craft or a permit, stays as it is.
+    /// Reads the row. Anything that has no cell in the table, such as a second craft or a permit, is kept unchanged.
     fn read(&self, fields: &Fields, planner: &mut Planner) -> Result<StepRow> {
         let mut outline =
             StepOutline { name: fields.string(self.name), ..self.old.outline.clone() };

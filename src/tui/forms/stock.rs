@@ -1,4 +1,5 @@
-//! The storeroom's forms: a movement, a column of them, how parts are kept, and the list to order.
+//! The storeroom's forms: a movement of one part or of several, the stock settings of parts, and the
+//! list of parts to order.
 
 use std::cell::Cell;
 
@@ -43,12 +44,12 @@ fn unsigned(fields: &Fields, id: FieldId, key: FieldKey) -> Result<Option<Decima
     fields.text(id).map(|text| amount::read_unsigned(&text)).transpose().map_err(|it| it.field(key))
 }
 
-/// What a bare number means beside the part that is chosen in a field.
+/// Returns the unit of a quantity that is typed without one, for the part that is chosen in the field `part`.
 pub fn usual_unit(site: &Site, fields: &Fields, part: FieldId) -> Result<String> {
     stock::usual_unit(site.db(), fields.known(part).pop().and_then(Ref::to))
 }
 
-/// Such as "3 on hand · 1 reserved".
+/// Describes the stock of a part, such as "3 on hand · 1 reserved".
 fn what_there_is(part: &PartInStock) -> String {
     let on_hand = with_unit(part.on_hand(), part.line.item.unit.as_deref());
     let reserved =
@@ -56,7 +57,7 @@ fn what_there_is(part: &PartInStock) -> String {
     phrases([Some(tr!("{on_hand} on hand", on_hand)), reserved, part.line.item.bin.clone()])
 }
 
-/// The latest movement of a part that the user of a form has been told of.
+/// The latest movement of a part that the user of a form knows about.
 struct LedgerAsSeen {
     part: Id<Part>,
     latest: Cell<Option<Id<StockMovement>>>,
@@ -67,7 +68,8 @@ impl LedgerAsSeen {
         Ok(Self { part, latest: Cell::new(db.last_movement(part)?) })
     }
 
-    /// Two planners may be entering the same delivery, or the same issue. The second is told, once.
+    /// Returns an error if the part has had another movement since the user last saw its stock, because
+    /// two planners may be entering the same delivery or issue. Saving again then succeeds.
     fn refuse_if_moved_on(&self, db: &Db) -> Result<()> {
         let now = db.last_movement(self.part)?;
         let seen = self.latest.replace(now);
@@ -81,7 +83,8 @@ impl LedgerAsSeen {
     }
 }
 
-/// With no part the form asks for one, and with several it has a line for each. `job` is suggested.
+/// Makes the form of a stock movement. With no parts the form asks for the part, and with several it
+/// has a line for each. `job` is the suggested request or activity.
 pub fn movement(
     site: &Site,
     kind: MovementKind,
@@ -99,7 +102,7 @@ pub fn movement(
     let source = OfferSource::Registers(&[Register::Parts], usize::from(is_receipt));
     let part = Field::pick(FieldKey::Part, source, Pick::all(db, parts)?);
     let part = fields.add(part.required().shown(parts.is_empty()));
-    // A part that one job alone wants is most likely drawn for that job.
+    // If exactly one job needs the part, an issue is most likely for that job.
     let claims = parts
         .iter()
         .flat_map(|&part| supply.claims_on(part))
@@ -202,7 +205,7 @@ pub fn correction(site: &Site, id: Id<StockMovement>) -> Result<Form> {
     ))
 }
 
-/// A line that is left empty moves nothing.
+/// Makes a form with a quantity line for each part. A line that is left empty records no movement.
 fn column(kind: MovementKind, parts: Vec<PartInStock>) -> Result<Form> {
     if parts.len() > LONGEST_COLUMN {
         return Err(error!("at most {most} parts go on one form", most = LONGEST_COLUMN)
@@ -236,7 +239,8 @@ fn change_if<T>(is_changed: bool, value: Option<T>) -> Change<T> {
     if is_changed { value.into() } else { Change::Keep }
 }
 
-/// Of several parts, only what is changed in the form is set.
+/// Makes the form of stock settings, such as bin, minimum and supplier. Only changed fields are saved,
+/// so several parts can be edited at once.
 pub fn keeping(site: &Site, parts: &[Id<Part>]) -> Result<Form> {
     let db = site.db();
     let (title, old) = match parts {
@@ -362,7 +366,7 @@ pub fn to_order(site: &Site) -> Result<Form> {
         });
     let last_path = Cell::new(std::path::PathBuf::new());
     let mut form = form.watching(move |fields, _| {
-        // Consent to replace a file is withdrawn when the path changes.
+        // Permission to replace a file is reset when the path changes.
         let path = fields.path(file);
         fields[due].is_shown = fields[mark].is_yes();
         fields[replace].is_shown = path.is_file();

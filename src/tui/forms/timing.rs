@@ -1,4 +1,4 @@
-//! The forms that take a time of day ahead: a stop window, and moving an activity.
+//! The forms that take a future date with a time of day: a stop window, and moving an activity.
 
 use chrono::{NaiveDate, NaiveDateTime};
 
@@ -19,12 +19,12 @@ fn typed(time: NaiveDateTime) -> String {
     time.format("%Y-%m-%d %H:%M").to_string()
 }
 
-/// What a typed time was read as, to show beside it.
+/// Spells out how a typed time was understood, to be shown beside the field.
 fn read_as(time: &Result<NaiveDateTime>) -> String {
     time.as_ref().map_or(String::new(), |time| time.written("%a %-d %b %H:%M").to_string())
 }
 
-/// A weekday means the first such day from `earliest` on.
+/// Makes the form of a stop window. A typed weekday means the first such day on or after `earliest`.
 pub fn stop(site: &Site, id: Option<Id<StopWindow>>, earliest: NaiveDate) -> Result<Form> {
     let earliest = earliest.max(site.today());
     let old = id.map(|id| site.db().get(id)).transpose()?;
@@ -63,7 +63,8 @@ pub fn stop(site: &Site, id: Option<Id<StopWindow>>, earliest: NaiveDate) -> Res
     }))
 }
 
-/// A weekday means that of the activity's own week, and a time alone its own day.
+/// Makes the form that moves an activity. A typed weekday means that day in the activity's week, and a
+/// time without a day keeps the activity's day.
 pub fn move_to(site: &Site, id: Id<Activity>) -> Result<Form> {
     let old = site.db().date(id, PLANNED_START)?;
     let old_day = old.map_or(site.today(), Moment::day);

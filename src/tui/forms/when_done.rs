@@ -10,7 +10,8 @@ use crate::tui::widgets::form::{Field, FieldId, Fields};
 use crate::work::Site;
 use crate::work::activities::when_done::{self, When};
 
-/// Asks whether work that was scheduled for an earlier day was done then or now. It is hidden for other work.
+/// Asks whether work that was scheduled for an earlier day was done as scheduled or now. The question
+/// is hidden for other work.
 #[derive(Clone, Copy)]
 pub struct WhenQuestion {
     choice: FieldId,
@@ -36,7 +37,7 @@ impl WhenQuestion {
         Ok(Self { choice: fields.add(choice.noting(note).shown(is_asked)), is_asked })
     }
 
-    /// The field for a time that is neither of the two.
+    /// Makes the field for typing a time, for work that was done neither as scheduled nor now.
     pub fn time_field(self, old: Option<Moment>) -> Field {
         let hint = if self.is_asked {
             tr!("if neither: 14:40, yesterday, fri 8:15")

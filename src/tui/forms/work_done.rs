@@ -35,7 +35,7 @@ fn finished_by(site: &Site, activities: &[Id<Activity>]) -> Result<Vec<Id<WorkRe
     completion::requests_finished_by(site.db(), &site.settings, activities, at)
 }
 
-/// Completes an activity, or corrects what was recorded of it.
+/// Makes the form that completes an activity, or that corrects the record of a completed activity.
 pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
     let db = site.db();
     let recorded = done::completion(db, id)?;
@@ -88,7 +88,7 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
             });
         }
         let completion = Completion {
-            // The field shows no seconds and no zone, so a recorded time stays unless it was changed.
+            // The field shows no seconds and no time zone, so a recorded time is kept unless the field was changed.
             when: if is_correction && !fields[when].is_changed() {
                 When::Now
             } else {
@@ -133,7 +133,8 @@ fn usual_unit_of(db: &Db, item: Ref) -> Result<String> {
     }
 }
 
-/// All the lines for each thing of which a quantity was changed or added. Emptying a quantity says that none was used.
+/// Returns the usage that the user has stated: the `extra` lines, and every shown line of a resource
+/// whose quantity was changed or added to. An emptied quantity means that none was used.
 fn stated_lines(
     fields: &Fields,
     shown: &[Used],
@@ -152,7 +153,7 @@ fn stated_lines(
     Ok([stated, extra].concat())
 }
 
-/// Completes marked activities, each with the hours and parts that were planned for it.
+/// Makes the form that completes the marked activities, each with its planned hours and parts.
 pub fn complete_several(site: &Site, marked: &[Id<Activity>]) -> Result<Form> {
     let mut activities = Vec::new();
     for &id in marked {
@@ -167,7 +168,7 @@ pub fn complete_several(site: &Site, marked: &[Id<Activity>]) -> Result<Form> {
     as_planned(site, activities.into_iter().map(Ref::from).collect(), &finished)
 }
 
-/// Completes marked requests, of which some have no activity left to do.
+/// Makes the form that completes the marked requests. It is used when some of them have no activity left to do.
 pub fn complete_requests(site: &Site, marked: &[Ref]) -> Result<Form> {
     let mut requests = Vec::new();
     for &request in marked {
@@ -220,7 +221,8 @@ fn as_planned(site: &Site, items: Vec<Ref>, finished: &[Id<WorkRequest>]) -> Res
     }))
 }
 
-/// The fields of a failure, if all the work is of one request that has a failure or has priority 1.
+/// The failure fields of a completion form. They are present only if all the work belongs to one
+/// request, and that request has a recorded failure or priority 1.
 struct Breakdown(Option<(Id<WorkRequest>, FailureFields)>);
 
 impl Breakdown {
@@ -241,13 +243,15 @@ impl Breakdown {
     }
 }
 
-/// Asks whether requests whose work is now finished are completed with it. The first option is yes.
+/// Makes the field that asks whether to complete these requests together with their last activities.
+/// The first option is yes.
 fn closing_field(requests: &[Id<WorkRequest>]) -> Field {
     Field::choice(FieldKey::TheRequest, [tr!("is completed too"), tr!("stays open")], 0)
         .shown(!requests.is_empty())
 }
 
-/// How much of a resource was used. A bare number is in the plan's unit, or in hours if that was a time.
+/// Makes the field for how much of a resource was used. A number without a unit is in the planned unit,
+/// or in hours if the planned quantity is a time.
 fn amount_field(site: &Site, line: &Used) -> Result<Field> {
     let planned = line.quantity.as_ref();
     let unit = match planned {

@@ -1,4 +1,5 @@
-//! Draws the preview: the tables of the file, any question, the sheet with its roles, and the result.
+//! Draws the preview of an import: the file's tables, the sheet with the role of each column, and the
+//! result or a question.
 
 use itertools::Itertools;
 use ratatui::buffer::Buffer;
@@ -20,7 +21,7 @@ use crate::tui::widgets::text::{put_all, wrap};
 const WIDEST_COLUMN: usize = 24;
 const GAP: usize = 2;
 
-/// At most `room` of the lines, with the one at `cursor` among them.
+/// Keeps at most `room` of the lines, including the line at `cursor`.
 fn around(lines: Vec<Line<'static>>, cursor: usize, room: usize) -> Vec<Line<'static>> {
     let first = cursor.saturating_sub(room / 2).min(lines.len().saturating_sub(room));
     lines.into_iter().skip(first).take(room).collect()
@@ -37,7 +38,7 @@ fn rule(title: &str, width: usize) -> Line<'static> {
     ])
 }
 
-/// Sets columns of cells side by side. They scroll so that the one at `cursor` is in view.
+/// Lays out columns of cells side by side, scrolled so that the column at `cursor` is visible.
 fn grid(columns: &[Vec<Span<'static>>], cursor: usize, width: usize) -> Vec<Line<'static>> {
     let widths = columns
         .iter()
@@ -73,7 +74,8 @@ impl TablePreview {
         let (width, height) = (usize::from(area.width), usize::from(area.height));
         let mut lines = around(self.table_lines(), self.survey.shown, (height / 6).max(2));
 
-        // The question, or else the counts and the warnings, take the bottom. The two grids share what is left.
+        // The bottom shows the question, or else the counts and the warnings. The sheet and the first
+        // records share the rest.
         let mut bottom = self.verdict(width, height);
         let remarks = self
             .remarks()
@@ -190,7 +192,8 @@ impl TablePreview {
             .collect()
     }
 
-    /// The question with its answers, or why the file cannot be imported, or what it would give.
+    /// Returns the lines at the bottom: the question with its answers, or why the file cannot be
+    /// imported, or the expected result.
     fn verdict(&self, width: usize, height: usize) -> Vec<Line<'static>> {
         let wrapped =
             |text: String, style| wrap(&span(text, style).into(), width, 0).into_iter().take(3);
@@ -232,7 +235,7 @@ impl TablePreview {
         lines
     }
 
-    /// The warnings, and what the file would replace.
+    /// Returns the lines for the warnings, and for the values that the file would replace.
     pub(super) fn remarks(&self) -> Vec<Line<'static>> {
         let Ok(report) = &self.trial.outcome else { return Vec::new() };
         let conflicts = Some(report.tally.conflicts.len()).filter(|&count| count > 0).map(|n| {

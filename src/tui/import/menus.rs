@@ -23,7 +23,7 @@ fn role_name(role: ColumnRole) -> &'static str {
     language::word(role.name())
 }
 
-/// A form of one field, whose text becomes an edit.
+/// Opens a form with one field. `edit` turns the typed text into an edit of the mapping.
 fn typing(title: String, edit: impl Fn(String) -> Result<MappingEdit> + Send + 'static) -> Intent {
     Intent::Form(Box::new(move || {
         let mut fields = Fields::default();
@@ -104,7 +104,7 @@ impl TablePreview {
         ))
     }
 
-    /// All that can be said of the table, besides the roles of its columns.
+    /// Opens the menu of all settings of the table, other than the roles of its columns.
     pub(super) fn table_menu(&self) -> Intent {
         let (survey, mapping, table) = (&self.survey, &self.survey.mapping, self.table());
         let with_key = |keys: &str, choice| Choice { keys: keys.into(), ..choice };

@@ -1,4 +1,5 @@
-//! Importing on the desk. A file is first tried, and the planner sees what it would do.
+//! Importing on the desk. The import first runs as a trial that is rolled back, so that the planner
+//! sees what it would do.
 
 mod draw;
 mod menus;
@@ -17,7 +18,7 @@ use crate::work::Site;
 
 pub use preview::{PreviewEdit, TablePreview};
 
-/// A file that has been merged and taken back.
+/// An import that has been run and rolled back, with its result.
 #[derive(Clone)]
 pub struct Trial {
     pub import: Arc<Import>,
@@ -41,7 +42,8 @@ impl Trial {
         Ok(Self { import, options, outcome })
     }
 
-    /// The grid of the table of this name, or a form for a file that has no table to map.
+    /// Opens the preview of the table with this name. For a file with no table to map, opens the form
+    /// that confirms the import.
     pub fn show(self, site: &mut Site, table: Option<&str>) -> Result<Intent> {
         Ok(match self.import.survey(site, &self.options, table)? {
             Some(survey) => Intent::Preview(Box::new(TablePreview::new(self, survey))),
@@ -58,7 +60,8 @@ pub fn summary(report: &Report) -> String {
     )
 }
 
-/// Imports the file. If a question or a conflict comes up that the preview has not shown, it is shown now.
+/// Imports the file as a long task. If a question or a conflict arises that the preview did not show,
+/// it is shown instead.
 pub fn store(import: Arc<Import>, options: ImportOptions) -> Intent {
     Intent::long_task(tr!("Importing {name}", name = import.name), move |site, progress| {
         let refusal = match import.apply(site, &options, progress) {

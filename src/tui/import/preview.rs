@@ -14,24 +14,25 @@ use crate::tui::intent::Intent;
 use crate::tui::key::Key;
 use crate::work::Site;
 
-/// After an edit only so many rows of each table are tried, so that the result follows at once.
+/// After an edit, the trial covers only this many rows of each table, so that the result appears at once.
 pub const QUICK_ROWS: usize = 2000;
 
 pub struct TablePreview {
     pub(super) trial: Trial,
     pub(super) survey: Survey,
-    /// The options before each edit.
+    /// The options as they were before each edit, for Ctrl-Z.
     earlier: Vec<ImportOptions>,
-    /// The cursor among the columns.
+    /// The index of the column under the cursor.
     pub(super) column: usize,
-    /// The cursor among the answers, if there is a question. Otherwise, the first warning in view.
+    /// If there is a question, the index of the answer under the cursor. Otherwise, the index of the
+    /// first visible warning.
     pub(super) line: usize,
 }
 
 pub enum PreviewEdit {
-    /// Of the table in view.
+    /// Edits the mapping of the table that is shown.
     Mapping(Vec<MappingEdit>),
-    /// An answer to the question, which may be about another table.
+    /// Answers the question. The name is that of the question's table, which may not be the table that is shown.
     Answer(String, Option<MappingEdit>),
     Switch {
         is_on: bool,
@@ -61,14 +62,15 @@ impl TablePreview {
         })
     }
 
-    /// Nothing changes if the table cannot be read so.
+    /// Applies an edit and runs the trial again. If this returns an error, the preview keeps its previous result.
     pub fn edit(&mut self, edit: PreviewEdit, site: &mut Site) -> Result<()> {
         let (mut options, mut shown) = (self.trial.options.clone(), self.table().name.clone());
         let is_step = !matches!(edit, PreviewEdit::TakeBack | PreviewEdit::Show(_));
         let is_answer = matches!(edit, PreviewEdit::Answer(..));
         match edit {
             PreviewEdit::Mapping(edits) => {
-                // Whatever else is corrected, the table stays the kind that the planner sees.
+                // When a column's role is edited, fix the table's kind as the planner sees it, so that
+                // the kind is not guessed again.
                 let is_clear = self.question().is_none() && self.table().why_off.is_none();
                 let kind = (is_clear && matches!(edits[..], [MappingEdit::Source(..), ..]))
                     .then(|| MappingEdit::Kind(self.table().kind));
@@ -102,7 +104,8 @@ impl TablePreview {
         Ok(())
     }
 
-    /// Returns what the desk is to do, if anything. The preview stays open under it.
+    /// Handles a key, and returns what the desk is to do, if anything. The preview stays open under any
+    /// menu that this opens.
     pub fn key(&mut self, key: Key) -> Result<Option<Intent>> {
         let last_column = self.survey.columns.len().saturating_sub(1);
         let lines = self.question().map_or(self.remarks().len(), |question| question.answers.len());

@@ -1,11 +1,12 @@
-//! Sends the sixteen colours by their own codes.
+//! Sends the sixteen basic colours with their own ANSI codes.
 //!
-//! crossterm names even these as entries of the 256-colour palette, which some consoles do not have,
-//! and which some terminals do not take from the user's theme.
+//! crossterm sends even these colours as entries of the 256-colour palette. Some consoles do not have
+//! that palette, and some terminals do not apply the user's theme to it.
 
 use std::io::{self, Write};
 
-/// Holds a frame until it is flushed, so that it also reaches the terminal in one piece.
+/// A writer that rewrites the colour codes. It buffers a frame until it is flushed, so the frame also
+/// reaches the terminal in one piece.
 pub struct PlainColourCodes<W> {
     out: W,
     frame: Vec<u8>,
@@ -23,7 +24,7 @@ impl<W: Write> Write for PlainColourCodes<W> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        // Users' text never holds an escape, so every one of these is a colour.
+        // Text from users never contains an escape character, so every match of this sequence is a colour code.
         const FOREGROUND: &str = "\x1b[38;5;";
         let frame = std::mem::take(&mut self.frame);
         let frame = String::from_utf8_lossy(&frame);

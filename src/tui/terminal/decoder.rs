@@ -1,4 +1,4 @@
-//! Parts the bytes from a Unix terminal into single keys, clicks and pastes, for a library to read.
+//! Splits the bytes from a Unix terminal into single keys, clicks and pastes, which the `terminput` crate then parses.
 
 use crossterm::event::{Event, KeyCode};
 
@@ -16,7 +16,7 @@ impl Decoder {
         self.unread.extend_from_slice(bytes);
     }
 
-    /// Everything that has come whole. What is not understood is passed over.
+    /// Returns every event whose bytes have all arrived. Sequences that are not understood are skipped.
     pub fn take_events(&mut self) -> Vec<Event> {
         let (mut events, mut rest) = (Vec::new(), &self.unread[..]);
         while let Some(length) = length_of_first(rest) {
@@ -27,8 +27,8 @@ impl Decoder {
         events
     }
 
-    /// Drops the start of a key whose end has not come, so that it does not swallow the next. A paste
-    /// is waited for, since the rest of it would be taken for commands.
+    /// Drops an incomplete key sequence, so that it does not swallow the next key. An incomplete paste
+    /// is kept, because the rest of it would otherwise be run as commands.
     pub fn forget_unfinished_key(&mut self) {
         if !self.unread.starts_with(PASTE_START) {
             self.unread.clear();
@@ -36,7 +36,7 @@ impl Decoder {
     }
 }
 
-/// How many bytes the first event takes. None if they have not all come.
+/// Returns the length of the first event in bytes, or None if the event is incomplete.
 fn length_of_first(bytes: &[u8]) -> Option<usize> {
     let length = match bytes {
         [] => return None,
@@ -47,7 +47,8 @@ fn length_of_first(bytes: &[u8]) -> Option<usize> {
         [ESC, b'[', b'M', ..] => 6,
         [ESC, b'[', b'[', ..] => 4,
         [ESC, b'[' | b'O', rest @ ..] => {
-            // Digits and punctuation, and then one letter or sign. rxvt ends some keys with a dollar.
+            // The sequence has digits and punctuation, and ends with one letter or symbol. rxvt ends
+            // some keys with `$`.
             let end =
                 rest.iter().position(|byte| *byte == b'$' || !(b' '..=b'?').contains(byte))?;
             2 + end + usize::from(rest[end].is_ascii_graphic())
@@ -55,7 +56,7 @@ fn length_of_first(bytes: &[u8]) -> Option<usize> {
         // Alt is sent as Esc before the key, which may be Backspace, Tab or Enter.
         [ESC, b' '..=0x7f | 0x08 | b'\t' | b'\r', ..] => 2,
         [ESC, 0x80..=0xff, ..] => 1 + length_of_first(&bytes[1..])?,
-        // Before any other control, or nothing, it is the Esc key itself.
+        // A single ASCII byte. This includes the Esc key: ESC followed by any other control character, or by nothing.
         [..0x80, ..] => 1,
         [first, rest @ ..] => {
             let expected = (first.leading_ones() as usize).clamp(1, 4);
@@ -74,12 +75,12 @@ fn read(bytes: &[u8]) -> Option<Event> {
         return Some(Event::Paste(String::from_utf8_lossy(pasted).into_owned()));
     }
     if bytes == b"\x1b[Z" {
-        // The library calls this Tab with Shift.
+        // `terminput` would report this sequence as Tab with Shift.
         return Some(Event::Key(KeyCode::BackTab.into()));
     }
     // Alt with ^H is Alt-Backspace, as it is with the other code for Backspace.
     let bytes = if bytes == b"\x1b\x08" { b"\x1b\x7f" } else { bytes };
-    // The library does sums on a click's place without checking it.
+    // `terminput` does unchecked arithmetic on the position of a click, and may panic.
     let event =
         crate::support::panics::catch(|| terminput::Event::parse_from(bytes)).ok()?.ok()??;
     terminput_crossterm::to_crossterm(event).ok()

@@ -31,7 +31,8 @@ pub fn edit(text: &str) -> Result<String> {
     }
 }
 
-/// On Windows a backslash parts folders, and a path with spaces is often given without quotes.
+/// Splits an editor command into words on Windows, where a backslash separates folders and a path with
+/// spaces is often given without quotes.
 fn windows_words(command: &str) -> Result<Vec<String>, shell_words::ParseError> {
     if Path::new(command).is_file() {
         return Ok(vec![command.into()]);
@@ -42,7 +43,7 @@ fn windows_words(command: &str) -> Result<Vec<String>, shell_words::ParseError> 
 fn run(program: &str, arguments: &[String], file: &Path) -> io::Result<ExitStatus> {
     let run = |program: &str| Command::new(program).args(arguments).arg(file).status();
     match run(program) {
-        // Only an .exe is looked for, but an editor such as `code` is started by a batch file.
+        // Windows looks only for an .exe, but an editor such as `code` is started by a batch file.
         Err(error) if cfg!(windows) && error.kind() == io::ErrorKind::NotFound => {
             run(&format!("{program}.cmd"))
         }

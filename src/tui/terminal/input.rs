@@ -16,11 +16,11 @@ pub struct Input {
     decoder: super::decoder::Decoder,
 }
 
-/// crossterm's own reader waits for another key after one that it does not know, however short a
-/// wait was asked for, and takes Esc with the key after it for one.
+/// On Unix the bytes are read directly, because crossterm's reader has two faults. After a key that it does not know,
+/// it waits for another key and ignores the timeout. It also reads Esc and the following key as a single key.
 #[cfg(unix)]
 impl Input {
-    /// Waits at most this long for input, and adds all that has come to `events`.
+    /// Waits at most `wait` for input, and adds all that has arrived to `events`.
     pub fn gather(&mut self, mut wait: Duration) -> io::Result<()> {
         let mut bytes = [0; 4096];
         let started = std::time::Instant::now();
@@ -33,7 +33,7 @@ impl Input {
             }
             wait = Duration::ZERO;
         }
-        // No key takes this long to arrive in pieces.
+        // The parts of one key never arrive this far apart, so an incomplete key can be dropped.
         if started.elapsed() >= super::TICK && !wait.is_zero() {
             self.decoder.forget_unfinished_key();
         }
@@ -55,10 +55,10 @@ fn arrives_within(wait: Duration) -> io::Result<bool> {
 
 #[cfg(windows)]
 impl Input {
-    /// Waits at most this long for input, and adds all that has come to `events`.
+    /// Waits at most `wait` for input, and adds all that has arrived to `events`.
     pub fn gather(&mut self, mut wait: Duration) -> io::Result<()> {
         use super::typed_paste::{self, Arrival};
-        /// A long paste comes in pieces, with less than this between them.
+        /// A long paste arrives in pieces, with pauses shorter than this between them.
         const PAUSE_IN_A_PASTE: Duration = Duration::from_millis(15);
 
         let arrival = if is_waiting() { Arrival::WhileBusy } else { Arrival::AtOnce };
@@ -79,7 +79,7 @@ fn arrives_within(wait: Duration) -> io::Result<bool> {
     crossterm::event::poll(wait)
 }
 
-/// Whether anything has come that [`Input::gather`] has not yet read.
+/// Whether any input has arrived that [`Input::gather`] has not yet read.
 pub fn is_waiting() -> bool {
     arrives_within(Duration::ZERO).unwrap_or(true)
 }

@@ -1,4 +1,4 @@
-//! The real terminal: the event loop, and putting the terminal back however the program ends.
+//! The real terminal: the event loop, and restoring the terminal however the program ends.
 
 mod colour_codes;
 #[cfg(unix)]
@@ -36,7 +36,7 @@ pub use viewer::Viewer;
 /// How often an idle desk looks for other planners' changes.
 const TICK: Duration = Duration::from_millis(400);
 
-/// The terminal, while the desk has it.
+/// The terminal and its input, while the desk is running.
 struct Session {
     terminal: Terminal,
     input: Input,
@@ -45,7 +45,7 @@ struct Session {
     has_mouse: bool,
 }
 
-/// Opens the desk, once it is known that there is a terminal to open it on.
+/// Checks that there is a terminal, then calls `open` and runs the desk until it ends.
 pub fn run(open: impl FnOnce() -> Result<App>) -> Result<()> {
     if !io::stdin().is_terminal() || !io::stdout().is_terminal() {
         return Err(error!("the desk needs a terminal")
@@ -95,7 +95,7 @@ impl Session {
                 last_look = Instant::now();
             }
             if self.input.events.is_empty() && app.effect.is_none() {
-                // What was typed has been drawn by now, so it shows before it is searched for.
+                // The typed text has been drawn by now, so the user sees it before the search starts.
                 if must_draw || app.catch_up(input::is_waiting) {
                     must_draw = true;
                     continue;
@@ -129,9 +129,10 @@ impl Session {
         }
         let last_row = app.screen.area.height.saturating_sub(1);
         if waiting::with_notice_if_slow(last_row, || app.handle(event)) {
-            // This clears the screen, and has all of the next frame drawn.
+            // Resizing clears the screen, and makes the next frame be drawn in full.
             self.terminal.resize(app.screen.area)?;
-            // Keys typed meanwhile were meant for after a save, and would wipe out its refusal unread.
+            // Keys typed during the wait assumed that the save would succeed. They would clear the
+            // error before it is read.
             if app.screen.shows_refusal() {
                 self.input.gather(Duration::ZERO)?;
                 self.input.events.clear();
@@ -145,7 +146,8 @@ impl Session {
         Ok(Rect::new(0, 0, size.width, size.height))
     }
 
-    /// True if the terminal was taken anew, and so is blank.
+    /// Suspends the process if that was requested. Returns true if it was suspended and has set up the
+    /// terminal again, which leaves the screen blank.
     fn resume_if_paused(&mut self) -> Result<bool> {
         let was_paused = self.signals.take_pause()?;
         if was_paused {
@@ -172,7 +174,7 @@ impl Session {
                 let _ends_the_wait_when_dropped = running;
                 work(site, progress)
             }));
-            // Quick work is done before anything need be shown.
+            // A quick task ends before any progress needs to be shown.
             if ended.recv_timeout(Duration::from_millis(150)) == Err(RecvTimeoutError::Timeout) {
                 self.show_progress(screen, &title, progress, &worker)
                     .inspect_err(|_| progress.cancel())?;
@@ -183,7 +185,8 @@ impl Session {
         Ok(())
     }
 
-    /// Until the worker has finished. Keys wait their turn, but Esc cancels the work and the keys before it.
+    /// Shows the progress until the worker has finished. Keys are queued meanwhile, but Esc cancels the
+    /// work and drops the queued keys.
     fn show_progress<T>(
         &mut self,
         screen: &mut Screen,

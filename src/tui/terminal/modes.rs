@@ -1,4 +1,4 @@
-//! Taking the terminal for the desk, and giving it back as it was.
+//! Switches the terminal to the modes that the desk needs, and restores it afterwards.
 
 use std::io::{self, Stdout};
 use std::sync::atomic::AtomicBool;
@@ -22,7 +22,7 @@ pub fn take(has_mouse: bool) -> Result<Terminal> {
     IS_TAKEN.store(true, SeqCst);
     terminal::enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen, terminal::Clear(terminal::ClearType::All))?;
-    // On Windows a paste is read as keys, and the brackets around it would be too.
+    // On Windows a paste is read as keys, and the markers of a bracketed paste would be read as keys too.
     if cfg!(unix) {
         execute!(io::stdout(), EnableBracketedPaste)?;
     }
@@ -32,7 +32,7 @@ pub fn take(has_mouse: bool) -> Result<Terminal> {
     Ok(Terminal::new(CrosstermBackend::new(PlainColourCodes::new(io::stdout())))?)
 }
 
-/// Any thread may call this, at any time. Errors are passed over, since the terminal may be gone.
+/// Restores the terminal. Any thread may call this, at any time. Errors are ignored, because the terminal may be gone.
 pub fn give_back() {
     if IS_TAKEN.swap(false, SeqCst) {
         let _ = execute!(io::stdout(), DisableMouseCapture);

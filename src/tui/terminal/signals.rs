@@ -1,4 +1,4 @@
-//! What the operating system asks of the desk: to end, to stop for a while, or to go on.
+//! Handles the signals that ask the desk to end, to suspend or to resume.
 
 use std::io::{self, IsTerminal};
 use std::sync::Arc;
@@ -19,7 +19,8 @@ pub struct Signals {
     is_interrupted: Flag,
     must_suspend: Flag,
     was_resumed: Flag,
-    /// While an editor has the terminal, Ctrl-C is meant for it alone, and Ctrl-Z for both at once.
+    /// Set while an external editor has the terminal. Ctrl-C is then meant only for the editor, and
+    /// Ctrl-Z suspends both programs.
     is_lent: Flag,
 }
 
@@ -37,7 +38,8 @@ impl Signals {
             // Nothing reads this flag. Catching the signal ends the wait for a key, so a new size is seen at once.
             flag::register(signal::SIGWINCH, Flag::default())?;
         }
-        // This is Ctrl-Break. Closing the console ends the process at once, as a kill does, and loses as little.
+        // SIGBREAK is Ctrl-Break. Closing the console is not caught: it ends the process at once, and
+        // loses no more than a kill does.
         #[cfg(windows)]
         flag::register(signal::SIGBREAK, signals.must_end.clone())?;
         let watched = signals.clone();
@@ -49,8 +51,8 @@ impl Signals {
         self.must_end.load(SeqCst)
     }
 
-    /// Stops the process if that was asked for. True if it has been stopped in any way since the last
-    /// call: the shell has then had the terminal, and the desk must take it anew.
+    /// Suspends the process if that was requested. Returns true if the process has been suspended in any way since the
+    /// last call. The shell has then used the terminal, and the desk must set it up again.
     pub fn take_pause(&self) -> Result<bool> {
         if self.must_suspend.swap(false, SeqCst) {
             modes::give_back();
@@ -61,7 +63,7 @@ impl Signals {
         Ok(self.was_resumed.swap(false, SeqCst))
     }
 
-    /// Runs another program in the terminal.
+    /// Calls `run`, which runs another program in the terminal. Ctrl-C does not end the desk meanwhile.
     pub fn while_lent<T>(&self, run: impl FnOnce() -> T) -> T {
         self.is_lent.store(true, SeqCst);
         let result = run();
@@ -70,8 +72,8 @@ impl Signals {
         result
     }
 
-    /// Waits for a signal to end, or for the terminal to go. If the desk does not then end by itself,
-    /// as when it is waiting for an editor, the process is ended for it. What was saved is safe either way.
+    /// Waits for a signal to end, or for the terminal to disappear. If the desk does not then end by itself, for
+    /// example because it is waiting for an editor, this exits the process. Saved data is safe in both cases.
     fn see_to_the_end(&self) {
         let mut was_lent = false;
         while !self.must_end() && io::stdin().is_terminal() {

@@ -1,6 +1,6 @@
-//! Knows a paste on Windows, whose console hands it over as keys.
+//! Recognises a paste on Windows, whose console delivers a paste as key presses.
 //!
-//! Taken as keys, its first line break would save the form, and the rest would be run as commands.
+//! If a paste were handled as keys, its first line break would save the form, and the rest would be run as commands.
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind};
 
@@ -9,18 +9,18 @@ use crate::tui::Key;
 /// Nobody types this many characters at one instant.
 const FEWEST_AT_ONCE: usize = 3;
 
-/// Nobody types this many ahead of a desk that is busy, except by holding a key down.
+/// Nobody types this many characters while the desk is busy, except by holding a key down.
 const FEWEST_WHILE_BUSY: usize = 40;
 
 #[derive(Debug, Clone, Copy)]
 pub enum Arrival {
-    /// The desk was waiting for a key, and these came with no pause between them.
+    /// The desk was waiting for a key, and the events arrived with no pause between them.
     AtOnce,
-    /// They were waiting when the desk came to read them.
+    /// The events were already queued when the desk came to read them.
     WhileBusy,
 }
 
-/// Gives one paste in place of these events, if that is what they are, and otherwise gives them back.
+/// Replaces the key events with one paste event if they look like a paste. Otherwise returns the events unchanged.
 pub fn recognise(events: Vec<Event>, arrival: Arrival) -> Vec<Event> {
     let fewest = match arrival {
         Arrival::AtOnce => FEWEST_AT_ONCE,
@@ -37,13 +37,14 @@ pub fn recognise(events: Vec<Event>, arrival: Arrival) -> Vec<Event> {
     [Event::Paste(text)].into_iter().chain(others.into_iter().cloned()).collect()
 }
 
-/// None if any of the keys is one that a text does not hold, such as an arrow.
+/// Returns the text that the keys type, or None if any key is not text, such as an arrow.
 fn text_of(keys: impl Iterator<Item = KeyEvent>) -> Option<String> {
     let mut text = String::new();
     let mut last_pressed = None;
     for event in keys {
         if event.kind == KeyEventKind::Release {
-            // The console types a character that the keyboard lacks as a code with Alt, and reports only its release.
+            // The console sends a character that is not on the keyboard as an Alt code, and reports
+            // only the key release.
             let character = event.code.as_char().filter(|c| !c.is_ascii());
             if last_pressed.take() != Some(event.code) && !text.is_empty() {
                 text.extend(character);

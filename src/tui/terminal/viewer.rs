@@ -1,4 +1,4 @@
-//! Shows an attached file in the user's viewer, or offers to save it where that cannot be done.
+//! Shows an attached file in the user's viewer, or offers to save the file if it cannot be shown.
 
 use std::ffi::OsString;
 use std::io;
@@ -17,7 +17,7 @@ use crate::work::attachments;
 pub struct Viewer {
     /// Why no viewer can be started for this user, if none can.
     obstacle: Option<&'static str>,
-    /// Holds the copies. It is made when the first file is opened, and deleted when the desk ends.
+    /// The folder for the temporary copies. It is made when the first file is opened, and deleted when the desk ends.
     folder: Option<TempDir>,
 }
 
@@ -37,7 +37,7 @@ impl Viewer {
         Self { obstacle, folder: None }
     }
 
-    /// Writes a copy of the file, and has `start` open it. Returns what the desk is to do next.
+    /// Writes a copy of the file, and calls `start` to open the copy. Returns what the desk is to do next.
     pub fn show(
         &mut self,
         to_view: FileToView,
@@ -59,14 +59,14 @@ impl Viewer {
         }
     }
 
-    /// Nothing in the path of the copy comes from the stored name.
+    /// Writes a temporary copy and returns its path. No part of the path is copied from the stored file name.
     fn write_copy(&mut self, FileToView { file, bytes }: &FileToView) -> Result<PathBuf> {
         if let Some(obstacle) = self.obstacle {
             return Err(Error::new(obstacle));
         }
         let ending = viewable_ending(&file.name, bytes)
             .ok_or_else(|| error!("it is no known kind of document or picture"))?;
-        // The system may have cleared the folder away under a desk that has been open for days.
+        // If the desk has been open for days, the system may have deleted the temporary folder.
         let folder = match self.folder.take().filter(|folder| folder.path().is_dir()) {
             Some(folder) => folder,
             None => private_folder()?,
@@ -88,9 +88,10 @@ fn private_folder() -> io::Result<TempDir> {
     builder.prefix("wrenchdesk-").tempdir()
 }
 
-/// Hands a path to the program that the system has for it, and does not wait.
+/// Opens a path with the system's default program, and does not wait for that program.
 ///
-/// On Windows only this function of the crate, with its feature `shellexecute-on-windows`, avoids a shell.
+/// On Windows, `that_detached` with the feature `shellexecute-on-windows` is the only function of the
+/// `open` crate that avoids a shell.
 pub fn start_viewer(path: &Path) -> io::Result<()> {
     if is_wsl::is_wsl() {
         return Err(io::Error::other(tr!("under WSL that would take a shell")));

@@ -1,4 +1,4 @@
-//! Says that the desk is waiting, while a key is held up by a server and no frame can be drawn.
+//! Shows a notice while the handling of a key waits for the server and no frame can be drawn.
 
 use std::io;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -10,10 +10,10 @@ use crossterm::{cursor, execute};
 
 use crate::language::{self, tr};
 
-/// No save on a working line takes this long.
+/// The delay before the notice appears. No save takes this long over a working connection.
 const PATIENCE: Duration = Duration::from_secs(1);
 
-/// Does the work. If that is slow, writes a notice over this row of the screen, and returns true.
+/// Runs `work`. If the work is slow, writes a notice over screen row `row` and returns true.
 pub fn with_notice_if_slow(row: u16, work: impl FnOnce()) -> bool {
     std::thread::scope(|scope| {
         let (working, ended) = mpsc::channel::<()>();

@@ -1,4 +1,4 @@
-//! The view of the figures, each as a chart whose bars lead to the requests behind them.
+//! The view of the figures. Each figure is a bar chart, and choosing a bar lists the requests that it counts.
 
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
@@ -22,7 +22,7 @@ use crate::work::reports::charts::{self, Bar, Chart, NAMES};
 use crate::work::reports::figures::Figures;
 use chrono::TimeDelta;
 
-/// It lists the figures; the charts follow it, in its order.
+/// The index of the pane that lists the figures. The panes of the charts follow it, in the order of that list.
 const OVERVIEW: usize = 0;
 const LEAST_WIDTH: u16 = 45;
 
@@ -31,7 +31,7 @@ pub struct FiguresView {
     charts: Vec<Chart>,
     is_behind: bool,
     reading: SlowRead<Option<Period>, Figures>,
-    /// None is the recent weeks and months.
+    /// The period that is shown. None means the recent weeks and months.
     period: Option<Period>,
     ranking: Ranking,
     month_to_report: Option<Period>,
@@ -51,7 +51,7 @@ impl FiguresView {
         }
     }
 
-    /// The charts of causes and of cost, where there are any, have a column of their own.
+    /// The width of the extra column for the charts of causes and of cost. It is 0 if there are no such charts.
     fn costs_width(&self, area: Rect) -> u16 {
         if self.charts.len() > NAMES.len() { area.width / 10 * 3 } else { 0 }
     }
@@ -60,7 +60,7 @@ impl FiguresView {
         is_wide(area) && (area.width - self.costs_width(area)) / 2 >= LEAST_WIDTH
     }
 
-    /// The pane of the chart in hand.
+    /// The index of the current chart's pane: the focused pane, or the chart under the cursor of the overview.
     fn current(&self) -> usize {
         if self.panes.focus == OVERVIEW {
             self.panes.all[OVERVIEW].table.cursor + 1
@@ -70,7 +70,7 @@ impl FiguresView {
     }
 }
 
-/// A bar of so many cells. Anything above nothing shows.
+/// Returns a bar that is `cells` long. The length is rounded up, so that any amount above zero is visible.
 fn blocks(cells: f64) -> String {
     BAR.repeat(cells.ceil() as usize)
 }
@@ -154,7 +154,8 @@ impl View for FiguresView {
         (!requests.is_empty()).then_some(Intent::ListThese(title, requests))
     }
 
-    /// The months lie before the usual period.
+    /// Steps through the periods, or changes the ranking. The periods are the months up to the current
+    /// one, and then the default period.
     fn act(&mut self, desk: ViewContext, command: Command) -> Result<Option<Intent>> {
         let today = desk.site.today();
         match command {
@@ -195,7 +196,7 @@ impl View for FiguresView {
     }
 
     fn refresh(&mut self, desk: ViewContext, _: Option<Ref>) -> Result<()> {
-        // A month is reported in its last days, or in the weeks after it.
+        // The report is of last month, except in the last five days of a month, when it is of the current month.
         self.month_to_report =
             Some(Period::month_of(desk.site.today() + TimeDelta::days(5)).before());
         self.is_behind = desk.is_large()?;
@@ -218,7 +219,7 @@ impl View for FiguresView {
     }
 
     fn resized(&mut self, desk: ViewContext) -> Result<()> {
-        // Where every chart shows, with its headline in its title, the overview has nothing to add.
+        // If every chart is visible, with its headline in its title, the overview is not needed.
         let is_wide = self.shows_all(desk.area);
         self.panes.all.resize_with(1 + self.charts.len().max(NAMES.len()), Pane::default);
         self.panes.focus = self.panes.focus.min(self.panes.all.len() - 1);

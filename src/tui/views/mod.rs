@@ -1,4 +1,4 @@
-//! The views of the top bar. Each is a set of panes, and says what a command means in them.
+//! The views that the top bar lists. Each view is a set of panes, and says what a command means in those panes.
 
 pub mod figures;
 mod needs;
@@ -27,62 +27,63 @@ pub trait View {
     fn panes(&self) -> &Panes;
     fn panes_mut(&mut self) -> &mut Panes;
 
-    /// Which panes show, and where.
+    /// Returns the visible panes with their positions.
     fn layout(&self, area: Rect) -> Vec<Placed>;
 
-    /// What a command means here and now, if anything.
+    /// Returns what a command means at the current cursor position, or None if the view gives it no meaning.
     fn intent(&self, command: Command) -> Option<Intent>;
 
-    /// Works out an [`Intent::Here`], and returns what follows from it.
+    /// Carries out the command of an [`Intent::Here`], and returns the next intent, if any.
     fn act(&mut self, _desk: ViewContext, _command: Command) -> Result<Option<Intent>> {
         Ok(None)
     }
 
-    /// For a view whose rows are made to the width of the screen.
+    /// Called when the screen size changes, for a view whose rows depend on the width of the screen.
     fn resized(&mut self, _desk: ViewContext) -> Result<()> {
         Ok(())
     }
 
-    /// Drops whatever narrows the list besides its filter. False if nothing does.
+    /// Removes any restriction on the list other than its filter. Returns false if there was none.
     fn widen(&mut self) -> bool {
         false
     }
 
-    /// The likeliest next steps, for the footer and the top of the menu of actions. Any that is not possible is passed over.
+    /// The likeliest next commands, for the footer and the top of the menu of actions. A command that
+    /// does not apply at the moment is skipped.
     fn hints(&self) -> &'static [Command];
 
-    /// What the footer calls a command to which this view gives a meaning of its own.
+    /// The label for a command to which this view gives a meaning of its own. It is shown in the footer and the menu.
     fn own_word(&self, _: Command) -> Option<&'static str> {
         None
     }
 
-    /// Reads everything anew, and brings `subject` into view if it can.
+    /// Reads all the view's data again, and moves the cursor to `subject` if possible.
     fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()>;
 
-    /// Whether the last refresh left something for [`View::catch_up`].
+    /// Whether the last refresh deferred some work to [`View::catch_up`].
     fn is_behind(&self) -> bool {
         false
     }
 
-    /// Does what takes too long for a key to wait on.
+    /// Does the reading that is too slow to do while a key is being handled.
     fn catch_up(&mut self, _desk: ViewContext) -> Result<()> {
         Ok(())
     }
 
-    /// Moves the cursor of the focused pane, and reads what goes with the new row.
+    /// Moves the cursor of the focused pane, and reads the data that the other panes show for the new row.
     fn move_by(&mut self, desk: ViewContext, rows: isize) -> Result<()>;
 
-    /// Left and right.
+    /// Handles Left (`-1`) and Right (`1`), for example by going to the previous or the next register.
     fn turn(&mut self, _desk: ViewContext, _by: isize) -> Result<()> {
         Ok(())
     }
 
     fn filter(&self) -> &str;
 
-    /// A filter that cannot be understood is refused, and the last one stays.
+    /// Applies a filter. If the filter cannot be understood, returns an error and keeps the previous filter.
     fn set_filter(&mut self, desk: ViewContext, text: &str) -> Result<()>;
 
-    /// What a filter may hold besides words, for the footer.
+    /// The special terms that a filter may hold besides plain words, such as "is:". The footer shows them.
     fn filter_terms(&self) -> &'static str {
         ""
     }
@@ -99,14 +100,14 @@ pub trait View {
     }
 }
 
-/// What a view reads from.
+/// What a view needs in order to read its data and lay it out.
 #[derive(Clone, Copy)]
 pub struct ViewContext<'a> {
     pub site: &'a Site,
     pub keys: &'a Keymap,
-    /// What the view is drawn in.
+    /// The area in which the view is drawn.
     pub area: Rect,
-    /// Asked during a long search.
+    /// Called repeatedly during a long search. If it returns true, the search is interrupted.
     pub must_stop: fn() -> bool,
 }
 
@@ -115,12 +116,12 @@ impl<'a> ViewContext<'a> {
         Self { site, keys, area, must_stop: || false }
     }
 
-    /// Whether going through all the store's work takes long enough to be left to [`View::catch_up`].
+    /// Whether the store is so large that reading all its work should be deferred to [`View::catch_up`].
     pub fn is_large(self) -> Result<bool> {
         Ok(self.site.db().next_instance()?.0 > 40_000)
     }
 
-    /// A sentence with the key of each command in the place of a `{}`.
+    /// Translates `text`, and replaces each `{}` with the key of the next of `commands`.
     pub fn advice(self, text: &str, commands: &[Command]) -> Line<'static> {
         let text = commands.iter().fold(translate(text).to_owned(), |text, &command| {
             text.replacen("{}", &format!("`{}`", self.keys.key(command)), 1)
@@ -132,7 +133,7 @@ impl<'a> ViewContext<'a> {
 pub struct Panes {
     pub all: Vec<Pane>,
     pub focus: usize,
-    /// The one that Esc goes back to.
+    /// The index of the main pane, to which Esc returns the focus.
     pub home: usize,
     pub is_zoomed: bool,
 }
@@ -140,25 +141,26 @@ pub struct Panes {
 #[derive(Default)]
 pub struct Pane {
     pub name: String,
-    /// Follows the name in the title.
+    /// The text that follows the name in the title.
     pub note: String,
     pub table: Table,
     /// Shown when the table has no rows.
     pub text: Vec<Line<'static>>,
-    /// For each row, more about it. That of the row under the cursor is shown on the lower border.
+    /// Further details for each row. The caption of the row under the cursor is shown on the lower border.
     pub captions: Vec<Line<'static>>,
-    /// Other panes follow its cursor.
+    /// Other panes show details of the row under this pane's cursor.
     pub leads: bool,
-    /// Its cursor matters, and so shows, while another pane has the focus.
+    /// The pane's cursor is shown even while another pane has the focus.
     pub has_pointer: bool,
-    /// Tab passes over it.
+    /// The pane cannot get the focus: Tab skips it.
     pub is_passive: bool,
 }
 
+/// A pane, by its index, with its position on the screen.
 pub struct Placed {
     pub pane: usize,
     pub frame: Rect,
-    /// The panes that share this place, as tabs.
+    /// The indexes of the panes that share this frame as tabs.
     pub tabs: Vec<usize>,
 }
 
@@ -191,7 +193,7 @@ impl Panes {
         &mut self.all[self.focus]
     }
 
-    /// Empties the panes until there is something to show.
+    /// Empties the panes, and shows "Reading…" in them.
     pub fn wait(&mut self) {
         for pane in &mut self.all {
             pane.table.fill(Vec::new(), Vec::new());
@@ -212,7 +214,8 @@ pub fn is_wide(area: Rect) -> bool {
     area.width >= 110 && area.height >= 25
 }
 
-/// The panes of a view as they are placed, zoom included.
+/// Returns the visible panes of a view with their positions. If the view is zoomed or the area is low,
+/// only the focused pane is visible.
 pub fn placed(view: &dyn View, area: Rect) -> Vec<Placed> {
     let panes = view.panes();
     if panes.is_zoomed || area.height < 12 {

@@ -1,4 +1,4 @@
-//! The pane of required resources, as a request and a method both have it.
+//! The pane of required resources, called needs in the code. It is used for both requests and job plans.
 
 use super::Pane;
 use crate::error::Result;
@@ -21,7 +21,7 @@ use crate::work::reports::sheet;
 use crate::work::stock::{self, Provision};
 
 /// Fills the pane with each need, its links, and the totals. `holder` names the activity or the step
-/// that a need belongs to. The rows of what has been `spent` come last.
+/// that a need belongs to. The rows in `spent` come last.
 pub fn fill(
     site: &Site,
     pane: &mut Pane,
@@ -70,7 +70,7 @@ pub fn fill(
     Ok(())
 }
 
-/// Says how a job stands with a part, as in "reserved" or "1 of 3 there".
+/// Describes how far stock covers a job's need for a part, as in "reserved" or "has 1 of 3".
 pub fn provision_in_words(site: &Site, provision: &Provision) -> Result<String> {
     let Held { cover, part, wanted, reserved, issued } = provision.held;
     let item = part.map(|part| stock::item(site.db(), part)).transpose()?;
@@ -140,13 +140,13 @@ fn need_row(site: &Site, needs: &Needs, line: &NeedLine, holder: String) -> Resu
     Ok(Row::new(line.id, [plain(holder), kind, sign, name, span(quantity, style), quiet(remarks)]))
 }
 
-/// Returns the need that a row of the table shows. The row of a link gives the need above it.
+/// Returns the need that a row of the table shows. For the row of a link, returns the need above it.
 pub fn line_at(needs: &Needs, row: usize) -> Option<&NeedLine> {
     needs.0.iter().flat_map(|line| std::iter::repeat_n(line, 1 + line.links.len())).nth(row)
 }
 
-/// Says what a command means in this pane. `holders` are the activities or methods that a resource
-/// can be required by, the likeliest first.
+/// Returns what a command means in this pane. `holders` are the activities or methods that can require
+/// a resource, the likeliest first.
 pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>) -> Option<Intent> {
     let resources = || {
         let mut resources: Vec<_> = needs.0.iter().map(|line| line.resource).collect();
@@ -174,12 +174,12 @@ pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>)
     }))
 }
 
-/// Marks as on hand all that these requests still need.
+/// Marks everything that these requests still need as on hand.
 pub fn all_on_hand(requests: Vec<Id<WorkRequest>>) -> Intent {
     Intent::change(move |planner| planner.mark_requests_on_hand(&requests))
 }
 
-/// Marks the chosen needs as on hand or, if all of them are so already, as not on hand.
+/// Marks the chosen needs as on hand. If all of them are on hand already, marks them as not on hand.
 fn toggle_on_hand(table: &Table, needs: &Needs) -> Option<Intent> {
     let mut lines: Vec<&NeedLine> = if table.marks.is_empty() {
         vec![line_at(needs, table.cursor)?]

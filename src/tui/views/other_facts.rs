@@ -1,4 +1,5 @@
-//! The rows of facts that have no place of their own. They stand last in a pane that holds other rows too.
+//! The rows of "other facts": facts for which the desk has no special pane or field. They come last in
+//! a pane that holds other rows too.
 
 use crate::error::Result;
 use crate::language::{self};
@@ -12,8 +13,8 @@ use crate::tui::style::{plain, quiet};
 use crate::tui::widgets::table::{Row, Table};
 use crate::work::other_facts::OtherFact;
 
-/// A row has the word, the value, what the fact is about, and its description. What it is about is left
-/// out where that is `implied`.
+/// Makes a row for each fact, with its role, its value, its subject and its description. The subject is
+/// left out if it equals `implied`.
 pub fn rows(db: &Db, facts: &[OtherFact], implied: Option<Ref>) -> Result<Vec<Row>> {
     let mut rows = Vec::new();
     for fact in facts {

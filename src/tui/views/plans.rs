@@ -255,7 +255,7 @@ fn due_cell(coming: &Coming, today: NaiveDate) -> Span<'static> {
     if coming.is_estimate { span(format!("~{}", due.content), due.style) } else { due }
 }
 
-/// Shows when a routine is next due, or else why it is not.
+/// Shows when a routine is next due, or else why it has no due date.
 fn next_cell(routine: &Routine, today: NaiveDate) -> Span<'static> {
     if let Some(coming) = routine.coming(today).next() {
         return due_cell(&coming, today);
@@ -268,7 +268,7 @@ fn next_cell(routine: &Routine, today: NaiveDate) -> Span<'static> {
     }
 }
 
-/// Says at which marks a routine by meter is next due, and how its meters stand.
+/// For a routine that is due by meter, says at which meter totals it is next due, and what the totals are now.
 fn meter_caption(routine: &Routine, today: NaiveDate) -> Option<String> {
     let limits = routine.next_limits(today)?;
     let totals = routine.meters.iter().filter_map(|it| Some(it.unit.shown_amount(it.count?.total)));
@@ -280,7 +280,7 @@ fn raise_what_is_due() -> Intent {
     Intent::change(|planner| planner.raise_preventive(planner.today()))
 }
 
-/// Offers to pause, resume or end routines, as far as that would change any of them.
+/// Opens a menu to pause, resume or end routines. A choice is offered only if it would change at least one routine.
 fn state_menu(routines: Vec<Id<PreventivePlan>>) -> Option<Intent> {
     const CHANGES: [(StateChange, &str, &str); 3] = [
         (

@@ -1,4 +1,4 @@
-//! The view of the registers: their entries, what hangs on each, and where each is used.
+//! The view of the registers: their entries, the details of each entry, and where each entry is used.
 
 use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Layout, Rect};
@@ -34,7 +34,7 @@ pub struct Registers {
     filter: String,
     /// The needs of the method or the activity under the cursor.
     needs: Needs,
-    /// What else is said of the entry under the cursor.
+    /// The other facts about the entry under the cursor, which have no special pane or field.
     other_facts: Vec<OtherFact>,
 }
 
@@ -52,7 +52,7 @@ impl Registers {
         self.panes.all[ENTRIES].table.item()
     }
 
-    /// None if there is none.
+    /// Returns the marked assets, or else the asset under the cursor. Returns None if the list is empty.
     fn chosen_assets(&self) -> Option<Vec<Id<Asset>>> {
         self.entry().map(|_| {
             self.panes.all[ENTRIES].table.chosen().into_iter().filter_map(Ref::to).collect()
@@ -155,8 +155,8 @@ impl Registers {
         Ok(())
     }
 
-    /// Fills the pane that holds the entry's places, versions or required resources, whichever its
-    /// register has, and its other facts. Where there is none of these the pane is hidden.
+    /// Fills the pane that holds the entry's places, versions or required resources, depending on the register, and its
+    /// other facts. The pane is hidden if the register has none of the three and the entry has no other facts.
     fn fill_attached(&mut self, desk: ViewContext) -> Result<()> {
         let db = desk.site.db();
         let entry = self.entry();
@@ -197,7 +197,8 @@ impl Registers {
         if let Some(holder) = holder {
             self.needs = Needs::of_holder(db, holder)?;
             let in_columns = |mut row: Row| {
-                // From word, value, subject and description to the six columns of a resource.
+                // Rearrange the cells of a fact (role, value, subject, description) to fit the six
+                // columns of a resource.
                 row.cells.resize(6, Default::default());
                 row.cells = [2, 0, 4, 1, 5, 3].map(|at| row.cells[at].clone()).into();
                 row
@@ -408,7 +409,7 @@ impl View for Registers {
     }
 
     fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
-        // Loose work is listed only where a file has brought some in.
+        // The register of activities that belong to no request is listed only if an import has brought in such work.
         let db = desk.site.db();
         let has_loose_work =
             !db.loose_activities()?.is_empty() || !db.other_loose_records()?.is_empty();

@@ -1,4 +1,4 @@
-//! Reads all the work of a large store on another thread, so that keys neither wait for it nor start it again.
+//! Runs a slow read of a large store on another thread. Keys are handled meanwhile, and do not restart the read.
 
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
@@ -9,13 +9,13 @@ use crate::language;
 use crate::store::Interrupter;
 use crate::work::{Revision, Site};
 
-/// `K` tells one reading from another, as its Monday does a week.
+/// A read that may be running. `K` says what is being read, such as the Monday of a week, and `T` is the result.
 pub struct SlowRead<K, T>(Option<Running<K, T>>);
 
 struct Running<K, T> {
     of: (K, Revision),
     result: Receiver<Result<T>>,
-    /// Ends the thread's query when this is dropped.
+    /// Interrupts the thread's query when it is dropped.
     _interrupter: Interrupter,
 }
 
@@ -24,8 +24,9 @@ impl<K: PartialEq, T: Send + 'static> SlowRead<K, T> {
         Self(None)
     }
 
-    /// Starts `read`, unless it is under way on the store as it now is, and waits for its result. When a
-    /// key comes this ends as interrupted, and the reading goes on.
+    /// Starts `read`, unless it is already running for the same `key` and the same revision of the
+    /// store, and waits for its result. If the user presses a key, this returns an `Interrupted` error,
+    /// and the read continues in the background.
     pub fn wait_for(
         &mut self,
         desk: ViewContext,

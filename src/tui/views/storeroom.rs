@@ -1,4 +1,4 @@
-//! The storeroom: each part with what there is of it, its movements, and the jobs that want it.
+//! The view of the storeroom: each part with its stock, its movements, and the jobs that need it.
 
 use std::sync::Arc;
 
@@ -29,7 +29,8 @@ const PARTS: usize = 0;
 const WANTED: usize = 1;
 const MOVEMENTS: usize = 2;
 
-/// Only so many rows are made on either side of the cursor. They are made anew when it is within `MARGIN` of an end.
+/// How many rows are made on each side of the cursor. They are made again when the cursor is within
+/// `MARGIN` rows of the first or the last of them.
 const REACH: usize = 200;
 const MARGIN: usize = 100;
 const MOST_LISTED: usize = 200;
@@ -38,7 +39,7 @@ pub struct Storeroom {
     panes: Panes,
     filter: String,
     supply: Arc<Supply>,
-    /// All that the filter lets through.
+    /// All the parts that match the filter.
     parts: Vec<Id<Part>>,
     /// The index in `parts` of the table's first row.
     first: usize,
@@ -246,7 +247,7 @@ fn part_row(site: &Site, part: &PartInStock) -> Row {
     Row::new(item.part, cells)
 }
 
-/// What a narrow screen has no column for.
+/// Returns the details of a part for which a narrow screen has no columns.
 fn caption(site: &Site, part: &PartInStock) -> Line<'static> {
     let item = &part.line.item;
     quiet(phrases([
@@ -280,7 +281,8 @@ impl View for Storeroom {
     fn layout(&self, area: Rect) -> Vec<Placed> {
         let [parts, below] = Layout::vertical([Percentage(62), Fill(1)]).areas(area);
         if !is_wide(area) {
-            // Of the two panes that share the place, the one with something in it shows unless the other is chosen.
+            // Two panes share the lower frame. Unless one of them has the focus, show the jobs that
+            // need the part if there are any, and else the movements.
             let usual =
                 if self.panes.all[WANTED].table.rows.is_empty() { MOVEMENTS } else { WANTED };
             let pane = if self.panes.focus == PARTS { usual } else { self.panes.focus };

@@ -1,4 +1,4 @@
-//! Text being typed. It is edited by grapheme, and the cursor is placed by width.
+//! The editor for typed text. It edits by grapheme, and places the cursor by display width.
 
 use std::ops::Range;
 
@@ -54,7 +54,7 @@ impl Editor {
         self.cursor += text.len();
     }
 
-    /// Returns false if the editor has no use for the key.
+    /// Handles a key. Returns false if the editor does not use the key.
     pub fn key(&mut self, key: Key) -> bool {
         let after_enter = std::mem::replace(&mut self.after_enter, key.code == KeyCode::Enter);
         let by_word = key.ctrl || key.alt;
@@ -110,7 +110,7 @@ impl Editor {
                 .len()
     }
 
-    /// The line that the cursor is in, without its end.
+    /// The byte range of the line that the cursor is in, without the line break.
     fn line(&self) -> Range<usize> {
         let start = self.text[..self.cursor].rfind('\n').map_or(0, |at| at + 1);
         start..self.text[self.cursor..].find('\n').map_or(self.text.len(), |at| self.cursor + at)
@@ -133,7 +133,7 @@ impl Editor {
         let mut cursor = None;
         let mut offset = 0;
         for word in self.text.split_inclusive([' ', '\n']) {
-            // The first grapheme asks for room for the whole word, unless no row is that wide.
+            // The first grapheme of a word needs room for the whole word, unless the word is wider than a row.
             let word_width = one_line(word.trim_end()).width();
             let mut needed = if word_width <= width { word_width } else { 0 };
             for grapheme in word.graphemes(true) {

@@ -1,4 +1,4 @@
-//! The one list widget: rows of cells, a cursor and marks.
+//! The widget behind every list: rows of cells, a cursor and marks.
 
 use std::collections::BTreeSet;
 
@@ -25,23 +25,24 @@ pub struct Table {
 #[derive(Debug, Clone, Default)]
 pub struct Column {
     pub heading: String,
-    /// When room is short, the column of least worth is left out first. One with None always stays.
+    /// The column's priority. When room is short, the column with the lowest number is left out first.
+    /// A column with None is never left out.
     worth: Option<u8>,
-    /// An elastic column can be cut down to this width. One with None is cut to `WIDEST`.
+    /// The least width of an elastic column. A column with None is not elastic, and is cut to `WIDEST`.
     least: Option<usize>,
     is_right: bool,
 }
 
 #[derive(Debug, Clone)]
 pub struct Row {
-    /// The thing in the store that the row shows.
+    /// The record that the row shows.
     pub item: Option<Ref>,
     pub cells: Vec<Line<'static>>,
 }
 
 const WIDEST: usize = 28;
 const GAP: usize = 2;
-/// The width of the margin that holds the signs of the cursor and of a mark.
+/// The width of the left margin, which holds the cursor symbol and the mark symbol.
 const GUTTER: usize = 2;
 
 impl Column {
@@ -74,7 +75,8 @@ impl Row {
 }
 
 impl Table {
-    /// Replaces the content. The cursor stays on its item if that is still there, and else in its place.
+    /// Replaces the content. The cursor stays on its item if the item is still listed, and otherwise
+    /// keeps its row number.
     pub fn fill(&mut self, columns: Vec<Column>, rows: Vec<Row>) {
         let width = |at: usize| {
             rows.iter().filter_map(|row| row.cells.get(at)).map(Line::width).max().unwrap_or(0)
@@ -131,7 +133,7 @@ impl Table {
         }
     }
 
-    /// An item may take several rows, as an activity with checks does.
+    /// How many rows down the next item begins. An item may take several rows, as an activity with checks does.
     pub fn rows_to_next_item(&self) -> isize {
         let item = self.item();
         let further = self
@@ -169,18 +171,18 @@ impl Table {
             .min(self.rows.len().saturating_sub(height))
     }
 
-    /// How many rows follow the last in view.
+    /// How many rows are below the last visible row.
     pub fn rows_below(&self, area: Rect) -> usize {
         self.rows.len().saturating_sub(self.offset_in(area) + usize::from(self.body(area).height))
     }
 
-    /// The row drawn on a line of the screen.
+    /// Returns the index of the row that is drawn on screen line `y`.
     pub fn row_at(&self, area: Rect, y: u16) -> Option<usize> {
         let line = y.checked_sub(self.body(area).y)?;
         Some(self.offset_in(area) + usize::from(line)).filter(|&row| row < self.rows.len())
     }
 
-    /// The width of each column in the room there is; 0 for one that is left out.
+    /// Returns the width of each column within `area`. A column that is left out has width 0.
     pub fn widths_in(&self, area: Rect) -> Vec<usize> {
         let room = usize::from(area.width).saturating_sub(GUTTER + 1) + GAP;
         let asked = self.columns.iter().zip(&self.widths);

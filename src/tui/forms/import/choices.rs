@@ -5,7 +5,7 @@ use crate::exchange::{Choices, Conflict, OnConflict, Report};
 use crate::language::{marked, tr, translate};
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields};
 
-/// So many conflicts get a field of their own. The rest go by the choice for all.
+/// How many conflicts get a field of their own. The remaining conflicts follow the choice that is made for all.
 pub const MOST_WITH_FIELDS: usize = 100;
 
 const CHOICES: [(OnConflict, &str); 3] = [
@@ -17,7 +17,7 @@ const CHOICES: [(OnConflict, &str); 3] = [
 pub struct ConflictFields {
     all: FieldId,
     each: Vec<(Conflict, FieldId)>,
-    /// Those that the preview met and that have no field.
+    /// The conflicts that the preview found beyond `MOST_WITH_FIELDS`. They have no field.
     others: Vec<Conflict>,
 }
 
@@ -46,7 +46,8 @@ impl ConflictFields {
         Self { all, each, others }
     }
 
-    /// A conflict that has come up since the preview has no choice, and so still stops the import.
+    /// Returns the choice for each conflict. A conflict that has arisen since the preview has no
+    /// choice, and so still stops the import.
     pub fn choices(&self, fields: &Fields) -> Choices {
         let for_all = |conflict: &Conflict| match CHOICES[fields[self.all].chosen()].0 {
             OnConflict::Both if !conflict.can_keep_both => OnConflict::Keep,
@@ -64,7 +65,7 @@ impl ConflictFields {
     }
 }
 
-/// What is in dispute, and a line for each value.
+/// Returns a line that says what is in conflict, and lines with the value in the store and the value in the file.
 fn describe(conflict: &Conflict) -> Vec<String> {
     match &conflict.values {
         Some(values) => {

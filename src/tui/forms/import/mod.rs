@@ -1,4 +1,5 @@
-//! Importing on the desk: choosing a file, and looking over what it would do before it does.
+//! The forms of an import on the desk: one chooses the file, and one confirms the import after showing
+//! what it would do.
 
 mod choices;
 
@@ -14,7 +15,7 @@ use crate::tui::widgets::form::{Field, Fields, Form, OfferSource};
 use crate::work::reports::sheet::Section;
 use choices::{ConflictFields, MOST_WITH_FIELDS};
 
-/// With no kind, it is told from the table.
+/// Makes the form that asks for the file. If `kind` is None, the kind is guessed from the table.
 pub fn choose_file(kind: Option<TableKind>) -> Form {
     let mut fields = Fields::default();
     let file = fields.add(
@@ -58,7 +59,7 @@ pub fn confirm(Trial { import, options, outcome }: Trial) -> Form {
     );
     let deleted = fields.add(deleted.shown(has_deleted));
 
-    // Nothing is imported until a preview has shown what the present choices give.
+    // Nothing is imported until a preview has shown the result of the current choices.
     let has_failed = outcome.is_err();
     let is_out_of_date = move |fields: &Fields| has_failed || fields[deleted].is_changed();
     let word = move |fields: &Fields| {
@@ -94,7 +95,7 @@ pub fn confirm(Trial { import, options, outcome }: Trial) -> Form {
                     n = report.tally.conflicts.len()
                 ));
             }
-            // On a small screen the fields push the warnings out of sight.
+            // On a small screen the fields push the warnings out of view, so the first warning goes above the fields.
             if let [first, others @ ..] = &report.notes[..] {
                 let more = if others.is_empty() {
                     String::new()

@@ -21,8 +21,8 @@ use crate::work::{Site, label};
 
 pub use routine::{preventive, routines};
 
-/// Makes the menu of job plans for some requests. Recommended plans come first and those to be avoided
-/// last. Among equals, plans with steps come first.
+/// Makes the menu of job plans for some requests. Recommended plans come first, and plans to be avoided
+/// come last. Within each group, plans with steps come first.
 pub fn choose(site: &Site, requests: Vec<Id<WorkRequest>>) -> Result<Intent> {
     let db = site.db();
     let first_request = match requests.first() {
@@ -135,7 +135,7 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
     Ok(fields.saving(title, move |fields, planner| {
         let mut earlier = fields.ids(after, planner)?;
         let parent = fields.id(parent, planner)?.unwrap_or(plan);
-        // A step cannot follow its own parent, so the suggested predecessor goes if it became that.
+        // A step cannot follow its own parent. Drop the suggested predecessor if it was chosen as the parent.
         if id.is_none() && !fields[after].is_touched {
             earlier.retain(|&step| step != parent);
         }

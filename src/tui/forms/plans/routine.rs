@@ -1,4 +1,4 @@
-//! The form of preventive work: new for several assets, or an edit of one routine or of several.
+//! The form of preventive work. It adds a routine for each of several assets, or edits one or more routines.
 
 use chrono::NaiveDate;
 use itertools::Itertools;
@@ -20,9 +20,9 @@ use crate::work::{Planner, Site};
 
 const USUAL_LEAD_DAYS: u32 = 7;
 const COUNTED: [&str; 2] = [marked!("from the first date"), marked!("from the last completion")];
-/// What stands between the amounts for two meters in one field.
+/// Separates the amounts for two meters in one field, as in "1200 hours and 30000 km".
 const AND: &str = " and ";
-/// Stands in a field in which the routines that are being edited differ.
+/// Shown in a field whose value differs between the routines that are being edited.
 const AS_THEY_ARE: &str = marked!("as they are");
 
 pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
@@ -43,7 +43,7 @@ fn new(site: &Site) -> Result<Form> {
     Ok(form.showing_dates(saving))
 }
 
-/// Edits routines. A field in which they differ changes them only if it is filled in.
+/// Makes the form that edits routines. A field whose value differs between them is applied only if it is filled in.
 pub fn routines(site: &Site, ids: &[Id<PreventivePlan>]) -> Result<Form> {
     let old = ids.iter().map(|&id| site.db().get(id)).collect::<Result<Vec<_>>>()?;
     if ids.is_empty() {
@@ -63,14 +63,15 @@ pub fn routines(site: &Site, ids: &[Id<PreventivePlan>]) -> Result<Form> {
     Ok(form.showing_dates(saving))
 }
 
-/// What the routines that are being edited hold in one field.
+/// The value of one field in the routines that are being edited: the same in all of them, or not.
 enum Held<T> {
     Same(T),
     Differing,
 }
 
 impl<T: PartialEq> Held<T> {
-    /// With no routines, the form is for new ones and holds `usual`.
+    /// Compares `value` across the routines in `old`. If `old` is empty, the form is for new routines
+    /// and gets the default `usual`.
     fn of<R>(old: &[R], usual: T, value: impl Fn(&R) -> T) -> Self {
         let Some(first) = old.first().map(&value) else { return Self::Same(usual) };
         if old.iter().all(|plan| value(plan) == first) {
@@ -81,7 +82,7 @@ impl<T: PartialEq> Held<T> {
     }
 }
 
-/// A field of the form, and whether leaving it empty leaves the routines as they are.
+/// A field of the form, and whether the routines differ in it. If they do, an unchanged field leaves them as they are.
 #[derive(Clone, Copy)]
 struct SharedField {
     id: FieldId,
@@ -99,7 +100,7 @@ impl SharedField {
         }
     }
 
-    /// Adds a choice. If the routines differ, a last option leaves them so.
+    /// Adds a choice. If the routines differ, it gets a last option that leaves each routine as it is.
     fn add_choice(fields: &mut Fields, key: FieldKey, options: &[&str], held: Held<usize>) -> Self {
         Self::add(fields, held, |chosen| match chosen {
             Some(chosen) => Field::choice(key, options, chosen),
@@ -119,7 +120,8 @@ impl SharedField {
         text.split_terminator(AND).map(str::parse).collect::<Result<_>>().map(Some)
     }
 
-    /// Returns the value that was read from the field, unless the routines are to stay as they are.
+    /// Returns `value`, which was read from the field. Returns None if the routines differ and the
+    /// field was not changed.
     fn given<T>(self, fields: &Fields, value: T) -> Option<T> {
         let field = &fields[self.id];
         if self.is_differing && !field.is_changed() { None } else { Some(value) }
@@ -274,7 +276,8 @@ impl RoutineFields {
         })
     }
 
-    /// Shows the fields of the calendar and of meters only for a rule that goes by them.
+    /// Shows the calendar fields only if the rule uses the calendar, and the meter fields only if it
+    /// uses a meter. For a new routine, also suggests the first due date.
     fn suit_rule(self, fields: &mut Fields, every: Option<&Every>, today: NaiveDate) {
         for field in [self.last_service, self.meter_lead] {
             fields[field.id].is_shown = every.is_some_and(Every::is_by_meter);
@@ -289,7 +292,7 @@ impl RoutineFields {
         }
     }
 
-    /// Shows beside the rule the first days that it gives.
+    /// Makes the form show, beside the rule, the first dates on which the work falls due.
     fn showing_dates(self, form: Form) -> Form {
         form.watching(move |fields, site| {
             let every = in_our_words(fields.string(self.every.id)).parse::<Every>();
@@ -323,7 +326,8 @@ fn first_days(rule: &Rule) -> String {
     }
 }
 
-/// A rule may be typed in any way in which a list may have it, such as "Trimestral".
+/// Converts a frequency that the importer understands, such as "Trimestral", to the program's own
+/// syntax. Any other text is returned unchanged.
 fn in_our_words(rule: String) -> String {
     match rule.parse::<Every>() {
         Ok(_) => rule,

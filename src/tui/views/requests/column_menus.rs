@@ -34,7 +34,7 @@ impl Requests {
         let shown = self.columns().clone();
         Intent::from_store(move |site| {
             let mut offered = every_column(site)?;
-            // A field that no request has any longer must still be possible to hide.
+            // Also offer each shown column, so that the user can hide a named field that no request has any longer.
             for column in &shown.0 {
                 if !offered.contains(column) {
                     offered.push(column.clone());
@@ -67,7 +67,7 @@ fn every_column(site: &Site) -> Result<Vec<ListColumn>> {
     Ok(NAMED_COLUMNS.into_iter().map(|(_, column)| column).chain(fields).collect())
 }
 
-/// Tells a named field from a column of the same name.
+/// Returns a note that distinguishes a named field from a built-in column of the same name.
 fn kind(column: &ListColumn) -> &'static str {
     if matches!(column, ListColumn::Field(_)) { tr!("named field") } else { "" }
 }

@@ -234,7 +234,8 @@ impl Requests {
         }))
     }
 
-    /// Moves the part under the cursor. From another pane it offers the parts that the request needs.
+    /// Opens the form of a stock movement for the required part under the cursor. If the cursor is not
+    /// on a required resource, a menu first offers the parts that the request needs.
     fn move_stock(&self, kind: MovementKind, details: &RequestDetails) -> Intent {
         let form = |part: Option<Id<Part>>, job: Ref| {
             Intent::Open(FormKind::Movement { kind, parts: Vec::from_iter(part), job: Some(job) })
@@ -292,7 +293,8 @@ impl Requests {
     }
 }
 
-/// Completes what is left to do of these requests.
+/// Opens the form that completes the unfinished activities of these requests. If any request has none,
+/// opens the form that completes the requests themselves.
 fn complete_all(site: &Site, requests: &[Ref]) -> Result<Intent> {
     let (mut activities, mut has_each_some) = (Vec::new(), true);
     for &request in requests {
@@ -335,7 +337,7 @@ fn assignable_items(details: &RequestDetails) -> Vec<Ref> {
         .collect()
 }
 
-/// An assignment that other requests share is taken off this one only.
+/// Removes the chosen assignments. An assignment that other requests share is removed only from this request.
 fn unassign(chosen: Vec<Ref>, details: &RequestDetails) -> Option<Intent> {
     if chosen.is_empty() {
         return None;

@@ -18,7 +18,8 @@ use crate::work::activities::readiness::Readiness;
 use crate::work::failures;
 use crate::work::requests::column_values::{self, ColumnValue, ColumnValues};
 
-/// The fewest and the most cells that a column of text takes if the planner chose it, so that several fit in 80.
+/// The least and the greatest width of a text column that the planner has added, so that several such
+/// columns fit on a screen 80 cells wide.
 const NARROWEST_CHOSEN: usize = 11;
 const WIDEST_CHOSEN: usize = 18;
 
@@ -75,14 +76,14 @@ impl Requests {
         Ok(())
     }
 
-    /// Dates and whatever is added up stand to the right.
+    /// Columns of dates, and columns that have a total, are aligned to the right.
     fn is_right_aligned(&self, column: &ListColumn) -> bool {
         use ListColumn::*;
         matches!(column, Raised | Due | Closed | Scheduled)
             || self.totals.iter().any(|total| total.column == *column)
     }
 
-    /// Says what is listed, how many there are, and what they add up to.
+    /// Returns the note in the pane's title: the filter, the number of requests, and the column totals.
     fn list_note(&self) -> String {
         let mut notes = vec![self.these.as_ref().map(|(title, _)| title.clone())];
         if self.total() > 0 {
@@ -120,8 +121,8 @@ fn heading(column: &ListColumn) -> &str {
     }
 }
 
-/// The column that the list is sorted by shows an arrow, and is never left out. Where room is short,
-/// those that the planner chose outlast the usual ones.
+/// Makes a column of the table. The column that the list is sorted by shows an arrow, and is never left out. On a
+/// narrow screen, the default columns are left out before the columns that the planner has added.
 fn table_column(column: &ListColumn, order: &ListOrder) -> Column {
     let heading = cut(heading(column), WIDEST_CHOSEN);
     if *column == order.by {
@@ -139,7 +140,7 @@ fn table_column(column: &ListColumn, order: &ListOrder) -> Column {
     Column::new(&heading).worth(worth)
 }
 
-/// `values` are those of a column that is not among the usual ones.
+/// Makes one cell. `values` holds the values of the column if the column is not a default one.
 fn cell(
     site: &Site,
     column: &ListColumn,
@@ -168,7 +169,7 @@ fn cell(
 }
 
 fn chosen_cell(value: Option<&ColumnValue>, today: NaiveDate) -> Span<'static> {
-    // A table leaves out a column that is all blank, and one that was asked for should be seen.
+    // Show a dot for a missing value. A table hides a column that is all blank, but the user asked to see this column.
     let Some(value) = value else { return quiet("·") };
     let text = value.to_string();
     let text = cut(&text, WIDEST_CHOSEN);
@@ -205,7 +206,7 @@ fn welcome(desk: ViewContext) -> Result<Vec<Line<'static>>> {
             &[Command::Sample],
         ),
     ];
-    // Someone who has imported only assets, people or routines should see where those went.
+    // A user who has imported only assets, people or routines should be shown where to find them.
     if !is_empty {
         lines.extend([
             desk.advice(marked!("  {}  see your preventive work and job plans"), &[Command::Plans]),

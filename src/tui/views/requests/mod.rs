@@ -1,4 +1,4 @@
-//! The view of requests: the list, and the panes that follow its cursor.
+//! The view of requests: the list, and the panes with the details of the request under the cursor.
 
 mod column_menus;
 mod intents;
@@ -36,29 +36,29 @@ const ACTIVITIES: usize = 3;
 const RESOURCES: usize = 4;
 const ASSIGNMENTS: usize = 5;
 
-/// In a store with more requests than this, a change shows before the store is searched again.
+/// In a store with more requests than this, a change is shown first, and the search is repeated later between keys.
 const SEARCHED_AT_ONCE: usize = 5_000;
 
 pub struct Requests {
     panes: Panes,
     query: String,
     usual_query: String,
-    /// The requests behind a figure, with its name, while only they are listed.
+    /// Set while the list is restricted to the requests that a figure counts: the figure's name, and those requests.
     these: Option<(String, Vec<Id<WorkRequest>>)>,
     window: Window,
-    /// The user's own columns, as the store last had them.
+    /// The user's own choice of columns, as last read from the store.
     chosen_columns: Columns,
     /// The columns of the saved view that is shown, in place of the user's own.
     view_columns: Option<Columns>,
-    /// By the last search, over all that it found.
+    /// The column totals over all the requests that the last search found.
     totals: Vec<ColumnTotal>,
     /// The store has changed since the window's last search.
     is_behind: bool,
-    /// Of the request under the cursor.
+    /// The details of the request under the cursor.
     details: Option<RequestDetails>,
-    /// Whether that request is open.
+    /// Whether the request under the cursor is open.
     is_open: bool,
-    /// What else is said of the request in view.
+    /// The other facts about the request under the cursor, which have no special pane or field.
     other_facts: Vec<OtherFact>,
 }
 
@@ -125,7 +125,7 @@ impl Requests {
         self.view_columns.as_ref().unwrap_or(&self.chosen_columns)
     }
 
-    /// Searches the whole store, and keeps what was found. Nothing changes unless the search comes to its end.
+    /// Searches the whole store, and keeps the result. If the search fails or is interrupted, nothing changes.
     fn find(&mut self, desk: ViewContext, query: &str, order: &ListOrder) -> Result<()> {
         let site = desk.site;
         let (condition, found, totals) = site.db().interruptible(desk.must_stop, || {
@@ -147,7 +147,7 @@ impl Requests {
         self.window.found.total
     }
 
-    /// Lists from the top. Nothing changes unless the search comes to its end.
+    /// Searches, and shows the result from its first row. If the search fails or is interrupted, nothing changes.
     fn search(&mut self, desk: ViewContext, query: &str, order: ListOrder) -> Result<()> {
         self.find(desk, query, &order)?;
         self.window.order = order;
@@ -158,8 +158,8 @@ impl Requests {
         self.show(desk, at)
     }
 
-    /// Runs the same query again. If it no longer makes sense, as when an undo has taken away a field
-    /// that it names, the list is empty.
+    /// Runs the same query again. If the query is no longer valid, for example because an undo has
+    /// removed a field that it names, the list becomes empty.
     fn search_again(&mut self, desk: ViewContext) -> Result<()> {
         let (query, order) = (self.query.clone(), self.window.order.clone());
         match self.find(desk, &query, &order) {
@@ -179,7 +179,7 @@ impl Requests {
         Ok(())
     }
 
-    /// Reads the window around `subject`, or else around the cursor.
+    /// Reads the window of rows around `subject`, or else around the cursor.
     fn read_again(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
         let site = desk.site;
         let table = &mut self.panes.all[LIST].table;
@@ -198,7 +198,7 @@ impl Requests {
                 self.panes.all[HISTORY].table.cursor = 0;
             }
             self.point_at_activity();
-            // Planning is what follows authorising.
+            // The next step after authorising a request is to plan it, so focus the pane of activities.
             if subject.kind == Kind::WorkOrder && self.panes.all[ACTIVITIES].table.rows.is_empty() {
                 self.panes.focus = ACTIVITIES;
             }
@@ -206,8 +206,8 @@ impl Requests {
         Ok(())
     }
 
-    /// Returns the row for the cursor: that of the subject's request, or of the request that the cursor
-    /// was on. If that is no longer listed, the cursor keeps its place.
+    /// Moves the window, and returns the row for the cursor: the row of the subject's request, or else of the request
+    /// that the cursor was on. If that request is no longer listed, the cursor keeps its position in the order.
     fn move_window(&mut self, site: &Site, subject: Option<Ref>) -> Result<usize> {
         let db = site.db();
         let row = self.window.rows.get(self.panes.all[LIST].table.cursor).cloned();
@@ -241,8 +241,8 @@ impl Requests {
         self.follow(desk)
     }
 
-    /// While the resources have the focus, the pane of activities points at the one that needs the
-    /// resource under the cursor.
+    /// While the pane of resources has the focus, moves the cursor of the pane of activities to the
+    /// activity that needs the current resource.
     fn point_at_activity(&mut self) {
         if self.panes.focus == RESOURCES
             && let Some(details) = &self.details
@@ -376,7 +376,7 @@ impl View for Requests {
         }
         let site = desk.site;
         let cursor = self.panes.all[LIST].table.cursor;
-        // Home and End ask to move as far as can be.
+        // Home and End arrive as moves by `isize::MIN` and `isize::MAX`.
         let at = if rows == isize::MIN {
             self.window.first(site)?
         } else if rows == isize::MAX {

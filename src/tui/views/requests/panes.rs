@@ -1,4 +1,4 @@
-//! What the panes that follow the list of requests hold.
+//! Fills the panes that show the details of the request under the cursor.
 
 use ratatui::text::{Line, Span};
 

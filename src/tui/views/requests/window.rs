@@ -1,4 +1,4 @@
-//! The rows of the request list around the cursor. However long the backlog, only these are held.
+//! The rows of the request list around the cursor. Only these rows are held in memory, however long the list is.
 
 use crate::error::Result;
 use crate::model::arm::WorkRequest;
@@ -9,20 +9,21 @@ use crate::work::Site;
 
 /// Rows read on each side of the cursor.
 const REACH: usize = 200;
-/// More are read when the cursor comes this near an edge. It is more than a screen holds.
+/// More rows are read when the cursor comes within this many rows of an end of the window. A screen holds fewer rows.
 const MARGIN: usize = 110;
 
 pub struct Window {
     pub condition: Condition,
     pub order: ListOrder,
-    /// By the last search. After a change it is a little out of date, until the desk has time for another.
+    /// The result of the last search. After a change it is slightly out of date, until the desk has
+    /// time to search again.
     pub found: Found,
     pub rows: Vec<RequestRow>,
     has_more_before: bool,
     has_more_after: bool,
 }
 
-/// Where to read around. Each returns the index of that row.
+/// The methods that move the window return the index of the row that the cursor should be on.
 impl Window {
     pub fn new(order: ListOrder) -> Self {
         Self {
@@ -47,8 +48,8 @@ impl Window {
         Ok(self.rows.len().saturating_sub(1))
     }
 
-    /// Around a request, which is listed even if the filter no longer lets it through: a planner who
-    /// has just completed one still has it before their eyes. None if it is not the latest version of any.
+    /// Reads the rows around a request. The request is listed even if it no longer matches the filter, so that a
+    /// planner who has just completed it still sees it. Returns None if `id` is not the latest version of a request.
     pub fn around_request(&mut self, site: &Site, id: Id<WorkRequest>) -> Result<Option<usize>> {
         let Some(row) = self.page(site, &Condition::Among(vec![id]), Page::First)?.pop() else {
             return Ok(None);
@@ -60,7 +61,7 @@ impl Window {
         Ok(Some(at))
     }
 
-    /// Around the place where a row is or was.
+    /// Reads the rows around the position that `row` has, or had, in the order.
     pub fn around_place(&mut self, site: &Site, row: &RequestRow) -> Result<usize> {
         let (before, after) = (
             self.read(site, Page::Before(&row.position))?,
@@ -77,7 +78,7 @@ impl Window {
             || (self.has_more_after && cursor + MARGIN >= self.rows.len())
     }
 
-    /// A page, and whether there is more beyond it.
+    /// Returns a page of rows, and whether there are more rows beyond it.
     fn read(&self, site: &Site, page: Page) -> Result<(Vec<RequestRow>, bool)> {
         let Some(in_order) = &self.found.in_order else {
             let rows = self.page(site, &self.condition, page)?;
@@ -101,7 +102,8 @@ impl Window {
         Ok((self.page(site, &Condition::All(vec![near, self.condition.clone()]), page)?, has_more))
     }
 
-    /// In an order that the store cannot sort by, the condition must name no more than a page of requests.
+    /// Reads a page of the rows that match `condition`. If the store cannot sort by the current order,
+    /// the condition must match no more than one page of requests.
     fn page(&self, site: &Site, condition: &Condition, page: Page) -> Result<Vec<RequestRow>> {
         if let Some(sort) = self.order.in_store() {
             return site.db().page(condition, sort, page, REACH);

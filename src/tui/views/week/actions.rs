@@ -111,7 +111,7 @@ impl Week {
         if command == Command::New {
             return Some(Intent::Run(Command::NextPane));
         }
-        // A routine that is due and not raised has a row too.
+        // A routine that is due but not raised also has a row. That row has no activity.
         let Some((job, item)) = self.current() else {
             let routine = self.panes.all[SCHEDULE].table.item()?;
             return (command == Command::Edit).then_some(Intent::GoTo(routine));
@@ -138,7 +138,7 @@ impl Week {
         })
     }
 
-    /// Does what needs the board, and returns what follows from it.
+    /// Carries out a command that needs the view's state or its board, and returns the next intent, if any.
     pub(super) fn work_out(
         &mut self,
         desk: ViewContext,
@@ -183,6 +183,8 @@ impl Week {
     }
 }
 
+/// Starts the long task that proposes a schedule. `is_again` means that a change to the week made the
+/// last proposal invalid.
 pub fn propose(monday: NaiveDate, is_again: bool) -> Intent {
     Intent::long_task(tr!("Scheduling the week of {monday}", monday), move |site, progress| {
         let proposal = site.propose(monday, progress)?;

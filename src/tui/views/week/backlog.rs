@@ -1,4 +1,5 @@
-//! The pane of the work that waits. While a repair is shown, it lists what that would change instead.
+//! The pane of the backlog: work that waits to be scheduled. While a proposed repair of a locked week
+//! is shown, the pane lists the changes of that repair instead.
 
 use chrono::NaiveDate;
 use ratatui::text::Line;
@@ -11,7 +12,7 @@ use crate::tui::views::Pane;
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::schedule::week::{BacklogLine, Proposal, Waiting};
 
-/// More than this is of no use to read through; the filter finds the rest.
+/// The most rows that are listed. Nobody reads a longer list, and the filter finds the rest.
 const MOST_ROWS: usize = 1000;
 
 impl Shown<'_> {

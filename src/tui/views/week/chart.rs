@@ -1,4 +1,4 @@
-//! The columns of the days, which the bars and the load share.
+//! The layout of the day columns, which the pane of the schedule and the pane of the load share.
 
 use std::ops::Range;
 
@@ -14,20 +14,21 @@ use crate::tui::widgets::table::{Column, Row};
 use crate::tui::widgets::text::fit;
 use crate::work::schedule::week::DayLoad;
 
-/// A name and its hours need this much room before the days.
+/// The least width of the label before the days. A name and its hours need this much.
 const LEAST_LABEL: usize = 24;
 
 pub struct Chart {
-    /// The width of what stands before the days.
+    /// The width of the label before the days.
     pub label: usize,
-    /// The width of a day, without the rule before it.
+    /// The width of a day, without the vertical line before it.
     pub day: usize,
-    /// Each with its number of days from Monday.
+    /// The days that are shown, each with its number counted from Monday as 0.
     days: Vec<(usize, NaiveDate)>,
 }
 
 impl Chart {
-    /// For a pane of this width, of which the days take about `fifths`. Saturday and Sunday are shown if `is_used`.
+    /// Lays out a pane that is `width` cells wide. The days take about `fifths` fifths of the width.
+    /// Saturday and Sunday are shown only if `is_used` returns true for them.
     pub fn new(
         width: u16,
         monday: NaiveDate,
@@ -84,7 +85,8 @@ impl Chart {
         Row { item: item.map(Into::into), cells: vec![label, days.collect()] }
     }
 
-    /// The cells of a day that some time takes, where the whole day stands for `scale`. There is at least one.
+    /// Returns the cells of a day column that the time `part` covers, if the whole column represents
+    /// the time `scale`. The range has at least one cell.
     pub fn cells(&self, scale: time::Span, part: time::Span) -> Range<usize> {
         let length = scale.length().max(1) as usize;
         let offset =
@@ -93,7 +95,7 @@ impl Chart {
         from..offset(part.end).div_ceil(length).clamp(from + 1, self.day)
     }
 
-    /// A day without work. It is dotted if nobody would be there.
+    /// Draws a day without work. It is dotted if nobody works on that day.
     pub fn blank(&self, is_workday: bool) -> Vec<Span<'static>> {
         vec![quiet(if is_workday { " " } else { "·" }.repeat(self.day))]
     }
@@ -111,7 +113,7 @@ impl Chart {
         span(format!("{text}{}", " ".repeat(self.day - line_width(&text))), style)
     }
 
-    /// "12/16", with a mark if the first is more than the second.
+    /// Draws planned and available hours, as in "12/16". A "!" comes first if more hours are planned than available.
     pub fn load(&self, load: DayLoad) -> Vec<Span<'static>> {
         let DayLoad { planned, available } = load;
         let mark = if load.is_over() { "!" } else { "" };

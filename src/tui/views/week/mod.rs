@@ -1,4 +1,4 @@
-//! The view of a week: its work as bars, the load on each craft, and the backlog to fill it from.
+//! The view of a week: its work as bars, the load on each craft, and the backlog from which the week is filled.
 
 mod actions;
 mod backlog;
@@ -33,10 +33,10 @@ pub struct Week {
     panes: Panes,
     monday: NaiveDate,
     filter: String,
-    /// With the state of the store that it was read from.
+    /// The week's board, with the revision of the store that it was read from.
     board: Option<(Board, Revision)>,
     reading: SlowRead<NaiveDate, Board>,
-    /// Shown in place of the schedule until it is accepted or not.
+    /// A proposed schedule. It is shown in place of the stored schedule until it is accepted or rejected.
     proposal: Option<Box<Proposal>>,
     /// The schedule has a row for each person, and not for each activity.
     shows_people: bool,
@@ -45,7 +45,7 @@ pub struct Week {
 }
 
 impl Week {
-    /// It opens on next week, which is what a planner is working on.
+    /// The view opens on next week, because that is the week that a planner is preparing.
     pub fn new(today: NaiveDate) -> Self {
         let mut panes =
             Panes::new(&[tr!("Week"), tr!("Load"), tr!("Backlog"), tr!("Time off")], SCHEDULE);
@@ -63,7 +63,7 @@ impl Week {
         }
     }
 
-    /// Shows a proposal until it is accepted or not.
+    /// Shows a proposal until it is accepted or rejected.
     pub fn show(&mut self, desk: ViewContext, proposal: Box<Proposal>) -> Result<()> {
         self.read(desk)?;
         self.is_behind = false;
@@ -79,7 +79,8 @@ impl Week {
         Ok(())
     }
 
-    /// While a repair is shown, the chart points at the job whose change is under the cursor.
+    /// While a repair is shown, moves the cursor of the schedule to the activity whose change is under
+    /// the cursor of the list.
     fn follow_change(&mut self) {
         let is_repair = self.proposal.as_ref().is_some_and(|it| it.is_repair());
         self.panes.all[SCHEDULE].has_pointer = is_repair;
@@ -108,19 +109,20 @@ impl Week {
         self.check_proposal(desk)
     }
 
-    /// Keeps the proposal on the screen unless a colleague's change has a bearing on it.
+    /// Drops the proposal if a colleague's change affects it.
     fn check_proposal(&mut self, desk: ViewContext) -> Result<()> {
         let Some((board, _)) = &self.board else { return Ok(()) };
         if self.proposal.take_if(|proposal| !proposal.still_holds(board)).is_none() {
             return Ok(());
         }
-        // The focus leaves the list of a repair's changes, so that Enter there does not take in the backlog instead.
+        // Move the focus away from the list of changes. That pane is the backlog again, where Enter
+        // would schedule a job.
         self.panes.focus = SCHEDULE;
         self.has_dropped_proposal = true;
         self.fill(desk)
     }
 
-    /// Works out anew a proposal that a colleague's change has just made wrong.
+    /// If a colleague's change has just made the proposal invalid, returns the task that makes a new proposal.
     pub fn propose_again(&mut self) -> Option<Intent> {
         std::mem::take(&mut self.has_dropped_proposal).then(|| actions::propose(self.monday, true))
     }
@@ -224,7 +226,7 @@ impl View for Week {
             return self.fill(desk);
         }
         self.read(desk)?;
-        // The view goes with an activity that is moved out of the week.
+        // If the subject is an activity that was moved out of the week, switch to its new week.
         let moved = self.board().and_then(|board| {
             let (_, item) =
                 board.row(subject?.to()?).filter(|(_, item)| !board.is_in_week(item))?;

@@ -21,14 +21,14 @@ use crate::work::Site;
 use crate::work::reports::figures;
 use crate::work::schedule::week::{Board, DayLoad, Fault, Load, PlannedRequest, Proposal, Row};
 
-/// The week as it is drawn: as it is stored, or as a proposal would have it.
+/// The week that is drawn: either the stored schedule or a proposal.
 pub(super) struct Shown<'a> {
     pub site: &'a Site,
     pub board: &'a Board,
     pub proposal: Option<&'a Proposal>,
     pub load: Load,
     pub faults: HashMap<Id<Activity>, Vec<Fault>>,
-    /// The requests that the filter lets through. None if there is no filter.
+    /// The requests that match the filter. None if there is no filter.
     matching: Option<HashSet<Id<WorkRequest>>>,
 }
 
@@ -143,13 +143,14 @@ impl Shown<'_> {
             || board.scheduled().iter().any(|(_, item)| !board.spans_on(item, date).is_empty())
     }
 
-    /// `day` counts from Monday. A craft that has nobody is not overloaded, but unknown.
+    /// Whether a craft has more hours planned than available. `day` counts from Monday. A craft with no
+    /// people has unknown capacity, and does not count as overloaded.
     pub fn is_overloaded(&self, craft: usize, day: usize) -> bool {
         !self.board.roster.crafts[craft].workers.is_empty()
             && self.load.crafts[craft][day].is_over()
     }
 
-    /// Such as "3 of 12 done". A locked week is measured against its baseline, as in the figures.
+    /// Returns a text such as "3 of 12 done". A locked week is measured against its baseline, as in the figures.
     fn progress(&self) -> Result<Option<String>> {
         let (done, all) = match self.board.lock {
             Some(lock) => figures::of_week(self.site, lock)

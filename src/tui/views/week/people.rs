@@ -25,7 +25,7 @@ impl Shown<'_> {
                 work[worker].push((job, item));
             }
         }
-        // People stand by their first crafts, and those who have none last.
+        // Sort people by their first craft. People without a craft come last.
         let mut workers: Vec<usize> = (0..roster.members.len()).collect();
         workers.retain(|&it| !roster.members[it].is_guest || !work[it].is_empty());
         workers.sort_by_key(|&it| roster.worker(it).crafts.first().copied().unwrap_or(usize::MAX));
@@ -72,7 +72,7 @@ impl Shown<'_> {
         pane.table.fill(chart.columns("", self.site.today()), rows);
     }
 
-    /// A person's day, in which each job has its request's id if there is room for that.
+    /// Draws a person's day. The bar of each job shows its request's id if there is room.
     fn day(
         &self,
         chart: &Chart,
@@ -129,7 +129,7 @@ impl Shown<'_> {
         } else {
             (BAR, if self.board.is_break_in(item) { WARNING } else { ACCENT })
         };
-        // A bar that the next one touches ends in half a cell.
+        // A bar that touches the next bar ends in a half cell, so that the two can be told apart.
         let end = if touches_next { "▖" } else { "" };
         let width = width - usize::from(touches_next);
         let id =

@@ -75,8 +75,8 @@ impl Shown<'_> {
         pane.table.fill(chart.columns("", self.site.today()), rows);
     }
 
-    /// A request's activities stand together, and requests by when they begin. What the week was locked with
-    /// and no longer has comes last.
+    /// Lists the activities, grouped by request, with the requests in order of their start. Activities
+    /// that are in the baseline of a locked week but no longer in the week sort last.
     fn activities(&self) -> Vec<Row<'_>> {
         let board = self.board;
         let is_listed = |&(job, item): &Row| {
@@ -98,7 +98,7 @@ impl Shown<'_> {
         rows
     }
 
-    /// Who does it, in at most so many cells: "Ann Fox", "Ann", or "Ann+1" for two.
+    /// Names the people of an activity in at most `width` cells: "Ann Fox", "Ann", or "Ann+1" for two people.
     fn names(&self, item: &PlannedActivity, width: usize) -> String {
         let names = self.board.who(item);
         let whole = join(&names, ", ");
@@ -139,7 +139,7 @@ impl Shown<'_> {
         if !job.request.assets.is_empty() {
             line.push_span(quiet(format!("{:<5} ", cut(&job.request.assets, WIDEST_ASSET))));
         }
-        // This goes before the name, which is cut short in a narrow pane.
+        // "late" goes before the name, because a narrow pane cuts the end off the name.
         if job.is_late(item) {
             line.push_span(span(tr!("late · "), BAD));
         }
@@ -148,7 +148,7 @@ impl Shown<'_> {
         line
     }
 
-    /// What is wrong with an activity, or out of the ordinary. Each begins with a dot that parts it from the last.
+    /// Lists what is wrong or unusual about an activity. Each remark begins with the separator " · ".
     fn remarks(&self, job: &PlannedRequest, item: &PlannedActivity) -> Vec<Span<'static>> {
         let permits = item
             .lacking_permits()
@@ -184,7 +184,7 @@ impl Shown<'_> {
         remarks.into_iter().map(|(text, style)| span(format!(" · {text}"), style)).collect()
     }
 
-    /// All that the row has no room for.
+    /// Returns the details of an activity for which its row has no room.
     fn caption(&self, job: &PlannedRequest, item: &PlannedActivity) -> Line<'static> {
         let mut line = Line::from(plain(&*job.request.request_id));
         line.extend(self.remarks(job, item));
@@ -204,6 +204,7 @@ impl Shown<'_> {
         line
     }
 
+    /// Returns the character and the style with which the activity's bar is drawn on a day.
     fn look(&self, (job, item): Row, day: usize, is_moved: bool) -> (&'static str, Style) {
         let is_overloaded = item.labour.iter().any(|&(craft, _)| self.is_overloaded(craft, day));
         if item.is(ActivityState::Completed) {
@@ -221,7 +222,8 @@ impl Shown<'_> {
         }
     }
 
-    /// A day's part of an activity. The width of the day stands for the shift of its people.
+    /// Draws the part of an activity that falls on one day. The width of the day column represents the
+    /// shift of the activity's people.
     fn bar(
         &self,
         chart: &Chart,

@@ -44,7 +44,7 @@ struct FormLayout {
     cursor_line: usize,
     /// None if the focused field has no text cursor.
     cursor_column: Option<usize>,
-    /// Where the content of the focused field begins.
+    /// The column at which the content of the focused field begins.
     indent: usize,
 }
 
@@ -126,7 +126,7 @@ impl Form {
         let frame = frame_for(screen, frame_width, lines.len() + notices.len());
         let mut area = inside(frame);
         area.height -= (notices.len().min(1000) as u16).min(area.height * 2 / 3);
-        // The form scrolls as far as it must to show the focused field. The page keys take it further.
+        // Scroll just far enough to show the focused field. The page keys scroll further.
         let least_scroll = focus_end.saturating_sub(area.height.into()).min(cursor_line);
         let most_scroll = lines.len().saturating_sub(area.height.into()).max(least_scroll);
         let first = (least_scroll + self.scroll).min(most_scroll);
@@ -198,7 +198,8 @@ impl Form {
         if let FieldInput::Picker(picker) = &self.fields.0[self.focus].input
             && picker.is_open()
         {
-            // The list of a cell at the right end of a grid begins further left than that cell.
+            // For a cell at the right end of a grid, the list of offers begins to the left of the cell,
+            // so that it has room.
             let x = (area.x
                 + (indent as u16).min(area.width.saturating_sub(WIDEST_OFFERS * 2 / 3)))
             .saturating_sub(3);
@@ -292,7 +293,7 @@ fn prose_rows(editor: &Editor, width: usize, is_focused: bool) -> FieldRows {
     FieldRows { rows: rows.collect(), cursor: Some((row - first, column)) }
 }
 
-/// Shows one line of text. If it was read as a date, that date is spelt out after it.
+/// Shows one line of text. If the text was read as a date, the date is written out in full after it.
 fn single_row(
     editor: &Editor,
     moment: Option<Moment>,
@@ -360,7 +361,7 @@ fn picker_rows(picker: &Picker, placeholder: &str, width: usize, is_focused: boo
     FieldRows { rows, cursor: is_typing.then_some((last, typed_from + column)) }
 }
 
-/// Sets pieces side by side, on as many rows as it takes.
+/// Lays out pieces side by side, on as many rows as they need.
 fn side_by_side(
     pieces: Vec<Span<'static>>,
     between: &'static str,
@@ -381,7 +382,7 @@ fn side_by_side(
     rows
 }
 
-/// Draws the list of a picker under its line, or over it if there is too little room below.
+/// Draws the list of a picker below the picker's line, or above it if there is too little room below.
 fn draw_offers(buffer: &mut Buffer, picker: &Picker, line: Rect, screen: Rect) {
     let wanted = picker.offers.len().clamp(1, OFFER_ROWS) as u16 + 2;
     let below = screen.bottom().saturating_sub(line.bottom());

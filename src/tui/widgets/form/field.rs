@@ -18,9 +18,9 @@ use crate::work::Site;
 pub struct Field {
     pub name: FieldName,
     pub is_shown: bool,
-    /// It stands at the end of its form, and going back from the first field passes over it.
+    /// The field is at the end of its form, and moving back from the first field skips it. See [`Field::appended`].
     pub(super) is_appended: bool,
-    /// Where it stands in the form's grid, if it is a part of that.
+    /// The field's position in the form's grid, if it is in the grid.
     pub(super) place: Option<GridPlace>,
     pub(super) input: FieldInput,
     /// This text is shown while the field is empty.
@@ -36,7 +36,7 @@ pub struct Field {
     pub is_touched: bool,
     /// The date or time that the text of a date field was read as.
     pub(super) moment: Option<Moment>,
-    /// Whether a time of day may follow the date in a field that looks ahead or back.
+    /// Whether a time of day may follow the date, in a date field that has a `DateDirection`.
     takes_time: bool,
     /// Why the text could not be read as a date, or matched to an offer.
     unreadable: Option<String>,
@@ -46,7 +46,8 @@ pub struct Field {
 
 pub enum FieldInput {
     Text(Editor),
-    /// With a direction the field takes a day. Without one it takes a time in the past.
+    /// With a direction, the field takes a day, and the direction says whether "fri" means the next or
+    /// the last Friday. Without a direction, it takes a time in the past.
     Date(Editor, Option<DateDirection>),
     Choice(RadioButtons),
     Picker(Box<Picker>),
@@ -123,7 +124,7 @@ impl Field {
         )
     }
 
-    /// Makes a field for a day to come, with or without a time.
+    /// Makes a field for a future day, with or without a time.
     pub fn day_or_time(name: impl Into<FieldName>, at: Option<Moment>) -> Self {
         let editor = Editor::new(&or_empty(at.map(Moment::to_the_minute)));
         let field = Self::new(name, FieldInput::Date(editor, Some(DateDirection::Ahead)));
@@ -139,7 +140,8 @@ impl Field {
         Self::new(name, FieldInput::Choice(RadioButtons::new(options, chosen)))
     }
 
-    /// A choice whose answer is a stored word, in whichever language it is shown.
+    /// Makes a choice between words that are stored in English, such as statuses. The options are shown
+    /// translated, but the answer is the stored word.
     pub fn choice_of_words(
         name: impl Into<FieldName>,
         words: impl IntoIterator<Item = impl ToString>,
@@ -172,7 +174,7 @@ impl Field {
         Self::new(name, FieldInput::Picker(Box::new(Picker::new(source, chosen, true)))).hint(hint)
     }
 
-    /// Makes a field that suggests some words, but takes any.
+    /// Makes a field that suggests some words, but accepts any text.
     pub fn word(name: impl Into<FieldName>, words: &[&str], chosen: Option<&str>) -> Self {
         let words = OfferSource::Words(words.iter().map(|word| word.to_string()).collect());
         Self::pick(name, words, chosen.filter(|word| !word.is_empty()).map(Pick::word))
@@ -202,8 +204,8 @@ impl Field {
         Self { is_shown, ..self }
     }
 
-    /// For a field that a later release adds to the end of a form, so that the keys which reach the
-    /// other fields stay the same.
+    /// Marks a field that a later release adds to the end of a form. Moving back from the first field
+    /// skips it, so the key presses that reach the older fields stay the same.
     pub fn appended(self) -> Self {
         Self { is_appended: true, ..self }
     }
@@ -249,7 +251,7 @@ impl Field {
         self.answer() == Answer::default()
     }
 
-    /// Whether it had content when the form was opened.
+    /// Whether the field had content when the form was opened.
     pub fn was_filled(&self) -> bool {
         self.initial != Answer::default()
     }
@@ -263,7 +265,7 @@ impl Field {
         if let FieldInput::Choice(choice) = &self.input { choice.chosen } else { 0 }
     }
 
-    /// For a field made by [`Field::yes_or_no`].
+    /// Whether yes is chosen in a field made by [`Field::yes_or_no`].
     pub fn is_yes(&self) -> bool {
         self.chosen() == 1
     }
@@ -280,7 +282,7 @@ impl Field {
         }
     }
 
-    /// Puts a text there that typing replaces.
+    /// Sets the text and selects it, so that typing replaces it.
     pub fn suggest(&mut self, text: &str) {
         if let Some(editor) = self.editor_mut() {
             editor.set(text);
@@ -306,7 +308,7 @@ impl Field {
         }
     }
 
-    /// Returns false if the field has no use for the key, which is then the form's to handle.
+    /// Handles a key. Returns false if the field does not use the key, and the form must handle it.
     pub(super) fn key(&mut self, key: Key) -> bool {
         let is_taken = match &mut self.input {
             FieldInput::Text(editor) | FieldInput::Date(editor, _) => editor.key(key),
@@ -331,7 +333,7 @@ impl Field {
         self.mistake = None;
     }
 
-    /// Readies the field when it gets the focus.
+    /// Prepares the field when it gets the focus.
     pub(super) fn enter(&mut self) {
         match &mut self.input {
             FieldInput::Choice(choice) => choice.forget_typing(),
@@ -340,7 +342,8 @@ impl Field {
         }
     }
 
-    /// Takes the highlighted offer of a picker, and shows a mistake if the text cannot be read.
+    /// Called when the field loses the focus. Accepts the highlighted offer of a picker, and shows an
+    /// error if the text cannot be read.
     pub(super) fn leave(&mut self) {
         if let FieldInput::Picker(picker) = &mut self.input {
             picker.accept();
@@ -373,7 +376,7 @@ impl Field {
                     Some(direction) => site.calendar().day(text, *direction).map(Moment::Day),
                     None => site.moment(text),
                 };
-                // A date may be typed in any way in which a list may have it, such as "2 марта 2026".
+                // Also accept any date format that the importer understands, such as "2 марта 2026".
                 let read = read.or_else(|error| {
                     crate::exchange::read_date(text, site.settings.date_order)
                         .filter(|_| !text.contains(':'))

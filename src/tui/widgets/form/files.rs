@@ -1,4 +1,4 @@
-//! What a field for a file offers.
+//! Path completion for a field that takes a file.
 
 use std::path::{MAIN_SEPARATOR_STR, Path, is_separator};
 
@@ -6,7 +6,8 @@ use super::offers::{MOST_OFFERS, Offer, PickTarget};
 use crate::config::expand_home;
 use crate::model::text::{fold, natural_key};
 
-/// Offers the completions of a path. A bare name is also looked for in `last_folder`, as [`folder_of`] gave it.
+/// Offers the completions of a path. A name without a folder is also looked for in `last_folder`, which
+/// is a result of [`folder_of`].
 pub fn offers(typed: &str, last_folder: &str) -> Vec<Offer> {
     let typed = typed.trim_matches(['\'', '"']);
     let folder = folder_of(typed);
@@ -22,14 +23,14 @@ pub fn offers(typed: &str, last_folder: &str) -> Vec<Offer> {
     paths.take(MOST_OFFERS).map(|path| Offer::new(path, PickTarget::Word, "")).collect()
 }
 
-/// All of a path that comes before the file's name. It is empty for a bare name.
+/// Returns the part of a path before the file's name, such as "docs/" for "docs/a.pdf". It is empty for "a.pdf".
 pub fn folder_of(path: &str) -> &str {
     // On Windows a colon ends the name of a drive.
     let ends_folder = |c: char| is_separator(c) || (cfg!(windows) && c == ':');
     &path[..path.rfind(ends_folder).map_or(0, |at| at + 1)]
 }
 
-/// The paths in a folder whose names begin so. An exact match comes first, then files, then folders.
+/// Returns the paths in `folder` whose names begin with `start`. An exact match comes first, then files, then folders.
 fn completions(folder: &str, start: &str) -> Vec<String> {
     // Excel keeps a file whose name starts with ~$ beside a workbook that it has open.
     let is_hidden = |name: &str| name.starts_with('.') || name.starts_with("~$");

@@ -1,4 +1,4 @@
-//! Fields that stand side by side, as the cells of a table.
+//! The grid of a form: fields that are laid out side by side, as the cells of a table.
 
 use ratatui::text::Line;
 
@@ -10,7 +10,7 @@ use crate::tui::style::{ACCENT, BAD, KEY, plain, quiet, span};
 use crate::tui::widgets::form::FieldName;
 use crate::tui::widgets::text::{fit, wrap};
 
-/// The room for the pointer and the number of a row.
+/// The width of the left margin, which holds the pointer and the row number.
 const MARGIN: usize = 5;
 const RULE: &str = " │ ";
 /// A cell that is not being edited shows its text on several lines, up to these limits.
@@ -19,9 +19,9 @@ const TALLEST_CELL: usize = 5;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum GridPlace {
-    /// Column 0 begins a new row.
+    /// In the column with this index. Column 0 begins a new row.
     Column(usize),
-    /// Under the cells of its row, across all the columns. It takes no room while it is empty and not in use.
+    /// Under the cells of its row, across all the columns. The field takes no room while it is empty and not focused.
     Below,
 }
 
@@ -30,7 +30,8 @@ pub type GridColumn = (FieldKey, usize);
 
 pub(super) struct GridRow {
     pub lines: Vec<Line<'static>>,
-    /// The line and the column of the text cursor, and where its cell begins, if the focus is in this row.
+    /// If the focus is in this row: the line and the column of the text cursor, and the column at which
+    /// its cell begins.
     pub cursor: Option<(usize, usize, usize)>,
 }
 
@@ -39,7 +40,7 @@ impl Form {
         Self { columns, ..self }
     }
 
-    /// A column is at least as wide as its heading.
+    /// Divides the width among the columns by their shares. A column is at least as wide as its heading.
     fn column_widths(&self, width: usize) -> Vec<usize> {
         let least = Vec::from_iter(
             self.columns.iter().map(|(key, _)| Line::raw(FieldName::Key(*key).label()).width()),
@@ -61,7 +62,7 @@ impl Form {
         side_by_side(plain(" ".repeat(MARGIN)).into(), headings, &self.column_widths(width))
     }
 
-    /// The column whose cell is at a distance from the left edge.
+    /// Returns the index of the column that is `x` cells from the left edge.
     pub(super) fn column_at(&self, x: usize, width: usize) -> usize {
         let ends = self.column_widths(width).into_iter().scan(MARGIN, |end, width| {
             *end += width + RULE.chars().count();
@@ -70,7 +71,7 @@ impl Form {
         ends.take_while(|&end| end <= x).count().min(self.columns.len() - 1)
     }
 
-    /// The row whose first cell is the field `first`.
+    /// Lays out the row whose first cell is the field with index `first`.
     pub(super) fn grid_row(&self, first: usize, number: usize, width: usize) -> GridRow {
         let (fields, widths) = (&self.fields.0[first..], self.column_widths(width));
         let length = 1 + fields[1..]
@@ -129,7 +130,7 @@ impl Form {
         GridRow { lines, cursor }
     }
 
-    /// Shows the hidden row above the focused one, and moves there.
+    /// Inserts a row: shows the hidden row above the focused row, and moves the focus to it.
     pub(super) fn insert_row(&mut self) {
         let mut first_cells = (0..=self.focus)
             .rev()
@@ -145,7 +146,7 @@ impl Form {
         }
     }
 
-    /// The field above or below the focused one in its column, if it is in the grid.
+    /// Returns the index of the field above or below the focused field in the same column. None outside the grid.
     pub(super) fn next_in_column(&self, is_down: bool) -> Option<usize> {
         let column = |at: usize| {
             self.fields.0[at]

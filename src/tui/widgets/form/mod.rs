@@ -1,4 +1,4 @@
-//! The one form widget. A form is a list of [`Field`]s and what to do with their answers.
+//! The widget behind every form. A form is a list of [`Field`]s, and a function that is called when it is submitted.
 
 mod draw;
 mod field;
@@ -50,7 +50,8 @@ type WatchFn = Box<dyn Fn(&mut Fields, &Site) -> Result<Vec<String>>>;
 pub enum Submit {
     /// Submitting the form changes the store.
     Save(SaveFn),
-    /// Submitting the form leads to an intent. The word names that step in the footer.
+    /// Submitting the form leads to an intent. The first function gives the footer's label for that
+    /// step, such as "export".
     Proceed(WordFn, ProceedFn),
 }
 
@@ -58,9 +59,9 @@ pub struct Form {
     pub title: String,
     /// The form can be made again from this, to restore a draft or to notice someone else's edit.
     pub form_kind: Option<FormKind>,
-    /// The journal's last entry when the form was first opened, by this desk or by one that left it as a draft.
+    /// The journal's last entry when the form was first opened, by this desk or by the desk that left the draft.
     pub opened_after: Option<i64>,
-    /// The desk that left it as a draft may have ended just as its save went through.
+    /// Set for a restored draft. The desk that left the draft may have ended just after it saved the form.
     pub may_be_saved_already: bool,
     pub fields: Fields,
     pub submit: Submit,
@@ -72,15 +73,15 @@ pub struct Form {
     pub lead: Vec<String>,
     /// The text that is shown below the fields. The page keys scroll it.
     pub body: Vec<Section>,
-    /// Those of its grid, if it has one.
+    /// The columns of the form's grid. Empty if the form has no grid.
     columns: &'static [GridColumn],
     scroll: usize,
     warnings: Vec<String>,
-    /// A refusal that belongs to no one field.
+    /// An error that does not belong to any single field.
     refusal: Option<Error>,
     focus: usize,
     is_asking_to_discard: bool,
-    /// Enter was pressed where there is no next field, perhaps in the hope of saving.
+    /// Enter was pressed in the last field. The user may expect that to save, so the form says which key does.
     is_past_last_field: bool,
 }
 
@@ -114,6 +115,7 @@ impl Fields {
         self[id].is_appended = true;
     }
 
+    /// Makes a form that changes the store when it is submitted.
     pub fn saving(
         self,
         title: String,
@@ -122,6 +124,7 @@ impl Fields {
         Form::new(title, self, Submit::Save(Box::new(save)))
     }
 
+    /// Makes a form that leads to an intent when it is submitted. `word` labels that step in the footer.
     pub fn proceeding(
         self,
         title: String,
@@ -131,7 +134,7 @@ impl Fields {
         self.proceeding_by_answers(title, move |_| word, proceed)
     }
 
-    /// As [`Fields::proceeding`], for a form whose next step depends on what is chosen in it.
+    /// Like [`Fields::proceeding`], for a form where the label of the next step depends on the answers.
     pub fn proceeding_by_answers(
         self,
         title: String,
@@ -172,7 +175,8 @@ impl Fields {
         self.0[first.0..=last.0].iter().any(Field::is_changed)
     }
 
-    /// Explorer's "Copy as path", and dropping a file on a terminal, put quotes around it.
+    /// Returns the typed path without surrounding quotes. Explorer's "Copy as path" adds quotes, and so
+    /// does dropping a file on a terminal.
     pub fn path(&self, id: FieldId) -> PathBuf {
         let typed = self.string(id);
         let unquoted = ['"', '\'']
@@ -194,12 +198,12 @@ impl Fields {
         Ok(Some(Quantity::read(&text)?.in_singular()))
     }
 
-    /// Returns those of the chosen things that are in the store already.
+    /// Returns the chosen records that are in the store already.
     pub fn known(&self, id: FieldId) -> Vec<Ref> {
         self[id].answer().picks.iter().filter_map(Pick::item).collect()
     }
 
-    /// Returns the chosen things. Any that is not in the store yet is added, as part of this change.
+    /// Returns the chosen records. A record that is not in the store yet is added, as part of this change.
     pub fn items(&self, id: FieldId, planner: &mut Planner) -> Result<Vec<Ref>> {
         let mut items = Vec::new();
         for pick in self[id].answer().picks {
@@ -215,7 +219,7 @@ impl Fields {
         Ok(items)
     }
 
-    /// The chosen parts, each with its amount. Any that is not in the store yet is added.
+    /// Returns the chosen parts, each with its amount. A part that is not in the store yet is added.
     pub fn parts(&self, id: FieldId, planner: &mut Planner) -> Result<Vec<(Id<Part>, Quantity)>> {
         let mut parts = Vec::new();
         for pick in self[id].answer().picks {
@@ -230,7 +234,8 @@ impl Fields {
         Ok(parts)
     }
 
-    /// The amount that was typed with the one chosen thing. A bare number is in this unit.
+    /// Returns the amount that was typed with the pick, such as the 2 of "2 x seal". A number without a
+    /// unit is in `unit`.
     pub fn amount_of_pick(&self, id: FieldId, unit: &str) -> Result<Option<Quantity>> {
         let amount = self[id].answer().picks.pop().and_then(|pick| pick.amount);
         amount.map(|text| Ok(Quantity::read(&text)?.in_singular().or_in(unit))).transpose()
@@ -244,7 +249,7 @@ impl Fields {
         Ok(self.ids(id, planner)?.pop())
     }
 
-    /// Returns the one thing chosen in a required field.
+    /// Returns the single record that is chosen in a required field.
     pub fn item(&self, id: FieldId, planner: &mut Planner) -> Result<Ref> {
         self.items(id, planner)?
             .pop()
@@ -268,7 +273,7 @@ impl IndexMut<FieldId> for Fields {
 
 impl Form {
     fn new(title: String, mut fields: Fields, submit: Submit) -> Self {
-        // The focus needs somewhere to be, even in a form that only asks for a yes.
+        // The focus must be on some field, so a form that only asks for confirmation gets a hidden field.
         if fields.0.is_empty() {
             fields.add(Field::line(FieldName::given(""), None::<&str>).shown(false));
         }
@@ -293,6 +298,7 @@ impl Form {
         }
     }
 
+    /// Sets the function that runs after every edit. It may show and hide fields, and returns warnings.
     pub fn watching(
         self,
         watch: impl Fn(&mut Fields, &Site) -> Result<Vec<String>> + 'static,
@@ -300,6 +306,7 @@ impl Form {
         Self { watch: Some(Box::new(watch)), ..self }
     }
 
+    /// Sets the paragraphs that are shown above the fields.
     pub fn leading(self, lead: impl IntoIterator<Item = String>) -> Self {
         Self { lead: lead.into_iter().collect(), ..self }
     }
@@ -308,7 +315,7 @@ impl Form {
         self.fields.0.iter().any(Field::is_changed)
     }
 
-    /// The folder of the file that has been picked, if the form has a field for one.
+    /// The folder of the file that has been picked, if the form has a field for a file.
     pub fn chosen_folder(&self) -> Option<&str> {
         self.fields.0.iter().find_map(|field| match &field.input {
             FieldInput::Picker(picker) => picker.chosen_folder(),
@@ -316,7 +323,7 @@ impl Form {
         })
     }
 
-    /// Has a field for a file offer those of this folder too.
+    /// Makes any field for a file also offer the files of this folder.
     pub fn offer_folder(&mut self, folder: &str) {
         for field in &mut self.fields.0 {
             if let FieldInput::Picker(picker) = &mut field.input {
@@ -325,7 +332,7 @@ impl Form {
         }
     }
 
-    /// Brings what is shown up to date with what was typed.
+    /// Reads the typed text of every field, and updates the offers, the warnings and which fields are shown.
     pub fn review(&mut self, site: &Site) -> Result<()> {
         for field in &mut self.fields.0 {
             field.interpret(site)?;
@@ -347,8 +354,8 @@ impl Form {
         self.scroll = 0;
         self.is_past_last_field = false;
         if std::mem::take(&mut self.is_asking_to_discard) {
-            // The key is not translated from the Russian layout here. That layout has "н" (for нет, no)
-            // on the key of Y, so a translation would read a no as a yes. "д" stands for да, yes.
+            // Do not map the key from the Russian to the US layout here. The Russian layout has "н" (for нет, no) on
+            // the Y key, so the mapping would turn a no into a yes. "д" stands for да, yes.
             let is_yes =
                 |letter: char| "yд".contains(letter) || tr!("key for yes" => "y").contains(letter);
             return if key.text().is_some_and(|letter| letter.to_lowercase().any(is_yes)) {
@@ -405,7 +412,7 @@ impl Form {
         self.fields.0[self.focus].paste(text);
     }
 
-    /// Takes the text back from `$EDITOR`.
+    /// Replaces the text of the focused field with the text that comes back from `$EDITOR`.
     pub fn replace_text(&mut self, text: &str) {
         self.fields.0[self.focus].key(Key { ctrl: true, ..Key::plain(KeyCode::Char('u')) });
         self.paste(text.trim_end());
@@ -430,7 +437,8 @@ impl Form {
         self.fields.0[field].enter();
     }
 
-    /// Takes any highlighted offer and checks each field. The focus moves to the first mistake.
+    /// Accepts any highlighted offer and checks each field. If a field has an error, moves the focus to
+    /// the first such field and returns false.
     pub fn is_complete(&mut self, site: &Site) -> Result<bool> {
         self.fields.0[self.focus].leave();
         self.review(site)?;

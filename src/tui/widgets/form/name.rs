@@ -1,4 +1,4 @@
-//! What a field is known by, and what it is called on the screen.
+//! How a field is identified in the code, and its label on the screen.
 
 use crate::error::FieldKey;
 use crate::language::tr;

@@ -20,15 +20,14 @@ pub(super) const MOST_OFFERS: usize = 200;
 /// Where a picker finds what it offers.
 #[derive(Debug, Clone, PartialEq)]
 pub enum OfferSource {
-    /// The entries of these registers. The number says how many of them, from the first, can take a
-    /// new entry.
+    /// The entries of these registers. With the number `n`, a new entry can be added to the first `n` registers.
     Registers(&'static [Register], usize),
     Items(Vec<Pick>),
     /// These items, and then what another source offers.
     ItemsAnd(Vec<Pick>, &'static OfferSource),
-    /// These words are suggested, but any other is taken too.
+    /// These words are suggested, but any other text is accepted too.
     Words(Vec<String>),
-    /// The register of parts, with these spares first. With `takes_amounts`, "2 x seal" is two seals.
+    /// The register of parts, with these spares listed first.
     Parts(Vec<Id<Part>>),
     /// What the other source offers, with an amount that may be typed before it: "2 x seal".
     WithAmount(Box<OfferSource>),
@@ -46,16 +45,16 @@ pub struct Pick {
     pub label: String,
     #[serde(rename = "what")]
     pub target: PickTarget,
-    /// How much of a part, as it was typed.
+    /// The amount of a part, as it was typed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub amount: Option<String>,
 }
 
-/// What a pick stands for. The names of the variants are written to draft files.
+/// What a pick refers to. The names of the variants are written to draft files.
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum PickTarget {
     Item(Ref),
-    /// When the form is saved, the pick's label is entered in this register.
+    /// A new entry. When the form is saved, the pick's label is added to this register.
     New(Register),
     Word,
 }
@@ -72,11 +71,12 @@ impl OfferSource {
         Self::WithAmount(Box::new(Self::Parts(spares)))
     }
 
+    /// Offers the entries of one register, and offers to add an entry.
     pub fn of(register: Register) -> Self {
         Self::Registers(Self::alone(register), 1)
     }
 
-    /// As `of`, but it does not offer to add an entry.
+    /// Like `of`, but does not offer to add an entry.
     pub fn known_in(register: Register) -> Self {
         Self::Registers(Self::alone(register), 0)
     }
@@ -117,7 +117,7 @@ impl Pick {
             .collect()
     }
 
-    /// Such as "2 × SEAL-40".
+    /// Returns the label with any amount before it, such as "2 × SEAL-40".
     pub fn with_amount(&self) -> String {
         self.amount
             .as_ref()
@@ -135,11 +135,11 @@ impl Offer {
     }
 }
 
-/// An offer with the folded texts that it is searched by.
+/// An offer with the texts that it is searched by. The texts are folded: normalised for comparing without case.
 pub struct Candidate {
     /// The key, the name and the label, with a tab between each and the next.
     text: String,
-    /// Its key without punctuation or leading zeros.
+    /// The key without punctuation or leading zeros.
     bare_key: String,
     offer: Offer,
 }
@@ -149,7 +149,7 @@ pub struct Candidate {
 enum Closeness {
     WholeKey,
     WholeNameOrLabel,
-    /// As "P101" is to P-101.
+    /// The key matches if punctuation and leading zeros are ignored: "P101" matches P-101.
     NearKey,
     StartOfKey,
     Anywhere,
@@ -164,7 +164,7 @@ impl Candidate {
         }
     }
 
-    /// Whether each word of the folded text is found where a word or a number begins.
+    /// Whether each word of the typed text `folded` is found in the candidate at the start of a word or a number.
     fn has_word_beginning(&self, folded: &str) -> bool {
         let begins = |(at, word): (usize, &str)| {
             let continues = if word.starts_with(char::is_numeric) {
@@ -177,7 +177,7 @@ impl Candidate {
         folded.split_whitespace().all(|word| self.text.match_indices(word).any(begins))
     }
 
-    /// Returns None unless each word of the folded text is found in the candidate.
+    /// Returns None unless each word of the typed text `folded` is found in the candidate.
     fn closeness(&self, folded: &str) -> Option<Closeness> {
         if !folded.split_whitespace().all(|word| self.text.contains(word)) {
             return None;
@@ -197,8 +197,8 @@ impl Candidate {
     }
 }
 
-/// Offers the candidates that match, closest first. If none is exactly what was typed, it also
-/// offers to add that.
+/// Offers the candidates that match, closest first. If none is exactly the typed text, also offers to
+/// add a new entry, where the source allows that.
 pub fn matching(source: &OfferSource, candidates: &[Candidate], typed: &str) -> Vec<Offer> {
     let OfferSource::WithAmount(source) = source else {
         return matching_name(source, candidates, typed);
@@ -214,7 +214,7 @@ pub fn matching(source: &OfferSource, candidates: &[Candidate], typed: &str) -> 
     offers
 }
 
-/// Parts "2 x seal", "5 l x oil", "seal x 2" or "2 seal" into the amount and the name.
+/// Splits "2 x seal", "5 l x oil", "seal x 2" or "2 seal" into the amount and the name.
 fn split_amount(typed: &str) -> Option<(&str, &str)> {
     const TIMES: [&str; 4] = [" x", " ×", " *", " х"];
     let is_amount = |text: &str| {
@@ -230,7 +230,7 @@ fn split_amount(typed: &str) -> Option<(&str, &str)> {
             _ => None,
         }
     });
-    // A longer number before a word is more likely a part's own, as in "6205 bearing".
+    // A number of more than three characters before a word is more likely a part number, as in "6205 bearing".
     let by_space = || {
         typed
             .split_once(' ')
@@ -254,7 +254,7 @@ fn matching_name(source: &OfferSource, candidates: &[Candidate], typed: &str) ->
     matches.sort_by_key(|(closeness, _)| *closeness);
     let has_exact_match =
         matches.first().is_some_and(|(closeness, _)| *closeness <= Closeness::WholeNameOrLabel);
-    // "V-1" is an id of its own, and no way of asking for CV-1.
+    // "V-1" is probably a new id, and not a search for CV-1. The offer to add it then comes first.
     let is_new_id = typed.contains(|c: char| c.is_ascii_digit())
         && !candidates.iter().any(|it| it.has_word_beginning(&folded) || it.bare_key == bare);
     let mut offers: Vec<Offer> = matches
@@ -293,7 +293,7 @@ fn matching_name(source: &OfferSource, candidates: &[Candidate], typed: &str) ->
     offers
 }
 
-/// Reads everything that a source can offer. Sources that are searched anew for each text give nothing.
+/// Reads everything that a source can offer. Returns nothing for a source that is searched again for each typed text.
 pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<Candidate>> {
     let mut candidates = Vec::new();
     match source {
@@ -388,7 +388,7 @@ pub fn open_requests(site: &Site, typed: &str) -> Result<Vec<Offer>> {
     Ok(offers)
 }
 
-/// Offers the number that was typed in each unit that the text after it could stand for.
+/// Offers the typed number with each unit that the text after it could mean. `usual` is the unit of a number alone.
 pub fn quantities(db: &Db, typed: &str, usual: &str) -> Result<Vec<Offer>> {
     let Ok(Quantity { amount, unit }) = Quantity::read(if typed.is_empty() { "1" } else { typed })
     else {

@@ -1,4 +1,4 @@
-//! A field that refers to things: it narrows a list as one types, and offers to create what is missing.
+//! A field for choosing records. It filters a list as the user types, and offers to create a record that is missing.
 
 use crossterm::event::KeyCode;
 
@@ -26,7 +26,7 @@ pub struct Picker {
     looked_up: Option<String>,
     /// Everything that the source can offer. It is read when it is first needed.
     candidates: Option<Vec<Candidate>>,
-    /// Where the user last chose a file, if that is what is picked. It is empty for the current folder.
+    /// In a picker for files, the folder in which the user last chose a file. It is empty for the current folder.
     pub last_folder: String,
 }
 
@@ -46,13 +46,13 @@ impl Picker {
         }
     }
 
-    /// None unless a file has been picked.
+    /// Returns the folder of the picked file, or None if no file has been picked.
     pub fn chosen_folder(&self) -> Option<&str> {
         let file = self.chosen.first().filter(|_| self.source == OfferSource::Files)?;
         Some(files::folder_of(&file.label))
     }
 
-    /// A pick's label is what is stored, so it is translated only here.
+    /// Returns the text that is shown for a pick. The label is the value that is stored, so it is translated only here.
     pub fn shown(&self, pick: &Pick) -> String {
         match (&self.source, &pick.target) {
             (OfferSource::Quantity(_), _) => Quantity::read(&pick.label)
@@ -79,7 +79,7 @@ impl Picker {
         self.is_browsing || !self.typed.text().trim().is_empty()
     }
 
-    /// Returns false if the picker has no use for the key.
+    /// Handles a key. Returns false if the picker does not use the key.
     pub fn key(&mut self, key: Key) -> bool {
         if matches!(key.code, KeyCode::Enter | KeyCode::Tab | KeyCode::Right)
             && let Some(folder) = self.highlighted_folder()
@@ -93,7 +93,7 @@ impl Picker {
         }
         match key.code {
             KeyCode::Down if !self.is_open() => self.is_browsing = true,
-            // Whoever goes down past the end of a list that they only browse is on the way to the next field.
+            // If nothing is typed, Down at the end of the list closes the list and moves to the next field.
             KeyCode::Down
                 if self.typed.text().is_empty()
                     && self.highlighted + 1 >= self.offers.len()
@@ -105,7 +105,8 @@ impl Picker {
             KeyCode::Down => {
                 self.highlighted = (self.highlighted + 1).min(self.offers.len().saturating_sub(1))
             }
-            // The field shows its things with commas between them, so people type them so.
+            // The field shows its picks with commas between them, so a typed comma and space accepts
+            // the highlighted offer.
             KeyCode::Char(' ')
                 if self.takes_several
                     && self.typed.text().ends_with([',', ';'])
@@ -139,7 +140,7 @@ impl Picker {
         is_folder.then(|| path.clone())
     }
 
-    /// Takes the highlighted offer and closes the list. Text that matches no offer stays in the field.
+    /// Accepts the highlighted offer and closes the list. Text that matches no offer stays in the field.
     pub fn accept(&mut self) {
         if let Some(pick) = self.highlighted_pick().cloned() {
             if !self.takes_several {
@@ -164,7 +165,7 @@ impl Picker {
         self.looked_up = None;
     }
 
-    /// Says why nothing is offered for the text that is in the field, if there is any.
+    /// Returns the message to show when the typed text matches no offer. Returns None if nothing is typed.
     pub fn why_no_match(&self) -> Option<String> {
         let typed = self.typed.text().trim();
         if typed.is_empty() {

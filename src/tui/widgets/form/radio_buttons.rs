@@ -11,7 +11,7 @@ pub struct RadioButtons {
     /// The options are stored words, such as statuses, which are translated only to be shown.
     pub are_words: bool,
     pub chosen: usize,
-    /// The start of an option that the user has typed so far, folded.
+    /// The start of an option that the user has typed so far, normalised by `fold`.
     typed: String,
 }
 
@@ -29,7 +29,8 @@ impl RadioButtons {
         self.typed.clear();
     }
 
-    /// Letters spell an option, and the arrows step through them. Returns false for any other key.
+    /// Handles a key. Letters choose an option by its spelling, and the arrows step through the
+    /// options. Returns false for any other key.
     pub fn key(&mut self, key: Key) -> bool {
         if self.type_letter(key) || self.type_letter(key.in_latin()) {
             return true;
@@ -45,8 +46,8 @@ impl RadioButtons {
         true
     }
 
-    /// A letter continues what has been typed if some option goes on that way. Otherwise it chooses
-    /// the next option that begins with it. Returns false if it does neither.
+    /// Adds a letter to the typed text if some option starts with the result. Otherwise chooses the
+    /// next option that starts with the letter. Returns false if neither is possible.
     fn type_letter(&mut self, key: Key) -> bool {
         let Some(letter) = key.text() else { return false };
         let letter = fold(&letter.to_string());
@@ -62,7 +63,7 @@ impl RadioButtons {
         true
     }
 
-    /// Goes once round the options, beginning `skipped` places after the chosen one.
+    /// Returns the index of every option once, starting `skipped` places after the chosen option and wrapping around.
     fn indexes_from(&self, skipped: usize) -> impl DoubleEndedIterator<Item = usize> {
         let count = self.options.len();
         (skipped..count + skipped).map(move |step| (self.chosen + step) % count)

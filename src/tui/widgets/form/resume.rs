@@ -1,5 +1,5 @@
-//! Carries what was typed over to a form made anew: after a kill, or when someone else has changed
-//! the record meanwhile.
+//! Copies what was typed into a newly made form: after the process was killed, or when someone else has
+//! changed the record meanwhile.
 
 use serde::{Deserialize, Serialize};
 
@@ -15,8 +15,7 @@ use crate::work::{Planner, Site};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Typed {
     field: usize,
-    /// A draft written by the first release has no name here, and the field is found by the label
-    /// that it had then.
+    /// A draft written by the first release has no name here. The field is then found by its label in that release.
     name: Option<FieldName>,
     label: String,
     from: Answer,
@@ -56,8 +55,8 @@ impl Form {
             .collect()
     }
 
-    /// Makes the form of a draft. Each field keeps the content that it had when the draft was begun,
-    /// so that a change made to the record since then is noticed.
+    /// Makes the form of a draft. Each typed field remembers the initial content that it had when the
+    /// draft was begun, so that a change made to the record since then is noticed.
     pub fn resumed(draft: &Draft, site: &Site) -> Result<Self> {
         let mut form = draft.form_kind.form(site)?;
         (form.opened_after, form.may_be_saved_already) = (draft.opened_after, true);
@@ -83,8 +82,8 @@ impl Form {
         Ok(at)
     }
 
-    /// Finds a field by its name, and tries its old index first. The index alone is not enough, because
-    /// the named fields of a request come and go. Nor is the name, because two parts may share one.
+    /// Finds a field by its name, and tries its old index first. The index alone is not enough, because named fields
+    /// may be added to a request or removed. The name alone is not enough, because two parts may have the same name.
     fn index_of(&self, was_at: usize, is_meant: impl Fn(&FieldName) -> bool) -> Option<usize> {
         let fields = &self.fields.0;
         if fields.get(was_at).is_some_and(|field| is_meant(&field.name)) {
@@ -93,8 +92,9 @@ impl Form {
         fields.iter().position(|field| is_meant(&field.name))
     }
 
-    /// Makes a form that edits a record anew, from the record as it is now and with all that was typed.
-    /// If someone has changed the record meanwhile, the form shows both texts and this refuses, once.
+    /// If the form edits a record, makes it again from the current record and copies in all that was
+    /// typed. If someone has changed the record meanwhile, the form shows both versions and this
+    /// returns an error. Saving again then succeeds.
     pub fn catch_up(&mut self, site: &Site) -> Result<()> {
         let Some(form_kind) = self.form_kind.as_ref().filter(|form_kind| form_kind.is_edit())
         else {
@@ -117,8 +117,8 @@ impl Form {
             .hint(tr!("Ctrl-S again saves the form as it stands")))
     }
 
-    /// Refuses a restored draft, once, if its user has saved anything since they opened it. This is asked
-    /// within the change, since only then is a server's journal known to be all here.
+    /// Refuses the first save of a restored draft if its user has saved anything since they opened the form. This is
+    /// called inside the change, because only then is the cache sure to have the server's whole journal.
     pub fn refuse_if_saved_already(&mut self, planner: &Planner) -> Result<()> {
         let is_in_doubt = std::mem::take(&mut self.may_be_saved_already);
         let Some(entry) = self.opened_after.filter(|_| is_in_doubt) else { return Ok(()) };
@@ -127,7 +127,7 @@ impl Form {
             .hint(tr!("if that was this, press Esc; if not, Ctrl-S again saves it")))
     }
 
-    /// Shows both texts of each field that someone else has changed since this form was made.
+    /// Returns both versions of each field that someone else has changed since this form was made.
     fn differences_from(&self, fresh: &Self) -> Vec<Section> {
         let shown = |answer: &Answer| {
             let text = answer.to_string();
