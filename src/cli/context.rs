@@ -1,5 +1,6 @@
 //! What every command starts from: the config, the user, the clock and the store.
 
+use crate::language::phrase;
 use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -76,7 +77,7 @@ impl Context {
         let clock = text("WRENCHDESK_NOW").map(|now| {
             now.parse().map(Clock::Fixed).map_err(|_| {
                 error!("WRENCHDESK_NOW is “{now}”, which is not a time", now)
-                    .hint(tr!("write it as 2026-03-02T08:15:00+03:00"))
+                    .hint(phrase!("write it as 2026-03-02T08:15:00+03:00"))
             })
         });
         let user = match &arguments.user {
@@ -153,7 +154,7 @@ impl Context {
             return self.site(Store::open(&path, RULES)?);
         }
         let missing = error!("there is no store at {path}", path = path.display())
-            .hint(tr!("`add`, `import`, `sample` or the desk creates it"));
+            .hint(phrase!("`add`, `import`, `sample` or the desk creates it"));
         if file.is_named() {
             return Err(missing);
         }

@@ -1,10 +1,10 @@
 //! The `edit` command, which changes requests or activities.
 
+use crate::language::phrase;
 use chrono::NaiveDate;
 
 use super::{Context, day_from_flag, output};
 use crate::error::{Result, error};
-use crate::language::tr;
 use crate::model::text::{excerpt, filled};
 use crate::work::Site;
 use crate::work::requests::changes::{Change, Changes};
@@ -88,7 +88,7 @@ impl Edit {
                     "--field: “{text}” is not a name and a value",
                     text = excerpt(text)
                 )
-                .hint(tr!("write it as NAME=VALUE, such as Cost=120")));
+                .hint(phrase!("write it as NAME=VALUE, such as Cost=120")));
             };
             fields.push((name, filled(value)));
         }

@@ -3,7 +3,7 @@
 use super::Context;
 use super::output::{self, Output};
 use crate::error::{Result, error};
-use crate::language::tr;
+use crate::language::phrase;
 use crate::model::arm::ResourceItem;
 use crate::model::check::CheckQuestion;
 use crate::model::entity::Id;
@@ -58,7 +58,7 @@ impl Estimate {
         let mut labour =
             Quantity::read(&self.hours).map_err(|error| error.within("--hours"))?.or_in(HOUR);
         // Where a time is expected, 30m is half an hour and not thirty metres.
-        if labour.unit == "m" {
+        if ["m", "м"].contains(&labour.unit.as_str()) {
             labour.unit = MINUTE.into();
         }
         let mut site = context.open()?;
@@ -95,7 +95,7 @@ impl Estimate {
         for text in &self.part {
             let Some((name, quantity)) = text.rsplit_once('=') else {
                 return Err(error!("“{text}” has no quantity", text = excerpt(text))
-                    .hint(tr!("write it as PART=QTY, such as SEAL-40=2")));
+                    .hint(phrase!("write it as PART=QTY, such as SEAL-40=2")));
             };
             let quantity = Quantity::read(quantity)?;
             let part = Id::new(planner.entry_named(Register::Parts, name)?.instance);

@@ -1,5 +1,6 @@
 //! The `export` command, which turns its flags into the scope and the format of a file.
 
+use crate::language::phrase;
 use std::path::PathBuf;
 
 use super::place::file_argument;
@@ -88,12 +89,12 @@ impl Export {
             (self.period.read(site)?, self.week.is_some() || self.day.is_some());
         if period.is_some() && self.kind != Some(Content::Report) {
             return Err(error!("a month or a period goes with --as report")
-                .hint(tr!("for other files, try --filter closed:>=DATE")));
+                .hint(phrase!("for other files, try --filter closed:>=DATE")));
         }
         match self.kind {
             Some(Content::Feedback) if !has_days => {
                 return Err(error!("feedback is for a day or a week")
-                    .hint(tr!("add --week DATE or --day DATE")));
+                    .hint(phrase!("add --week DATE or --day DATE")));
             }
             None | Some(Content::Feedback) => {}
             Some(_) if has_days || self.who.is_some() => {

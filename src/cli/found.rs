@@ -2,7 +2,7 @@
 
 use super::{Context, output};
 use crate::error::{Result, error};
-use crate::language::tr;
+use crate::language::phrase;
 use crate::model::arm;
 use crate::model::date::{Moment, Time};
 use crate::model::text::{excerpt, filled};
@@ -172,7 +172,7 @@ impl Safety {
                     "“{name}” is not the name of one asset, location or job plan",
                     name = excerpt(&self.name)
                 )
-                .hint(tr!("choose the one that you mean on the desk")));
+                .hint(phrase!("choose the one that you mean on the desk")));
             };
             let text = |given: &Option<String>, topic| {
                 given

@@ -1,5 +1,6 @@
 //! The commands that enter and list the readings of meters.
 
+use crate::language::phrase;
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
@@ -124,7 +125,7 @@ fn usual_unit(db: &Db, asset: Id<Asset>) -> Result<MeterUnit> {
         several => {
             let units = join(several.iter().map(|(_, meter)| meter.unit.shown()), tr!(" and "));
             Err(error!("{asset} has meters in {units}", asset = label::short(db, asset)?, units)
-                .hint(tr!("say which with --unit")))
+                .hint(phrase!("say which with --unit")))
         }
     }
 }

@@ -202,10 +202,10 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Assign(assign)) => assign.run(&context),
         Some(Command::Book(book)) => book.run(&context),
         Some(Command::Complete(complete)) => complete.run(&context),
-        Some(Command::Results(complete)) => complete.run(&context),
-        Some(Command::Failure(complete)) => complete.run(&context),
-        Some(Command::Permit(complete)) => complete.run(&context),
-        Some(Command::Safety(complete)) => complete.run(&context),
+        Some(Command::Results(results)) => results.run(&context),
+        Some(Command::Failure(failure)) => failure.run(&context),
+        Some(Command::Permit(permit)) => permit.run(&context),
+        Some(Command::Safety(safety)) => safety.run(&context),
         Some(Command::Week(week)) => week.run(&context),
         Some(Command::Absence(absence)) => absence.run(&context),
         Some(Command::Stop(stop)) => stop.run(&context),
@@ -242,6 +242,6 @@ fn day_from_flag(site: &Site, flag: &str, text: &str) -> Result<NaiveDate> {
 /// Makes the desk as this command line and environment would open it.
 pub fn desk(words: Vec<OsString>, variable: context::Environment) -> Result<tui::App> {
     let arguments = parse(&words, Arguments::command)
-        .map_err(|usage| crate::error::Error::new(usage.to_string()))?;
+        .map_err(|usage| crate::error::Error::from_text(usage.to_string()))?;
     Context::new(&arguments, variable)?.desk(arguments.demo)
 }

@@ -58,7 +58,7 @@ impl Output {
         } else {
             serde_json::to_string(value)
         };
-        let text = text.map_err(|cause| Error::new(cause.to_string()))?;
+        let text = text.map_err(|cause| Error::from_text(cause.to_string()))?;
         let needs_escape = |c: char| c > '~' && is_unsafe(c);
         for part in text.split_inclusive(needs_escape) {
             match part.chars().next_back().filter(|&c| needs_escape(c)) {

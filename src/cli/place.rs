@@ -1,5 +1,6 @@
 //! Where the store is kept: in a file, or on a server.
 
+use crate::language::phrase;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -7,7 +8,6 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use directories::ProjectDirs;
 
 use crate::error::{Error, ErrorKind, Result, error};
-use crate::language::tr;
 use crate::store::{Address, BackupSettings, DailyBackups, Server, is_address};
 use crate::work::RULES;
 
@@ -33,7 +33,7 @@ impl Place {
     pub fn on_server(address: Address, caches: Option<PathBuf>) -> Result<Self> {
         let Some(caches) = caches.or_else(|| Some(folders()?.cache_dir().to_owned())) else {
             return Err(error!("you have no home folder to keep a cache in")
-                .hint(tr!("name one with WRENCHDESK_CACHE")));
+                .hint(phrase!("name one with WRENCHDESK_CACHE")));
         };
         Ok(Self::Server(Server::new(address, &caches, RULES)?))
     }
@@ -65,11 +65,11 @@ impl Place {
                     return error;
                 }
                 error!("the cache of the server's store was damaged, and will be made anew")
-                    .hint(tr!("nothing is lost; run the command again"))
+                    .hint(phrase!("nothing is lost; run the command again"))
             }
             Self::File(file) => {
                 let Some(latest) = file.latest_backup() else { return error };
-                error.hint(tr!(
+                error.hint(phrase!(
                     "`wrenchdesk restore FILE` puts a backup in its place; the latest daily one \
                      is {latest}",
                     latest = latest.display()
@@ -92,7 +92,8 @@ impl StoreFile {
     pub fn path(&self) -> Result<PathBuf> {
         let usual = || Some(folders()?.data_dir().join("plant.db"));
         self.named.clone().or_else(usual).ok_or_else(|| {
-            error!("you have no home folder to keep the store in").hint(tr!("name one with --db"))
+            error!("you have no home folder to keep the store in")
+                .hint(phrase!("name one with --db"))
         })
     }
 
@@ -128,8 +129,10 @@ impl StoreFile {
             path = path.display(),
             latest = latest.display()
         )
-        .hint(tr!("put the store back, or `wrenchdesk restore` a backup; to begin anew, move \
-                   the backups away")))
+        .hint(phrase!(
+            "put the store back, or `wrenchdesk restore` a backup; to begin anew, move \
+                   the backups away"
+        )))
     }
 }
 

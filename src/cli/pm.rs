@@ -1,5 +1,6 @@
 //! The `pm` commands, which add, list, raise, pause and end preventive work.
 
+use crate::language::phrase;
 use std::collections::HashSet;
 
 use chrono::{NaiveDate, TimeDelta};
@@ -170,7 +171,7 @@ impl Add {
         let (lead_days, meter_leads) = self.leads(&every)?;
         if self.from.is_some() && !every.is_by_calendar() {
             return Err(error!("--from is a date, and “{every}” goes by a meter alone", every)
-                .hint(tr!("--last-service says what it counts from")));
+                .hint(phrase!("--last-service says what it counts from")));
         }
         let terms =
             MeterTerms { last_service: Some(self.last_service.clone()), lead: Some(meter_leads) };
@@ -226,7 +227,7 @@ impl Add {
                         "--lead {count} is in days, and “{every}” goes by a meter alone",
                         count, every
                     )
-                    .hint(tr!(
+                    .hint(phrase!(
                         "give its unit, as in --lead \"{count} {unit}\"",
                         count,
                         unit
@@ -247,8 +248,9 @@ impl Add {
             (description, ..) => description,
         };
         description.ok_or_else(|| {
-            error!("preventive work needs a description")
-                .hint(tr!("put it first: pm add \"Change the oil\" --asset GB-07 --every monthly"))
+            error!("preventive work needs a description").hint(phrase!(
+                "put it first: pm add \"Change the oil\" --asset GB-07 --every monthly"
+            ))
         })
     }
 }

@@ -3,7 +3,8 @@
 use super::output::Output;
 use super::{Context, json};
 use crate::error::{Result, error};
-use crate::language::{in_english, tr};
+use crate::language::in_english;
+use crate::language::phrase;
 use crate::model::text::join;
 use crate::work::reports::sheet;
 use crate::work::requests::details::RequestDetails;
@@ -33,7 +34,7 @@ impl Show {
                 id = found.map(|(id, _)| *id).ok_or_else(|| {
                     let known = join(versions.iter().map(|(_, it)| &it.version_id), ", ");
                     error!("{id} has no version “{wanted}”", id = self.id, wanted)
-                        .hint(tr!("it has {known}", known))
+                        .hint(phrase!("it has {known}", known))
                 })?;
             }
             let details = RequestDetails::read(site.db(), id, site.today())?;

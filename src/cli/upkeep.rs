@@ -1,5 +1,6 @@
 //! The commands that maintain the store as a whole: `publish`, `backup`, `restore`, `verify` and `rebuild`.
 
+use crate::language::phrase;
 use std::path::PathBuf;
 
 use super::Context;
@@ -25,12 +26,12 @@ impl Publish {
         let address = context.address(&self.url)?;
         let Place::File(file) = &context.place else {
             return Err(error!("this store is on a server already")
-                .hint(tr!("make a backup, and publish that")));
+                .hint(phrase!("make a backup, and publish that")));
         };
         let path = file.path()?;
         if !path.exists() {
             return Err(error!("there is no store at {path} to publish", path = path.display())
-                .hint(tr!("name yours with --db")));
+                .hint(phrase!("name yours with --db")));
         }
         let (site, place) = (context.open()?, address.to_string());
         let note = site.db().while_no_one_saves(|| {

@@ -1,5 +1,6 @@
 //! Prints help and command-line errors in the user's language. clap's own texts are only in English.
 
+use crate::language::phrase;
 use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
@@ -41,7 +42,7 @@ pub fn explain(words: &[OsString]) -> ExitCode {
         usage.exit();
     }
     if let Some(mistake) = mistake(&usage) {
-        output::refusal(&mistake.hint(tr!("--help says how it is used")));
+        output::refusal(&mistake.hint(phrase!("--help says how it is used")));
     } else {
         let text =
             CLAPS_OWN.iter().fold(usage.to_string(), |text, own| text.replace(own, translate(own)));

@@ -1,5 +1,6 @@
 //! Checks the settings that a config file holds, and fills in the defaults for the rest.
 
+use crate::language::phrase;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
@@ -11,7 +12,7 @@ use super::file::{
 };
 use super::{Config, DeskConfig, KeyBinding, WithLine, expand_home};
 use crate::error::{Result, error};
-use crate::language::{Language, tr};
+use crate::language::Language;
 use crate::model::arm::Status;
 use crate::model::status::Workflow;
 use crate::model::text::{filled, join};
@@ -57,7 +58,7 @@ fn language(code: &str) -> Result<Language> {
     Language::of_locale(code.trim()).ok_or_else(|| {
         let codes = join(Language::all().map(Language::code), ", ");
         error!("“{code}” is not a language that wrenchdesk speaks", code)
-            .hint(tr!("use one of {words}", words = codes))
+            .hint(phrase!("use one of {words}", words = codes))
     })
 }
 
@@ -116,7 +117,7 @@ fn set_week(source: &ConfigText, written: WeekTable, settings: &mut Settings) ->
         let percent = *reserve.get_ref();
         if percent.fract() != 0.0 || !(0.0..=90.0).contains(&percent) {
             return Err(error!("the reserve is a whole percentage from 0 to 90")
-                .hint(tr!("for a tenth of each day, write 10"))
+                .hint(phrase!("for a tenth of each day, write 10"))
                 .within(source.place_of(&reserve)));
         }
         settings.reserve = percent as u8;
@@ -161,7 +162,7 @@ fn workflow(source: &ConfigText, written: StatusesTable) -> Result<Workflow> {
     };
     let status = |text: &SpannedText| {
         known.iter().find(|status| ***status == *text.get_ref()).cloned().ok_or_else(|| {
-            let hint = tr!(
+            let hint = phrase!(
                 "give it a line under [statuses.moves], or use one of {known}",
                 known = join(&known, ", ")
             );
@@ -190,7 +191,7 @@ fn workflow(source: &ConfigText, written: StatusesTable) -> Result<Workflow> {
                 "these moves leave out “{value}”, which is the default for “{setting}”",
                 value, setting
             )
-            .hint(tr!("set {setting} under [statuses]", setting))
+            .hint(phrase!("set {setting} under [statuses]", setting))
             .within(source.place(moves_start)));
         }
     }

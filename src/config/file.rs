@@ -7,6 +7,8 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::error::{Error, Result, error};
+use crate::language::Phrase;
+use crate::language::phrase;
 use crate::language::tr;
 use crate::model::arm::Schema;
 use crate::model::date::DateOrder;
@@ -135,8 +137,8 @@ impl ConfigText<'_> {
 }
 
 /// Between double quotes, TOML treats a backslash as the start of an escape.
-pub fn backslash_hint() -> &'static str {
-    tr!(r"write a path with backslashes between single quotes, as in 'D:\plant\plant.db'")
+pub fn backslash_hint() -> Phrase {
+    phrase!(r"write a path with backslashes between single quotes, as in 'D:\plant\plant.db'")
 }
 
 /// Turns a TOML error into our error. For an unknown setting, suggests the nearest known setting.
@@ -149,11 +151,11 @@ fn explain(failure: &toml::de::Error) -> Error {
         let quoted: Vec<&str> = rest.split('`').skip(1).step_by(2).collect();
         if let [key, known @ ..] = quoted.as_slice() {
             let hint = match nearest(key, known.iter().copied()) {
-                Some(meant) => tr!("did you mean “{meant}”?", meant),
-                None => tr!("those that can stand here are {known}", known = known.join(", ")),
+                Some(meant) => phrase!("did you mean “{meant}”?", meant),
+                None => phrase!("those that can stand here are {known}", known = known.join(", ")),
             };
             return error!("“{key}” is not a setting", key).hint(hint);
         }
     }
-    Error::new(message.replace('\n', "; "))
+    Error::from_text(message.replace('\n', "; "))
 }

@@ -5,10 +5,11 @@
 mod check;
 mod file;
 
+use crate::language::phrase;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Result, error};
-use crate::language::{Language, tr};
+use crate::language::Language;
 use crate::model::query::{Sort, SortKey};
 use crate::store::BackupSettings;
 use crate::work::Settings;
@@ -69,7 +70,7 @@ impl Config {
         if is_damaged && let Some(at) = text.find(char::REPLACEMENT_CHARACTER) {
             return Err(error!("the text is not UTF-8")
                 .within(source.place(at))
-                .hint(tr!("save the file as UTF-8")));
+                .hint(phrase!("save the file as UTF-8")));
         }
         Self::parse(&source)
     }
@@ -108,9 +109,9 @@ mod tests {
         let everything = EXAMPLE.replace("\n#:", "\n");
         assert!(parse(&everything).unwrap().db.is_some());
         let tables: toml::Table = everything.parse().unwrap();
-        for table in ["", "ids", "statuses", "week", "desk", "backup"] {
+        for table in ["", "shared", "job_card", "ids", "statuses", "week", "desk", "backup"] {
             let heading = if table.is_empty() { String::new() } else { format!("[{table}]\n") };
-            let hint = parse(&format!("{heading}zzz = 1")).unwrap_err().hint.unwrap();
+            let hint = parse(&format!("{heading}zzz = 1")).unwrap_err().hint.unwrap().to_string();
             let shown = tables.get(table).map_or(&tables, |table| table.as_table().unwrap());
             for setting in hint.split(" are ").nth(1).unwrap().split(", ") {
                 assert!(shown.contains_key(setting), "{table}.{setting}");
@@ -121,7 +122,7 @@ mod tests {
     #[test]
     fn a_windows_path_between_double_quotes_is_never_misread() {
         for text in [r#"db = "C:\Users\ada\plant.db""#, r#"backup.folder = "D:\new\backups""#] {
-            let hint = parse(text).unwrap_err().hint.unwrap();
+            let hint = parse(text).unwrap_err().hint.unwrap().to_string();
             assert!(hint.contains("between single quotes"), "{hint}");
         }
         assert_eq!(

@@ -3,6 +3,7 @@
 //! The marker is not part of the store, so a backup does not include it. To use the local store
 //! again, the user deletes the marker.
 
+use crate::language::phrase;
 use std::path::{Path, PathBuf};
 
 use super::StoreFiles;
@@ -28,7 +29,7 @@ pub fn refuse_change(store: &Path) -> Result<()> {
     let Some(note) = note_beside(store).ok().filter(|note| note.exists()) else { return Ok(()) };
     Err(error!("a file that has been published takes no more changes")
         .of_kind(ErrorKind::ReadOnly)
-        .hint(tr!(
+        .hint(phrase!(
             "work on the server's store; to go on with the file instead, delete {note}",
             note = note.display()
         )))

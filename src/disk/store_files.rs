@@ -3,6 +3,7 @@
 //! SQLite finds a store's write-ahead log only by its file name, and detects other users only by their locks. So a log
 //! must never be left beside a different database file, and our code must never release SQLite's locks.
 
+use crate::language::phrase;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -10,7 +11,6 @@ use super::lock::{self, Unused};
 use super::whole_file::{IfExists, PendingFile};
 use super::{follow_links, is_same, remove_if_there};
 use crate::error::{Error, ErrorKind, Result, error};
-use crate::language::tr;
 
 const LOG: &str = "-wal";
 const LOG_INDEX: &str = "-shm";
@@ -117,7 +117,7 @@ impl StoreFiles {
         }
         Err(error!("this file is in use")
             .of_kind(ErrorKind::Busy)
-            .hint(tr!("quit every desk that has it open, and try again")))
+            .hint(phrase!("quit every desk that has it open, and try again")))
     }
 
     fn all(&self) -> impl Iterator<Item = PathBuf> {
@@ -160,10 +160,10 @@ impl Drop for OpenMark {
 
 /// Fails if `path` leads to any file of a store that this process has open, or to a side file of any store.
 pub fn refuse_store_file(path: &Path) -> Result<()> {
-    let part_of_store = || error!("this file is a part of a store").hint(tr!("choose another"));
+    let part_of_store = || error!("this file is a part of a store").hint(phrase!("choose another"));
     for open in open_stores().iter() {
         if is_same(&open.main, path) {
-            return Err(error!("this is the store itself").hint(tr!("choose another file")));
+            return Err(error!("this is the store itself").hint(phrase!("choose another file")));
         }
         if open.all().any(|file| is_same(&file, path)) {
             return Err(part_of_store());

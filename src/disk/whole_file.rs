@@ -1,5 +1,6 @@
 //! Writing a file so that it appears whole or not at all.
 
+use crate::language::phrase;
 use std::fs::{DirEntry, File};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -9,7 +10,6 @@ use tempfile::NamedTempFile;
 
 use super::{check_name, copy_permissions, folder, follow_links, lock, refuse_store_file};
 use crate::error::{Error, ErrorKind, Result, error, system};
-use crate::language::tr;
 
 /// The start of the name of a temporary file.
 const PREFIX: &str = ".wrenchdesk-unfinished-";
@@ -104,7 +104,7 @@ impl PendingFile {
 /// Gives a clearer error than Windows' "access denied" when a program such as Excel has the target open.
 fn why_not_replaced(target: &Path, cause: io::Error) -> Error {
     if cfg!(windows) && lock::is_in_use(target) {
-        return Error::new(system::in_use()).of_kind(ErrorKind::System);
+        return Error::from_text(system::in_use()).of_kind(ErrorKind::System);
     }
     cause.into()
 }
@@ -112,17 +112,17 @@ fn why_not_replaced(target: &Path, cause: io::Error) -> Error {
 fn exists() -> Error {
     error!("this file exists")
         .of_kind(ErrorKind::Exists)
-        .hint_for_commands(tr!("choose another name, or give --force to replace it"))
+        .hint_for_commands(phrase!("choose another name, or give --force to replace it"))
 }
 
 /// Fails if `path` is a folder, a device or a store's file, has an invalid name, or is in a folder that does not exist.
 pub fn check_place(path: &Path) -> Result<()> {
     check_name(path)?;
     if path.is_dir() {
-        return Err(error!("this is a folder").hint(tr!("name a file in it")));
+        return Err(error!("this is a folder").hint(phrase!("name a file in it")));
     }
     if path.exists() && !path.is_file() {
-        return Err(error!("this is a device or a pipe").hint(tr!("name a file")));
+        return Err(error!("this is a device or a pipe").hint(phrase!("name a file")));
     }
     for named in [path, &follow_links(path)?] {
         if !folder(named).is_dir() {

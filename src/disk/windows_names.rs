@@ -1,19 +1,19 @@
 //! File names that have a special meaning on Windows, such as `NUL` or `week:12.csv`.
 
 use crate::error::{Result, error};
-use crate::language::tr;
+use crate::language::phrase;
 
 /// Fails if a file name (the last part of a path) has a forbidden character or is the name of a device.
 pub fn check(name: &str) -> Result<()> {
     // What is written to "week:12.csv" goes into a hidden stream of a file called "week".
     if let Some(character) = name.chars().find(|c| "<>:\"|?*".contains(*c)) {
         return Err(error!("Windows allows no {character} in a file's name", character)
-            .hint(tr!("choose another name")));
+            .hint(phrase!("choose another name")));
     }
     let stem = name.split('.').next().unwrap_or_default().trim_end();
     if is_device(&stem.to_ascii_uppercase()) {
         return Err(error!("Windows keeps the name {name} for a device", name = stem)
-            .hint(tr!("choose another name")));
+            .hint(phrase!("choose another name")));
     }
     Ok(())
 }

@@ -7,15 +7,17 @@ use std::fmt;
 
 pub use field_key::FieldKey;
 
+use crate::language::Phrase;
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Error {
     pub kind: ErrorKind,
-    pub cause: String,
+    pub cause: Box<Phrase>,
     /// One line for each fault, if there are several faults.
     pub details: Vec<String>,
-    pub hint: Option<String>,
+    pub hint: Option<Box<Phrase>>,
     /// The hint mentions a command-line flag, so the desk does not show it.
     is_hint_for_commands: bool,
     /// The form field at fault, so that the desk can show the mistake beside it.
@@ -55,7 +57,12 @@ pub enum ErrorKind {
 }
 
 impl Error {
-    pub fn new(cause: impl Into<String>) -> Self {
+    /// For a cause that is not one of our messages, such as that of a library.
+    pub fn from_text(cause: impl Into<String>) -> Self {
+        Self::new(Phrase::Text(cause.into()))
+    }
+
+    pub fn new(cause: Phrase) -> Self {
         Self {
             kind: ErrorKind::Refused,
             cause: cause.into(),
@@ -70,12 +77,12 @@ impl Error {
         Self { kind, ..self }
     }
 
-    pub fn hint(self, hint: impl Into<String>) -> Self {
+    pub fn hint(self, hint: Phrase) -> Self {
         Self { hint: Some(hint.into()), is_hint_for_commands: false, ..self }
     }
 
     /// Adds a hint that mentions a command-line flag. The desk does not show such a hint.
-    pub fn hint_for_commands(self, hint: impl Into<String>) -> Self {
+    pub fn hint_for_commands(self, hint: Phrase) -> Self {
         Self { is_hint_for_commands: true, ..self.hint(hint) }
     }
 
@@ -94,7 +101,10 @@ impl Error {
 
     /// Puts a place, such as a file or a line, in front of the cause: "plant.csv: …".
     pub fn within(self, place: impl fmt::Display) -> Self {
-        Self { cause: format!("{place}: {}", self.cause), ..self }
+        Self {
+            cause: Phrase::joined([Phrase::Text(place.to_string()), *self.cause], ": ").into(),
+            ..self
+        }
     }
 }
 
@@ -102,7 +112,7 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.hint {
             Some(hint) => write!(f, "{}; {hint}", self.cause),
-            None => f.write_str(&self.cause),
+            None => self.cause.fmt(f),
         }
     }
 }
@@ -111,13 +121,13 @@ impl std::error::Error for Error {}
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        Self::new(system::cause(&error)).of_kind(ErrorKind::System)
+        Self::from_text(system::cause(&error)).of_kind(ErrorKind::System)
     }
 }
 
-/// An [`Error`] whose cause is a message, written as for [`crate::language::tr`].
+/// An [`Error`] whose cause is a message, written as for [`crate::language::phrase`].
 macro_rules! error {
-    ($($message:tt)*) => { $crate::error::Error::new($crate::language::tr!($($message)*)) };
+    ($($message:tt)*) => { $crate::error::Error::new($crate::language::phrase!($($message)*)) };
 }
 
 pub(crate) use error;

@@ -1,5 +1,6 @@
 //! Exports data to a file: chooses the content and the format, and calls the writer for that format.
 
+use crate::language::phrase;
 use std::fs::File;
 use std::io::{BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
@@ -102,7 +103,7 @@ impl Format {
             "html" | "htm" => Ok(Self::Html),
             "ics" => Ok(Self::Calendar),
             _ => Err(error!("the name does not say what to write")
-                .hint(tr!("end it in .stp, .step, .p21, .csv, .xlsx, .html or .ics"))),
+                .hint(phrase!("end it in .stp, .step, .p21, .csv, .xlsx, .html or .ics"))),
         }
     }
 }
@@ -154,7 +155,9 @@ fn check_path(path: &Path) -> Result<()> {
     whole_file::check_place(path)?;
     Format::of(path)?;
     if is_database(path) {
-        return Err(error!("this file is a store, whatever its name").hint(tr!("choose another")));
+        return Err(
+            error!("this file is a store, whatever its name").hint(phrase!("choose another"))
+        );
     }
     Ok(())
 }
@@ -188,7 +191,7 @@ fn write_file(site: &mut Site, export: &Export, progress: &Progress) -> Result<E
         Format::Step => write_step(site, export, &mut out, progress)?,
         _ if export.partner.is_some() => {
             return Err(error!("a file for a partner is written as Part 21")
-                .hint(tr!("end the name in .stp")));
+                .hint(phrase!("end the name in .stp")));
         }
         _ => site.db().at_once(|| write(site, export, &mut out, progress))?,
     };
@@ -241,7 +244,7 @@ fn write_step(
 }
 
 fn only_as_table() -> Error {
-    error!("this list is written as a table").hint(tr!("end the name in .xlsx or .csv"))
+    error!("this list is written as a table").hint(phrase!("end the name in .xlsx or .csv"))
 }
 
 fn write(
@@ -287,7 +290,7 @@ fn write(
         Format::Xlsx => table::write::xlsx(site, &requests, out, progress)?,
         Format::Calendar => {
             return Err(error!("a calendar is written of a day or a week")
-                .hint_for_commands(tr!("add --week DATE or --day DATE")));
+                .hint_for_commands(phrase!("add --week DATE or --day DATE")));
         }
         Format::Html => {
             let title = tr!("Work pack, {day}", day = site.today());
@@ -310,7 +313,7 @@ fn write_report(
         Format::Xlsx => table::write::report::write(site, &report, out)?,
         _ => {
             return Err(error!("a report is written as a page or a workbook")
-                .hint(tr!("end the name in .html or .xlsx")));
+                .hint(phrase!("end the name in .html or .xlsx")));
         }
     }
     Ok(Exported::default())
@@ -358,7 +361,7 @@ fn write_schedule(
         }
         _ if matches!(export.scope, Scope::Feedback(_)) => {
             return Err(
-                error!("feedback is written as a workbook").hint(tr!("end the name in .xlsx"))
+                error!("feedback is written as a workbook").hint(phrase!("end the name in .xlsx"))
             );
         }
         Format::Calendar => calendar::write(site, selection, &board, &rows, out)?,

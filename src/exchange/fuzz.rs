@@ -162,8 +162,8 @@ fn no_mutation_of_a_sample_panics() {
             Ok(_) => read_everything(&site),
             Err(error) => {
                 assert!(
-                    !error.cause.contains("the store")
-                        && !error.cause.contains("cannot be used here"),
+                    !error.cause.english().contains("the store")
+                        && !error.cause.english().contains("cannot be used here"),
                     "case {case}: {error}"
                 );
                 continue;

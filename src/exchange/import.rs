@@ -14,6 +14,7 @@ use super::step::StepFile;
 use super::table::read::{Mapping, MappingEdit, Spreadsheet, Survey};
 use super::{Choices, Conflict, Report};
 use crate::error::{Error, Result, error};
+use crate::language::Phrase;
 use crate::language::{phrase, tr};
 use crate::model::text::{grouped, one_line};
 use crate::part21::is_part21;
@@ -124,7 +125,7 @@ fn is_step(path: &Path, bytes: &[u8]) -> bool {
 fn read_file(path: &Path) -> Result<Vec<u8>> {
     let too_large = || {
         error!("the file is larger than {most} GiB", most = LARGEST_FILE >> 30)
-            .hint(tr!("split it"))
+            .hint(phrase!("split it"))
     };
     let file = crate::disk::open(path)?;
     let size = file.metadata()?.len();
@@ -231,12 +232,12 @@ fn merge_step(
     if options.is_strict && !step.warnings.is_empty() {
         return Err(error!("{n} warning" | "{n} warnings", n = step.warnings.len())
             .details(step.warnings.clone())
-            .hint_for_commands(tr!("without --strict the file is read all the same")));
+            .hint_for_commands(phrase!("without --strict the file is read all the same")));
     }
     if options.is_strict && !step.left_out.is_empty() {
         return Err(error!("some of the file would be left out")
             .details(describe_left_out(&step.left_out).collect())
-            .hint_for_commands(tr!("without --strict the rest is read all the same")));
+            .hint_for_commands(phrase!("without --strict the rest is read all the same")));
     }
     report.form = step.form.clone();
     report.notes = step.warnings.clone();
@@ -266,9 +267,13 @@ fn conflict_error(file_name: &str, conflicts: &[&Conflict]) -> Error {
         lines.push(tr!("and {more} more", more = grouped(conflicts.len() - MOST_LISTED)));
     }
     let mut hint =
-        tr!("say which side wins with --on-conflict keep or --on-conflict overwrite").to_owned();
+        phrase!("say which side wins with --on-conflict keep or --on-conflict overwrite")
+            .to_owned();
     if conflicts.iter().any(|conflict| conflict.can_keep_both) {
-        hint += tr!("; if they are two things, --on-conflict both keeps the two");
+        hint = Phrase::joined(
+            [hint, phrase!("; if they are two things, --on-conflict both keeps the two")],
+            "",
+        );
     }
     error!(
         "{file_name}: {n} conflict with what was made or edited here; nothing was imported"

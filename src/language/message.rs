@@ -11,7 +11,7 @@ use super::{Language, calendar, in_english, number, phrase, terms, word};
 
 /// Text that is translated into the current thread's language when it is displayed. The journal stores phrases as JSON,
 /// so the names of the variants must never change.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Phrase {
     /// Text that is never translated, such as text that a user typed.
@@ -31,7 +31,7 @@ pub enum Phrase {
 
 type Arguments = Vec<(Cow<'static, str>, Phrase)>;
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Message {
     english: Cow<'static, str>,
     /// The English plural form, and the count that selects the form.

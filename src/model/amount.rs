@@ -1,12 +1,13 @@
 //! Exact amounts: quantities of stock, prices and costs.
 
+use crate::language::phrase;
 use rust_decimal::prelude::FromPrimitive;
 use rust_decimal::{Decimal, RoundingStrategy};
 
 use super::quantity::{CommonUnit, Quantity};
 use super::text::excerpt;
 use crate::error::{Result, error};
-use crate::language::{Phrase, ToPhrase, tr};
+use crate::language::{Phrase, ToPhrase};
 
 /// Amounts must be smaller than this, so that a sum of a million products of two amounts is still exact.
 const TOO_LARGE: i64 = 100_000_000_000;
@@ -16,7 +17,8 @@ pub const MOST_DECIMALS: u32 = 6;
 pub fn read(text: &str) -> Result<Decimal> {
     let text = text.trim();
     let refusal = || {
-        error!("“{text}” is not a number", text = excerpt(text)).hint(tr!("try 3, 12.5 or 12,50"))
+        error!("“{text}” is not a number", text = excerpt(text))
+            .hint(phrase!("try 3, 12.5 or 12,50"))
     };
     let mut groups = text.split([' ', '\u{a0}', '\u{202f}']);
     let mut digits = groups.next().unwrap_or_default().to_owned();
@@ -31,7 +33,7 @@ pub fn read(text: &str) -> Result<Decimal> {
         && (1..=3).contains(&whole.trim_start_matches(['-', '0']).len())
     {
         return Err(error!("“{text}” could be {whole}.{part} or {whole}{part}", text, whole, part)
-            .hint(tr!("write it one of those ways")));
+            .hint(phrase!("write it one of those ways")));
     }
     let is_plain = digits.chars().all(|c| c.is_ascii_digit() || "-.,".contains(c));
     match Decimal::from_str_exact(&digits.replace(',', ".")) {

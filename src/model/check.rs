@@ -1,5 +1,7 @@
 //! Checks in a step or an activity: parsing a check and its result, and deciding whether the check passed.
 
+use crate::language::Phrase;
+use crate::language::phrase;
 use rust_decimal::Decimal;
 
 use super::amount;
@@ -102,7 +104,7 @@ impl CheckQuestion {
             _ if !terms.contains(|c: char| c.is_ascii_digit()) => Ok(Self::new(line, AnswerKind::YesOrNo)),
             _ => Self::with_limits(name, terms).ok_or_else(|| {
                 error!("“{terms}” is not the limits of a check", terms = excerpt(terms))
-                    .hint(tr!("write 9.7..10.3 bar, >= 5 mm or <= 80 °C; or end the line with “: yes/no”"))
+                    .hint(phrase!("write 9.7..10.3 bar, >= 5 mm or <= 80 °C; or end the line with “: yes/no”"))
             })?.checked(),
         }
     }
@@ -193,7 +195,7 @@ impl CheckQuestion {
                             "“{name}” takes a number or n/a, and not “{text}”",
                             name, text
                         )
-                        .hint(self.terms()));
+                        .hint(Phrase::Text(self.terms())));
                     }
                 }
             }

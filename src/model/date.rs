@@ -1,5 +1,6 @@
 //! Dates and times as people write them.
 
+use crate::language::phrase;
 use std::fmt;
 use std::str::FromStr;
 
@@ -34,7 +35,7 @@ impl Moment {
         match self {
             Self::Time(time) => Ok(time),
             Self::Day(day) => Err(error!("{day} needs a time of day too", day)
-                .hint(tr!("try 14:40, yesterday 14:40 or fri 8:15"))),
+                .hint(phrase!("try 14:40, yesterday 14:40 or fri 8:15"))),
         }
     }
 
@@ -114,7 +115,7 @@ impl Calendar {
         let day = match Written::read(text) {
             Some(Written::Either { dmy, mdy }) if dmy != mdy && self.order.is_none() => {
                 return Err(error!("“{text}” could be {dmy} or {mdy}", text, dmy, mdy)
-                    .hint(tr!("write it that way, or set date_order in the config")));
+                    .hint(phrase!("write it that way, or set date_order in the config")));
             }
             Some(Written::Either { mdy, .. }) if self.order == Some(DateOrder::Mdy) => Some(mdy),
             Some(
@@ -126,7 +127,7 @@ impl Calendar {
         };
         day.ok_or_else(|| {
             error!("“{text}” is not a date", text = excerpt(text))
-                .hint(tr!("try 2026-03-13, 13.03.2026, fri or +2w"))
+                .hint(phrase!("try 2026-03-13, 13.03.2026, fri or +2w"))
         })
     }
 
@@ -222,10 +223,7 @@ pub enum Written {
     /// The numbers make a real date only in this order.
     Only(DateOrder, NaiveDate),
     /// Both orders give a real date, as in "03/04/2026".
-    Either {
-        dmy: NaiveDate,
-        mdy: NaiveDate,
-    },
+    Either { dmy: NaiveDate, mdy: NaiveDate },
 }
 
 impl Written {
@@ -287,7 +285,7 @@ fn offset_after_time(text: &str) -> Result<Option<FixedOffset>> {
     match offset {
         Some(offset) if offset.local_minus_utc().abs() <= 14 * 3600 => Ok(Some(offset)),
         _ => Err(error!("“{written}” is not an offset from UTC", written = excerpt(written))
-            .hint(tr!("write it as +09:00, or leave it out"))),
+            .hint(phrase!("write it as +09:00, or leave it out"))),
     }
 }
 
@@ -343,7 +341,7 @@ mod tests {
     #[test]
     fn day_or_month_first_is_never_guessed() {
         let refusal = read("03/04/2026", DateDirection::Ahead, None).unwrap_err();
-        assert_eq!(refusal.cause, "“03/04/2026” could be 2026-04-03 or 2026-03-04");
+        assert_eq!(refusal.cause.english(), "“03/04/2026” could be 2026-04-03 or 2026-03-04");
         assert_eq!(
             read("03/04/2026", DateDirection::Ahead, Some(DateOrder::Mdy)).unwrap(),
             "2026-03-04"

@@ -1,5 +1,6 @@
 //! The units and readings of meters.
 
+use crate::language::phrase;
 use std::fmt;
 use std::str::FromStr;
 
@@ -12,7 +13,7 @@ use super::quantity::Quantity;
 use super::text::{excerpt, fold};
 use super::units::Units;
 use crate::error::{Error, Result, error};
-use crate::language::{Phrase, terms_in_english, tr};
+use crate::language::{Phrase, terms_in_english};
 
 const MOST_DECIMALS: u32 = 4;
 
@@ -76,7 +77,7 @@ impl FromStr for MeterUnit {
             "mi" | "mile" => Ok(Self::Mile),
             "cycle" => Ok(Self::Cycle),
             _ => Err(error!("“{text}” is not a unit of a meter", text = excerpt(text.trim()))
-                .hint(tr!("use hour, km, mile or cycle"))),
+                .hint(phrase!("use hour, km, mile or cycle"))),
         }
     }
 }
@@ -113,7 +114,7 @@ impl MeterAmount {
 impl FromStr for MeterAmount {
     type Err = Error;
 
-    /// Reads "1250", "12,5" or "500 hours". The limits keep every number within the 15 digits that
+    /// Reads "1250", "12,5", "100:30" or "500 hours". The limits keep every number within the 15 digits that
     /// a JSON parser represents exactly.
     fn from_str(text: &str) -> Result<Self> {
         const TOO_LARGE: i64 = 100_000_000_000;
@@ -124,6 +125,9 @@ impl FromStr for MeterAmount {
                 text = excerpt(text)
             ));
         }
+        if let Some(hours) = Quantity::read(text)?.hours().filter(|_| text.contains(':')) {
+            return format!("{hours:.4} hours").parse();
+        }
         let unit = Quantity::read(text)?.unit;
         let number = text[..text.len() - unit.len()].trim().replace(',', ".");
         let amount = match Decimal::from_str_exact(&number).map(|amount| amount.normalize()) {
@@ -133,7 +137,7 @@ impl FromStr for MeterAmount {
                     "“{text}” has more digits than a meter shows",
                     text = excerpt(text)
                 )
-                .hint(tr!("give at most 11 before the point, and 4 after it")));
+                .hint(phrase!("give at most 11 before the point, and 4 after it")));
             }
         };
         Ok(Self { amount, unit: if unit.is_empty() { None } else { Some(unit.parse()?) } })

@@ -1,5 +1,6 @@
 //! The range of days that a report covers.
 
+use crate::language::phrase;
 use std::fmt;
 
 use chrono::{Datelike, Days, Months, NaiveDate};
@@ -46,7 +47,8 @@ impl Period {
             NaiveDate::from_ymd_opt(year.parse().ok()?, month.parse().ok()?, 1)
         });
         let refusal = || {
-            error!("“{text}” is not a month", text = excerpt(text)).hint(tr!("write it as 2026-03"))
+            error!("“{text}” is not a month", text = excerpt(text))
+                .hint(phrase!("write it as 2026-03"))
         };
         first.map(Self::month_of).ok_or_else(refusal)
     }

@@ -1,11 +1,12 @@
 //! A number with its unit.
 
+use crate::language::phrase;
 use std::fmt;
 
 use super::arm::Kind;
 use super::text::{excerpt, fold, same};
 use crate::error::{Result, error};
-use crate::language::{Phrase, tr};
+use crate::language::Phrase;
 
 pub const HOUR: &str = "hour";
 pub const MINUTE: &str = "minute";
@@ -105,14 +106,14 @@ impl Quantity {
                 "“{number}” could be {whole}.{part} or {whole}{part}",
                 number, whole, part
             )
-            .hint(tr!("write it one of those ways")));
+            .hint(phrase!("write it one of those ways")));
         }
         // Without this check, "1 000", "1/2" and "1:75" would be read as 1 with a strange unit.
         let is_unit = !unit.starts_with(|c: char| c.is_ascii_digit() || "/:-+".contains(c));
         match number.replace(',', ".").parse::<f64>() {
             Ok(amount) if is_unit && amount < 1e15 => Ok(Self { amount, unit: unit.to_owned() }),
             _ => Err(error!("“{text}” is not a quantity", text = excerpt(text))
-                .hint(tr!("try 3,5 h or 2 each"))),
+                .hint(phrase!("try 3,5 h or 2 each"))),
         }
     }
 

@@ -9,6 +9,7 @@ use super::date::{Calendar, DateDirection};
 use super::text::{fold, join};
 use super::words::Priority;
 use crate::error::{Error, Result, error};
+use crate::language::phrase;
 use crate::language::{marked, tr};
 
 /// A list of terms. A request must match all of them.
@@ -133,13 +134,13 @@ pub const CRAFT: &str = "craft";
 
 pub const CAUSE: &str = "cause";
 
-pub const KEYS: [&str; 13] = [
-    "status", "priority", "purpose", "is", "asset", "at", "who", CRAFT, CAUSE, "due", "raised",
-    "closed", "id",
+pub const KEYS: [&str; 14] = [
+    "status", "priority", "purpose", "is", "asset", "at", "who", OWNER, CRAFT, CAUSE, "due",
+    "raised", "closed", "id",
 ];
 
 /// Examples of each kind of term, for the help.
-pub const GUIDE: [(&str, &str); 15] = [
+pub const GUIDE: [(&str, &str); 16] = [
     ("bucket", marked!("Text in the id, description, asset or findings; quote several words")),
     ("status:issued", marked!("Also priority:1,2 and purpose:preventive; a comma means or")),
     ("is:open", marked!("Also closed, overdue, authorised, unassigned")),
@@ -154,6 +155,7 @@ pub const GUIDE: [(&str, &str); 15] = [
     ("cause:wear", marked!("A failure with that cause")),
     ("id:WR-12", marked!("That request alone")),
     ("Cost:>100", marked!("A field from a spreadsheet; without a sign, that exact text")),
+    ("asset.Criticality:A", marked!("A named field of the asset")),
     ("-term", marked!("Not")),
 ];
 
@@ -249,7 +251,7 @@ fn refuse_comma_in_number(values: &str) -> Result<()> {
         && number.split(',').all(|part| part.parse::<f64>().is_ok())
     {
         return Err(error!("“{number}” has a comma, which in a query means or", number)
-            .hint(tr!("write the number without separators, and with a point for decimals")));
+            .hint(phrase!("write the number without separators, and with a point for decimals")));
     }
     Ok(())
 }
@@ -304,7 +306,7 @@ fn comparison(
 fn named<T: Copy>(table: &[(&str, T)], word: &str, what: &str) -> Result<T> {
     table.iter().find(|(name, _)| *name == word).map(|(_, value)| *value).ok_or_else(|| {
         error!("“{word}” is not {what}", word, what)
-            .hint(tr!("use {words}", words = join(table.iter().map(|(name, _)| name), ", ")))
+            .hint(phrase!("use {words}", words = join(table.iter().map(|(name, _)| name), ", ")))
     })
 }
 
@@ -393,7 +395,7 @@ mod tests {
             ("priority:7", "“7” is not a priority"),
             ("due:<soon", "“soon” is not a date"),
         ] {
-            assert_eq!(parse(text).unwrap_err().cause, cause);
+            assert_eq!(parse(text).unwrap_err().cause.english(), cause);
         }
     }
 

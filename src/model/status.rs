@@ -1,5 +1,6 @@
 //! Which statuses there are, which may follow which, and the order of a history.
 
+use crate::language::phrase;
 use std::collections::HashMap;
 
 use chrono::{NaiveTime, Offset, Utc};
@@ -8,7 +9,7 @@ use super::arm::Status;
 use super::date::{Moment, Time};
 use super::text::{excerpt, join, same};
 use crate::error::{Result, error};
-use crate::language::{self, tr};
+use crate::language::{self};
 
 /// The activity statuses that the program acts on. Any other status is allowed, and is stored unchanged.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -114,7 +115,7 @@ impl Workflow {
         let plain = |text: &str| text.trim().replace([' ', '_'], "-");
         self.statuses().find(|status| same(&plain(status), &plain(word))).ok_or_else(|| {
             error!("“{word}” is not a status", word = excerpt(word))
-                .hint(tr!("use one of {words}", words = join(self.statuses(), ", ")))
+                .hint(phrase!("use one of {words}", words = join(self.statuses(), ", ")))
         })
     }
 

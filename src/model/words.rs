@@ -1,11 +1,12 @@
 //! The values that this program uses in the ARM's free-text attributes, such as roles and relationship names. Any other
 //! text is allowed, and is stored unchanged.
 
+use crate::language::phrase;
 use std::fmt;
 use std::str::FromStr;
 
 use crate::error::{Error, error};
-use crate::language::{self, tr};
+use crate::language::{self};
 
 pub const RECOMMENDED: &str = "recommended method";
 pub const NOT_RECOMMENDED: &str = "non recommended method";
@@ -183,7 +184,8 @@ impl FromStr for Priority {
     fn from_str(text: &str) -> Result<Self, Error> {
         let named = || Self::ALL.into_iter().find(|p| p.name().eq_ignore_ascii_case(text));
         (text.parse().ok().and_then(Self::new).or_else(named)).ok_or_else(|| {
-            error!("“{text}” is not a priority", text).hint(tr!("use 1 (urgent), 2, 3 or 4 (low)"))
+            error!("“{text}” is not a priority", text)
+                .hint(phrase!("use 1 (urgent), 2, 3 or 4 (low)"))
         })
     }
 }

@@ -75,7 +75,7 @@ fn without_line_ends(text: String) -> Result<Document> {
         line_starts.push(written as u32);
     }
     bytes.drain(written..read);
-    let text = String::from_utf8(bytes).map_err(|cause| Error::new(cause.to_string()))?;
+    let text = String::from_utf8(bytes).map_err(|cause| Error::from_text(cause.to_string()))?;
     Ok(Document { text, line_starts, ..Document::default() })
 }
 

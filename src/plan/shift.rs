@@ -1,5 +1,6 @@
 //! When someone works: the hours, the days, and the dates between which the shift applies.
 
+use crate::language::phrase;
 use std::fmt;
 use std::str::FromStr;
 
@@ -7,7 +8,7 @@ use chrono::{Datelike, NaiveDate, NaiveTime, TimeDelta, Weekday, WeekdaySet};
 
 use super::time::{DAY, HALF_HOUR, Minutes, Span, allowed_for};
 use crate::error::{Error, Result, error};
-use crate::language::{terms_in_english, tr};
+use crate::language::terms_in_english;
 use crate::model::quantity::Quantity;
 use crate::model::text::{excerpt, join};
 
@@ -165,7 +166,7 @@ impl FromStr for Break {
         };
         read().filter(|rest| rest.length >= 0).ok_or_else(|| {
             error!("“{text}” is not a break", text = excerpt(text))
-                .hint(tr!("try 12:00-12:30 or 30 min"))
+                .hint(phrase!("try 12:00-12:30 or 30 min"))
         })
     }
 }
@@ -203,7 +204,7 @@ impl FromStr for Hours {
         let (from, to) = text.split_once(['-', '–', '—']).unwrap_or_default();
         let (Some(starts), Some(ends)) = (time_of_day(from), time_of_day(to)) else {
             return Err(error!("“{text}” are not the hours of a shift", text = excerpt(text))
-                .hint(tr!("try 07:00-15:00 or 22:00-06:00")));
+                .hint(phrase!("try 07:00-15:00 or 22:00-06:00")));
         };
         let length = match (ends - starts).num_minutes().rem_euclid(DAY) {
             0 => DAY,
@@ -217,7 +218,7 @@ impl FromStr for Hours {
                 "“{text}” could end in the morning or in the afternoon",
                 text = excerpt(text)
             )
-            .hint(tr!("write it as 09:00-17:00 or 09:00-05:00")));
+            .hint(phrase!("write it as 09:00-17:00 or 09:00-05:00")));
         }
         if length < HALF_HOUR {
             return Err(error!("a shift lasts at least half an hour"));
@@ -274,7 +275,7 @@ impl FromStr for Days {
             Some(rotation) => Ok(rotation),
             None => match text.parse() {
                 Ok(days) => Ok(Self::Weekly(days)),
-                Err(error) => Err(error.hint(tr!("try mon-fri, mon wed sat, or 4 on 4 off"))),
+                Err(error) => Err(error.hint(phrase!("try mon-fri, mon wed sat, or 4 on 4 off"))),
             },
         }
     }
@@ -322,7 +323,7 @@ impl FromStr for Weekdays {
             .map(|runs| Self(runs.into_iter().flatten().collect())))
         .ok_or_else(|| {
             error!("“{text}” are not days of the week", text = excerpt(text))
-                .hint(tr!("try mon-fri, or mon wed sat"))
+                .hint(phrase!("try mon-fri, or mon wed sat"))
         })
     }
 }

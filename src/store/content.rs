@@ -4,13 +4,13 @@
 //! as an undo or a redo could bring back an attachment that uses it. With a server, contents are stored only on the
 //! server, never in the cache.
 
+use crate::language::phrase;
 use foldhash::HashSet;
 use rusqlite::params;
 
 use super::failure::busy;
 use super::{Db, Store, Tx};
 use crate::error::{ErrorKind, Result, error};
-use crate::language::tr;
 use crate::model::content::ContentHash;
 use crate::model::entity::{AttributeType, Value};
 
@@ -127,7 +127,7 @@ impl Db {
         found.filter(|bytes| ContentHash::of(bytes) == *hash).ok_or_else(|| {
             error!("its content in the store is missing or damaged")
                 .of_kind(ErrorKind::Damaged)
-                .hint(tr!("remove the file and attach it again, or restore a backup"))
+                .hint(phrase!("remove the file and attach it again, or restore a backup"))
         })
     }
 }

@@ -1,32 +1,32 @@
 //! What can go wrong with a store, in the planner's words.
 
+use crate::language::phrase;
 use rusqlite::ErrorCode;
 
 use crate::error::{Error, ErrorKind, error};
-use crate::language::tr;
 
 pub(super) fn not_a_store() -> Error {
     error!("this file is not a wrenchdesk store")
         .of_kind(ErrorKind::NotAStore)
-        .hint(tr!("it was left as it is; check its name"))
+        .hint(phrase!("it was left as it is; check its name"))
 }
 
 pub(super) fn damaged() -> Error {
     error!("the store is damaged")
         .of_kind(ErrorKind::Damaged)
-        .hint(tr!("it was left as it is; `wrenchdesk restore FILE` puts a backup in its place"))
+        .hint(phrase!("it was left as it is; `wrenchdesk restore FILE` puts a backup in its place"))
 }
 
 pub(super) fn busy() -> Error {
     error!("the store is busy with someone else's change")
         .of_kind(ErrorKind::Busy)
-        .hint(tr!("try again in a moment"))
+        .hint(phrase!("try again in a moment"))
 }
 
 pub(super) fn read_only() -> Error {
     error!("the store is read-only")
         .of_kind(ErrorKind::ReadOnly)
-        .hint(tr!("you must be allowed to write the file and its folder"))
+        .hint(phrase!("you must be allowed to write the file and its folder"))
 }
 
 impl From<rusqlite::Error> for Error {
@@ -42,13 +42,13 @@ impl From<rusqlite::Error> for Error {
             Some(ErrorCode::SystemIoFailure) => {
                 error!("the disk would not read or write the store")
                     .of_kind(ErrorKind::System)
-                    .hint(tr!("it may be full, or over its quota; nothing was changed"))
+                    .hint(phrase!("it may be full, or over its quota; nothing was changed"))
             }
             Some(ErrorCode::DiskFull) => error!("the disk is full")
                 .of_kind(ErrorKind::System)
-                .hint(tr!("free some space and try again")),
+                .hint(phrase!("free some space and try again")),
             Some(ErrorCode::CannotOpen) => {
-                error!("the store cannot be opened").of_kind(ErrorKind::System).hint(tr!(
+                error!("the store cannot be opened").of_kind(ErrorKind::System).hint(phrase!(
                     "check that you may read it, and the files beside it that begin with its name"
                 ))
             }

@@ -1,6 +1,7 @@
 //! The image of a row, which the journal keeps for undo: a JSON object of the cells that are not NULL. Cells are stored
 //! by column name, so that an image can still be read after a migration adds a column.
 
+use crate::language::phrase;
 use rusqlite::types::Value as Cell;
 use serde_json::{Map, Number, Value as Json};
 
@@ -25,7 +26,7 @@ pub fn write(table: &SqlTable, cells: Vec<Cell>) -> Result<String> {
                 name = table.name,
                 column = column.name
             )
-            .hint(tr!("nothing was changed, since the change could not have been undone")));
+            .hint(phrase!("nothing was changed, since the change could not have been undone")));
         };
         image.insert(column.name.clone(), value);
     }
@@ -80,7 +81,7 @@ mod tests {
         for cell in [Cell::Blob(vec![1]), Cell::Real(f64::INFINITY)] {
             let refusal = write(table, vec![Cell::Integer(1), cell]).unwrap_err();
             assert_eq!(
-                refusal.cause,
+                refusal.cause.english(),
                 "the journal cannot keep the value of value_with_unit.value_component"
             );
         }

@@ -43,7 +43,7 @@ impl<'a> Obstacles<'a> {
     }
 
     pub fn broken_rule(&self, breach: &Breach, rules: WorkRules) -> Result<Error> {
-        let cause = Error::new(&breach.refusal.cause);
+        let cause = Error::new(*breach.refusal.cause.clone());
         Ok(match self.find(|later| later.that_has_part_in(breach, rules))? {
             Some(change) => cause.within(conflict(change)),
             None => cause,

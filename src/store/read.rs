@@ -1,11 +1,11 @@
 //! Reading entities.
 
+use crate::language::phrase;
 use rusqlite::{Params, Row};
 
 use super::Db;
 use super::layout::{EntityLayout, Referrer, SqlTable, referrers};
 use crate::error::{Error, ErrorKind, Result, error};
-use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::entity::{Attr, Entity, Id, Instance, Ref, Shape, Subtype, Tie, Value};
 
@@ -194,6 +194,25 @@ impl Db {
         Ok(found.take(limit).collect::<Result<_, _>>()?)
     }
 
+    /// Whether `test` holds for some `E` whose attribute refers to `target`. It reads no further than the first such `E`.
+    pub fn any_referring<E: Entity>(
+        &self,
+        attribute: Attr<E>,
+        target: impl Into<Ref>,
+        test: impl Fn(&E) -> bool,
+    ) -> Result<bool> {
+        let target = target.into();
+        let is_meant = |r: &&Referrer| r.kind == E::KIND && r.attribute.name == attribute.name;
+        let Some(referrer) = referrers(target.kind).iter().find(is_meant) else { return Ok(false) };
+        let mut select = self.sql.prepare_cached(&referrer.select)?;
+        for instance in select.query_map([target.instance.0], |row| row.get(0))? {
+            if test(&self.get(Id::<E>::new(Instance(instance?)))?) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     pub(super) fn rows<T>(
         &self,
         select: &str,
@@ -230,5 +249,5 @@ fn typed<E: Entity>(values: Vec<Value>) -> Result<E> {
 pub(super) fn gone() -> Error {
     error!("this is no longer in the store")
         .of_kind(ErrorKind::NotFound)
-        .hint(tr!("someone may have deleted or undone it"))
+        .hint(phrase!("someone may have deleted or undone it"))
 }

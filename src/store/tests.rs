@@ -58,7 +58,7 @@ fn an_empty_set_is_refused_and_nothing_stays() {
         })?;
         Ok(planner.finish("".into()))
     });
-    assert_eq!(refusal.err().unwrap().cause, "items needs at least one entry");
+    assert_eq!(refusal.err().unwrap().cause.english(), "items needs at least one entry");
     assert!(site.db().is_empty().unwrap() && site.db().journal(None).unwrap().is_empty());
 }
 
@@ -233,7 +233,9 @@ fn a_migration_is_all_or_nothing_and_a_backup_comes_first() {
 
     let migrated = Store::open_with(&path, &with("DELETE FROM request_summary"), RULES).unwrap();
     assert_eq!(migrated.db().count(&Condition::EVERYTHING), Ok(0));
-    assert!(Store::open(&path, RULES).err().unwrap().cause.contains("a newer wrenchdesk"));
+    assert!(
+        Store::open(&path, RULES).err().unwrap().cause.english().contains("a newer wrenchdesk")
+    );
     let kept = format!("plant.format-{}.db", file::format::MIGRATIONS.len());
     assert_eq!(Store::open(&folder.path().join(kept), RULES).unwrap().db().dump(), before);
 }

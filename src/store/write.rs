@@ -1,5 +1,6 @@
 //! Adding and changing entities within one transaction.
 
+use crate::language::phrase;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use rusqlite::params_from_iter;
@@ -11,7 +12,6 @@ use super::layout::{EntityLayout, SqlTable};
 use super::tracker::Tracker;
 use super::{Db, WorkRules};
 use crate::error::{ErrorKind, Result, error};
-use crate::language::tr;
 use crate::model::arm::{Kind, OwnerId};
 use crate::model::content::ContentHash;
 use crate::model::entity::{Entity, Id, Instance, Ref, Subtype, Value};
@@ -146,7 +146,7 @@ impl<'a> Tx<'a> {
             {
                 Err(error!("something chosen here is no longer in the store")
                     .of_kind(ErrorKind::NotFound)
-                    .hint(tr!("someone may have deleted or undone it")))
+                    .hint(phrase!("someone may have deleted or undone it")))
             }
             result => Ok(result.map(drop)?),
         }

@@ -1,9 +1,10 @@
 //! Turns the bytes of a file into text: the one place that knows about encodings.
 
+use crate::language::phrase;
 use encoding_rs::{Encoding, UTF_8};
 
 use crate::error::{Result, error};
-use crate::language::{Language, tr};
+use crate::language::Language;
 
 pub struct Decoded {
     pub text: String,
@@ -28,7 +29,7 @@ pub fn encoding(name: &str) -> Result<&'static Encoding> {
         spellings.iter().find_map(|name| Encoding::for_label_no_replacement(name.as_bytes()));
     found.ok_or_else(|| {
         error!("“{name}” is not an encoding", name)
-            .hint(tr!("try utf-8, utf-16, windows-1251 or windows-1252"))
+            .hint(phrase!("try utf-8, utf-16, windows-1251 or windows-1252"))
     })
 }
 
@@ -54,7 +55,7 @@ pub fn decode(mut bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Result<D
             line,
             encoding = encoding.name()
         )
-        .hint_for_commands(tr!("name its encoding with --encoding, or save it as UTF-8")));
+        .hint_for_commands(phrase!("name its encoding with --encoding, or save it as UTF-8")));
     }
     Ok(Decoded { text: text.into_owned(), encoding, had_mark, is_guess: known.is_none() })
 }
@@ -97,6 +98,9 @@ mod tests {
     #[test]
     fn damaged_utf8_is_refused_with_its_line() {
         let bytes = ["\u{feff}Шум\n".as_bytes(), b"\xff"].concat();
-        assert_eq!(decode(bytes, None).err().unwrap().cause, "line 2: the text is not valid UTF-8");
+        assert_eq!(
+            decode(bytes, None).err().unwrap().cause.english(),
+            "line 2: the text is not valid UTF-8"
+        );
     }
 }

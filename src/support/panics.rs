@@ -27,5 +27,11 @@ pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     IS_CATCHING.set(true);
     let result = panic::catch_unwind(AssertUnwindSafe(work));
     IS_CATCHING.set(false);
-    result.map_err(|panic| panic.downcast::<String>().map(|message| *message).unwrap_or_default())
+    result.map_err(|panic| {
+        panic
+            .downcast_ref::<&str>()
+            .map(ToString::to_string)
+            .or_else(|| panic.downcast_ref::<String>().cloned())
+            .unwrap_or_default()
+    })
 }

@@ -1,5 +1,6 @@
 //! The interactive program, called the desk. It passes each event to the top dialog or to the current view.
 
+use crate::language::phrase;
 use chrono::NaiveDate;
 use crossterm::event::{Event, KeyCode};
 use ratatui::layout::Rect;
@@ -9,7 +10,6 @@ use super::command::Keymap;
 use super::daily_backup::BackupSchedule;
 use super::dialog::{Dialog, DialogReply};
 use super::draft::DraftKeeper;
-use super::forms::FormKind;
 use super::intent::{Intent, LongTask};
 use super::key::Key;
 use super::screen::{Message, Screen, ViewName, Views};
@@ -92,7 +92,7 @@ impl App {
         app.tell_of_outage();
         app.tell_of_lost_changes();
         if let Some(warning) = app.site.store.path().and_then(disk::warning) {
-            app.conclude(Err(Error::new(warning)));
+            app.conclude(Err(Error::from_text(warning)));
         }
         if !app.site.upgrade_changes.is_empty() {
             let rows = app.site.upgrade_changes.iter().map(|line| vec![line.clone()]).collect();
@@ -148,7 +148,7 @@ impl App {
         if let Err(mut error) = result {
             if error.kind == ErrorKind::Damaged && self.site.store.replace_cache_if_damaged() {
                 error = error!("the cache was damaged, and is being made anew")
-                    .hint(tr!("nothing is lost"));
+                    .hint(phrase!("nothing is lost"));
             }
             if let Some(Dialog::Form(form)) = self.screen.dialogs.last_mut() {
                 form.refuse(error);
@@ -328,13 +328,13 @@ fn save(form: &mut Form, site: &mut Site) -> Result<Outcome> {
     const ATTEMPTS: usize = 20;
     let overtaken = error!("someone else saved at the same moment")
         .of_kind(ErrorKind::Overtaken)
-        .hint(tr!("try again"));
+        .hint(phrase!("try again"));
     for _ in 0..ATTEMPTS {
         let compared_at = site.db().at_once(|| {
             form.catch_up(site)?;
             site.db().last_entry()
         })?;
-        let is_edit = form.form_kind.as_ref().is_some_and(FormKind::is_edit);
+        let is_edit = form.is_edit;
         let result = site.change(|planner| {
             form.refuse_if_saved_already(planner)?;
             match &form.submit {

@@ -1,6 +1,5 @@
 //! The menu that lists the attachments of requests, assets or job plans, and the actions on each attachment.
 
-use super::forms;
 use super::intent::{Choice, Intent};
 use crate::error::Result;
 use crate::language::tr;
@@ -8,6 +7,7 @@ use crate::model::arm::Attachment;
 use crate::model::content::size_in_words;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{grouped, phrases};
+use crate::tui::forms::FileForm;
 use crate::work::attachments::{self, Attached};
 use crate::work::requests::details::RequestDetails;
 use crate::work::{Site, label};
@@ -37,8 +37,7 @@ pub fn menu(owners: Vec<Ref>) -> Option<Intent> {
 
 fn list(site: &Site, owners: Vec<Ref>) -> Result<Intent> {
     let names = label::several(site.db(), &owners)?;
-    let (title, chosen) = (tr!("Attach a file to {names}", names), owners.clone());
-    let attach = Intent::Form(Box::new(move || forms::attachments::attach(title, chosen)));
+    let attach = Intent::Open(FileForm::Attach(owners.clone()).into());
     let mut choices = vec![Choice::new(tr!("Attach a file…"), "", attach)];
     for listed in listed_files(site, &owners)? {
         let whose = match listed.links.len() {
@@ -108,8 +107,5 @@ fn open(file: Attachment) -> Intent {
 
 /// Opens the form that saves a file. `reason` says why the file was not opened instead.
 pub fn offer_to_save(file: Attachment, reason: Option<String>) -> Intent {
-    Intent::from_store(move |site| {
-        let owner = label::short(site.db(), file.owner)?;
-        Ok(Intent::Form(Box::new(move || forms::attachments::save(file, &owner).leading(reason))))
-    })
+    Intent::Open(FileForm::SaveAttachment(file, reason).into())
 }

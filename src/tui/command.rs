@@ -3,7 +3,8 @@
 use super::key::Key;
 use crate::config::{KeyBinding, WithLine};
 use crate::error::{Result, error};
-use crate::language::{marked, tr, translate, translate_as};
+use crate::language::phrase;
+use crate::language::{marked, translate, translate_as};
 use crate::model::arm::MovementKind;
 use crate::model::text::nearest;
 
@@ -244,8 +245,8 @@ impl Keymap {
         let name = &binding.command;
         let Some(about) = COMMANDS.iter().find(|about| about.name == name) else {
             let hint = match nearest(name, COMMANDS.iter().map(|about| about.name)) {
-                Some(meant) => tr!("did you mean “{meant}”?", meant),
-                None => tr!("docs/keys.md lists them").into(),
+                Some(meant) => phrase!("did you mean “{meant}”?", meant),
+                None => phrase!("docs/keys.md lists them"),
             };
             return Err(error!("“{name}” is not a command", name).hint(hint));
         };

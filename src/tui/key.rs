@@ -1,12 +1,12 @@
 //! A key press, in a form that is the same on every terminal and operating system.
 
+use crate::language::phrase;
 use std::fmt;
 use std::str::FromStr;
 
 use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
 use crate::error::{Error, error};
-use crate::language::tr;
 
 /// A key with its modifiers. Shift is not stored, because it already shows in the character.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -126,7 +126,7 @@ impl FromStr for Key {
             return Ok(Self::plain(KeyCode::F(number)));
         }
         Err(error!("“{text}” is not a key", text)
-            .hint(tr!("write it as n, G, ctrl-x, alt-x, f2, space or pagedown")))
+            .hint(phrase!("write it as n, G, ctrl-x, alt-x, f2, space or pagedown")))
     }
 }
 

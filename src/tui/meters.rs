@@ -1,13 +1,13 @@
 //! The intents of the meter commands. Each covers the meters of the given assets and of all assets
 //! below them. If no assets are given, it covers every meter.
 
-use super::forms::FormKind;
 use super::intent::{Choice, Intent};
 use crate::error::Result;
 use crate::language::tr;
 use crate::model::arm::Asset;
 use crate::model::entity::Id;
 use crate::model::text::phrases;
+use crate::tui::forms::RegisterForm;
 use crate::work::Site;
 use crate::work::plant::meters;
 use crate::work::plant::meters::MeterState;
@@ -18,9 +18,9 @@ const READINGS_LISTED: u32 = 500;
 pub fn round(assets: Vec<Id<Asset>>) -> Intent {
     Intent::from_store(move |site| {
         if meters::at_or_below(site.db(), &assets)?.is_empty() {
-            return Ok(Intent::Open(FormKind::NewMeter(assets.first().copied())));
+            return Ok(Intent::Open(RegisterForm::NewMeter(assets.first().copied()).into()));
         }
-        Ok(Intent::Open(FormKind::Readings(assets)))
+        Ok(Intent::Open(RegisterForm::Readings(assets).into()))
     })
 }
 
@@ -33,7 +33,7 @@ pub fn menu(assets: Vec<Id<Asset>>) -> Intent {
             let readings = Intent::from_store(move |site| readings_menu(site, &meter));
             choices.push(Choice { removable, ..Choice::new(name, note, readings) });
         }
-        let start = Intent::Open(FormKind::NewMeter(assets.first().copied()));
+        let start = Intent::Open(RegisterForm::NewMeter(assets.first().copied()).into());
         choices.push(Choice::new(tr!("Start a meter…"), "", start));
         Ok(Intent::Menu(tr!("Meters").into(), choices))
     })
@@ -50,12 +50,12 @@ fn readings_menu(site: &Site, meter: &MeterState) -> Result<Intent> {
             (total != row.value).then(|| tr!("{total} in all", total)),
             row.note.clone(),
         ]);
-        let correct = Intent::Open(FormKind::CorrectReading(reading.id));
+        let correct = Intent::Open(RegisterForm::CorrectReading(reading.id).into());
         let choice = Choice::new(row.moment().to_the_minute(), note, correct);
         choices.push(Choice { removable: Some(reading.id.into()), ..choice });
     }
     if choices.is_empty() {
-        return Ok(Intent::Open(FormKind::Readings(vec![meter.asset])));
+        return Ok(Intent::Open(RegisterForm::Readings(vec![meter.asset]).into()));
     }
     Ok(Intent::Menu(tr!("Readings of {meter}", meter = meter.name()), choices))
 }

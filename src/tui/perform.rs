@@ -3,7 +3,6 @@
 use super::app::{App, Effect};
 use super::command::Command;
 use super::dialog::{Dialog, Reader};
-use super::forms::FormKind;
 use super::intent::Intent;
 use super::menu::Menu;
 use super::screen::{Filtering, Message, VIEWS, ViewName, Views};
@@ -13,10 +12,12 @@ use super::widgets::editor::Editor;
 use super::widgets::form::Form;
 use crate::disk::published;
 use crate::error::{Error, Result, error};
+use crate::language::phrase;
 use crate::language::{Phrase, tr};
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
 use crate::store::{Direction, Reverted, Store};
+use crate::tui::forms::{FileForm, RequestForm, StockForm, WorkDoneForm};
 use crate::work::plant::usage;
 use crate::work::reports::sheet::Section;
 use crate::work::reports::{asset_page, sheet};
@@ -64,15 +65,17 @@ impl App {
                 self.perform(Intent::Menu(tr!("Views").into(), self.saved_views()?))?
             }
             Command::Journal => self.show_journal()?,
-            Command::FailureLists => self.perform(Intent::Open(FormKind::FailureLists))?,
+            Command::FailureLists => {
+                self.perform(Intent::Open(WorkDoneForm::FailureLists.into()))?
+            }
             Command::Statutory => self.show_statutory()?,
-            Command::Import => self.perform(Intent::Open(FormKind::Import(None)))?,
+            Command::Import => self.perform(Intent::Open(FileForm::Import(None).into()))?,
             Command::Meters => self.perform(super::meters::round(Vec::new()))?,
             Command::Readings => self.perform(super::meters::menu(Vec::new()))?,
             Command::Sample => self.visit_sample()?,
             Command::Actions => self.open_menu(self.screen.menu_of_actions()),
-            Command::Fix => self.perform(Intent::Open(FormKind::QuickFix(Vec::new())))?,
-            Command::Reorder => self.perform(Intent::Open(FormKind::ToOrder))?,
+            Command::Fix => self.perform(Intent::Open(RequestForm::QuickFix(Vec::new()).into()))?,
+            Command::Reorder => self.perform(Intent::Open(StockForm::ToOrder.into()))?,
             Command::Palette => {
                 self.open_menu(Menu::new(tr!("Commands").into(), self.commands(), true))
             }
@@ -142,8 +145,8 @@ impl App {
         Ok(())
     }
 
-    pub(super) fn way_to_actions(&self) -> String {
-        tr!("{key} shows what can be done here", key = self.screen.keys.key(Command::Actions))
+    pub(super) fn way_to_actions(&self) -> Phrase {
+        phrase!("{key} shows what can be done here", key = self.screen.keys.key(Command::Actions))
     }
 
     fn open_form(&mut self, mut form: Form) {
@@ -187,7 +190,7 @@ impl App {
         let jobs = statutory::jobs(&self.site, self.site.today() + chrono::TimeDelta::weeks(12))?;
         if jobs.is_empty() {
             return Err(error!("no statutory work is due")
-                .hint(tr!("a routine is made statutory in its form")));
+                .hint(phrase!("a routine is made statutory in its form")));
         }
         self.open_text(tr!("Statutory work").into(), statutory::sections(&jobs));
         Ok(())

@@ -8,6 +8,7 @@ use super::style;
 use super::views::ViewContext;
 use super::widgets::form::Form;
 use crate::error::{ErrorKind, Result, error};
+use crate::language::phrase;
 use crate::language::tr;
 use crate::model::date::{Moment, Time};
 use crate::work::reports::sheet::Section;
@@ -139,7 +140,7 @@ impl App {
                  {copy}",
                 copy = copy.display()
             )
-            .hint(tr!("nothing can be saved until you quit and start again"))),
+            .hint(phrase!("nothing can be saved until you quit and start again"))),
             None => Ok(()),
         }
     }

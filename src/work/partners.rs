@@ -65,7 +65,7 @@ impl Partner {
         if sites.len() > 1 {
             let names = join(sites.iter().map(|it| format!("“{}”", it.name)), ", ");
             return Err(error!("several sites are called “{name}”", name = excerpt(name))
-                .hint(tr!("use one of {words}", words = names)));
+                .hint(phrase!("use one of {words}", words = names)));
         }
         if let Some(site) = sites.first() {
             let firms = db.all::<Organization>()?.into_iter().filter(|(_, it)| !it.is_site());
@@ -74,9 +74,9 @@ impl Partner {
         let Some((_, first)) = found.first() else {
             let all = db.all::<Organization>()?;
             let hint = match nearest(name, all.iter().map(|(_, it)| it.plain_name())) {
-                Some(meant) => tr!("did you mean “{meant}”?", meant),
+                Some(meant) => phrase!("did you mean “{meant}”?", meant),
                 None => {
-                    tr!("add it to the register of organizations, and assign work to it").into()
+                    phrase!("add it to the register of organizations, and assign work to it")
                 }
             };
             let refusal = error!("there is no partner called “{name}”", name = excerpt(name));

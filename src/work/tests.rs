@@ -32,7 +32,7 @@ fn an_activity_cannot_start_without_an_order() {
         let started = planner.status_now(ActivityState::Started.word(), None)?;
         planner.set_activity_status(id, started).map(|()| Done::new("".into()))
     });
-    assert_eq!(refusal.err().unwrap().cause, "A-1 cannot start without a work order");
+    assert_eq!(refusal.err().unwrap().cause.english(), "A-1 cannot start without a work order");
 }
 
 #[test]

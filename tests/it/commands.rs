@@ -54,8 +54,11 @@ fn bad_input_is_named_and_changes_nothing() {
     plant.refuses("add Leak --asset ''", &["a new asset needs a name"]);
     plant.refuses("status WR-9 issued", &["there is no request “WR-9”"]);
     plant.refuses("status WR-1 done", &["“done” is not a status", "drafted, issued"]);
-    plant.all(&["status WR-1 rejected"]).refuses("status WR-1 completed", &["WR-1 is rejected, and cannot go from there to completed", "it can become issued"]);
-plant.ok("undo");
+    plant.all(&["status WR-1 rejected"]).refuses(
+        "status WR-1 completed",
+        &["WR-1 is rejected, and cannot go from there to completed", "it can become issued"],
+    );
+    plant.ok("undo");
     plant.refuses("status WR-1 issued --at +1d", &["2026-03-03 has not come yet"]);
     plant.refuses("show WR-1 --version 7", &["no version “7”"]);
     plant.refuses("sample", &["the store is not empty"]);

@@ -110,8 +110,7 @@ fn a_status_has_a_time_an_author_and_a_note_which_can_be_corrected() {
     let mut plant = Plant::with(&["Leak"]);
     plant.now = "2026-03-06T10:00:00+03:00".into();
     let mut desk = plant.desk();
-    desk.keys("s")
-        .keys("def<tab>No parts<tab>wed 9:30<tab>Operations<down><ctrl-s>");
+    desk.keys("s").keys("def<tab>No parts<tab>wed 9:30<tab>Operations<down><ctrl-s>");
     desk.shows(&["4 Mar 09:30 deferred Operations No parts"]).keys("<tab>e yet<ctrl-s>");
     has(
         &plant.show("WR-1")["history"][1],
@@ -156,9 +155,15 @@ fn marked_rows_change_together_as_one_step() {
     assert_eq!(plant.ids("priority:2 who:kim"), "WR-1 WR-2 WR-3");
     desk.keys("g<tab><tab><tab><tab>d<esc>");
     assert_eq!(plant.ids("who:kim"), "WR-2 WR-3");
-    plant.write("config.toml", "user = 'ada'\n[statuses.moves]\ndrafted = ['issued']\nissued = ['completed']");
-desk.keys("uuu");
-plant.desk().keys("*scompleted<ctrl-s>").shows(&["WR-2 is drafted, and cannot go from there to completed"]);
+    plant.write(
+        "config.toml",
+        "user = 'ada'\n[statuses.moves]\ndrafted = ['issued']\nissued = ['completed']",
+    );
+    desk.keys("uuu");
+    plant
+        .desk()
+        .keys("*scompleted<ctrl-s>")
+        .shows(&["WR-2 is drafted, and cannot go from there to completed"]);
     assert_eq!(column(&plant.json("list"), "status"), "issued drafted issued");
 }
 

@@ -13,7 +13,7 @@ pub fn ask(question: &Question) -> Result<Option<&Answer>> {
     if !io::stdin().is_terminal() || !io::stderr().is_terminal() {
         return Ok(None);
     }
-    output::report(&question.refusal().cause);
+    output::report(&question.refusal().cause.to_string());
     let line = |(at, answer): (usize, &Answer)| {
         vec![format!("  {}", at + 1), answer.words.clone(), question.flag_of(answer)]
     };

@@ -1,5 +1,6 @@
 //! One way to say how often work recurs: an interval, some weekdays, or a weekday of the month.
 
+use crate::language::phrase;
 use std::fmt;
 use std::str::FromStr;
 
@@ -7,7 +8,6 @@ use chrono::{Datelike, Days, NaiveDate, Weekday};
 
 use super::interval::Interval;
 use crate::error::{Error, Result, error};
-use crate::language::tr;
 use crate::model::text::excerpt;
 use crate::plan::shift::Weekdays;
 
@@ -101,9 +101,12 @@ impl FromStr for Cadence {
             return Ok(monthly);
         }
         let text = excerpt(text.trim());
-        Err(error!("“{text}” is neither an interval nor days of the week or month", text)
-            .hint(tr!("try 10 days, 3 months, weekly, mon-fri, first mon, last fri, 500 hours, \
-                       10000 km or 200 cycles")))
+        Err(error!("“{text}” is neither an interval nor days of the week or month", text).hint(
+            phrase!(
+                "try 10 days, 3 months, weekly, mon-fri, first mon, last fri, 500 hours, \
+                       10000 km or 200 cycles"
+            ),
+        ))
     }
 }
 
@@ -157,7 +160,7 @@ mod tests {
 
     #[test]
     fn nonsense_is_refused() {
-        let cause = |text: &str| text.parse::<Cadence>().unwrap_err().cause;
+        let cause = |text: &str| text.parse::<Cadence>().unwrap_err().cause.english();
         for text in ["", "fifth mon", "first", "first mon of may", "mon-", "0 days", "3"] {
             assert!(cause(text).contains("neither"), "{text}");
         }

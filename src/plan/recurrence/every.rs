@@ -1,5 +1,6 @@
 //! How often work recurs: by a cadence or a meter, or by whichever of several comes first.
 
+use crate::language::phrase;
 use std::fmt;
 use std::str::FromStr;
 
@@ -9,7 +10,7 @@ use rust_decimal::Decimal;
 
 use super::cadence::Cadence;
 use crate::error::{Error, Result, error};
-use crate::language::{Phrase, terms_in_english, tr};
+use crate::language::{Phrase, terms_in_english};
 use crate::model::meter::{MeterAmount, MeterUnit};
 use crate::model::text::join;
 
@@ -170,7 +171,7 @@ impl FromStr for Every {
                     "{other} and {usage} are two rules for one meter",
                     other, usage
                 )
-                .hint(tr!("give one, or add a routine for each")));
+                .hint(phrase!("give one, or add a routine for each")));
             }
             uses.push(usage);
         }

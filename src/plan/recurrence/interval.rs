@@ -1,5 +1,6 @@
 //! A calendar interval: a number of days, weeks, months or years.
 
+use crate::language::phrase;
 use std::fmt;
 use std::num::NonZeroU16;
 use std::str::FromStr;
@@ -7,7 +8,6 @@ use std::str::FromStr;
 use chrono::{Days, Months, NaiveDate};
 
 use crate::error::{Error, Result, error};
-use crate::language::tr;
 use crate::model::text::excerpt;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -89,7 +89,7 @@ impl FromStr for Interval {
         });
         let (Some(count), Some(&(period, _))) = (count, period) else {
             return Err(error!("“{text}” is not an interval", text = excerpt(text))
-                .hint(tr!("try 10 days, 2 weeks, 3 months or yearly")));
+                .hint(phrase!("try 10 days, 2 weeks, 3 months or yearly")));
         };
         Ok(Self { count, period })
     }

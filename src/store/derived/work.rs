@@ -1,12 +1,12 @@
 //! Writes `work_summary`, `activity_summary` and `labour_summary`, and reads the first two.
 
+use crate::language::phrase;
 use rusqlite::types::Value as Cell;
 use rusqlite::{Row, params};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::error::{Error, Result, error};
-use crate::language::tr;
 use crate::model::arm::{Status, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Instance};
@@ -203,5 +203,5 @@ pub(in crate::store) fn from_json<T: DeserializeOwned>(row: &Row, column: usize)
 
 fn unreadable(cause: impl std::fmt::Display) -> Error {
     error!("the search index cannot be read: {cause}", cause)
-        .hint(tr!("`wrenchdesk rebuild` makes it anew"))
+        .hint(phrase!("`wrenchdesk rebuild` makes it anew"))
 }

@@ -1,5 +1,6 @@
 //! Backups of the whole store, made while other users keep working.
 
+use crate::language::phrase;
 use std::path::Path;
 
 use rusqlite::backup::{Backup, StepResult};
@@ -65,7 +66,7 @@ pub(in crate::store) fn put_in_place(
             "{log} holds the latest changes of a store of this name",
             log = log.display()
         )
-        .hint(tr!("put that store back beside it, or delete it")));
+        .hint(phrase!("put that store back beside it, or delete it")));
     }
     claim.remove_side_files()?;
     pending.finish()

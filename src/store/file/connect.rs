@@ -14,7 +14,7 @@ use rusqlite::{Connection, OpenFlags};
 use crate::disk::whole_file::IfExists;
 use crate::disk::{self, OpenMark, StoreFiles};
 use crate::error::{Error, ErrorKind, Result, error};
-use crate::language::tr;
+use crate::language::phrase;
 use crate::store::Db;
 
 /// How long a connection waits for a lock by default.
@@ -90,7 +90,7 @@ impl Db {
         write_failure: Option<Error>,
     ) -> Result<Self> {
         if files.main().metadata()?.is_dir() {
-            return Err(error!("this is a folder, not a store").hint(tr!("name a file in it")));
+            return Err(error!("this is a folder, not a store").hint(phrase!("name a file in it")));
         }
         refuse_borrowed_log(files)?;
         refuse_log_of_earlier_store(files)?;
@@ -157,7 +157,7 @@ impl Db {
             self.sql.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
         }
         Err(error!("the store's files were moved, replaced or deleted while it was open")
-            .hint(tr!("nothing can be saved until you quit and start again")))
+            .hint(phrase!("nothing can be saved until you quit and start again")))
     }
 
     /// If the open file was deleted, moved or replaced, copies it to a new file and returns that file's path. Otherwise
@@ -179,7 +179,7 @@ impl Db {
         {
             return Err(error!("the store was changed while it was being read")
                 .of_kind(ErrorKind::Busy)
-                .hint(tr!("try again")));
+                .hint(phrase!("try again")));
         }
         Ok(())
     }
@@ -214,7 +214,7 @@ pub(in crate::store) fn create_if_missing(files: &StoreFiles) -> Result<()> {
             "there is no such store, but its latest changes are in {log}",
             log = log.display()
         )
-        .hint(tr!("put the store back beside that file, or delete it to begin a new store")));
+        .hint(phrase!("put the store back beside that file, or delete it to begin a new store")));
     }
     refuse_borrowed_log(files)?;
     disk::whole_file::check_place(files.main())?;
@@ -230,7 +230,7 @@ pub(in crate::store) fn refuse_several_names(files: &StoreFiles) -> Result<()> {
         return Err(error!(
             "this file has a second name, a hard link, through which changes would be lost"
         )
-        .hint(tr!("delete the other name, or work on a copy; a symbolic link is safe")));
+        .hint(phrase!("delete the other name, or work on a copy; a symbolic link is safe")));
     }
     Ok(())
 }
@@ -254,7 +254,7 @@ fn refuse_log_of_earlier_store(files: &StoreFiles) -> Result<()> {
             files = files.log().display()
         )
         .of_kind(ErrorKind::Damaged)
-        .hint(tr!("quit every desk, and put the copy back with `wrenchdesk restore FILE`")));
+        .hint(phrase!("quit every desk, and put the copy back with `wrenchdesk restore FILE`")));
     }
     Ok(())
 }
@@ -271,7 +271,7 @@ fn refuse_borrowed_log(files: &StoreFiles) -> Result<()> {
         "a desk has been open since before the store's files were moved, replaced or deleted"
     )
     .of_kind(ErrorKind::Busy)
-    .hint(tr!("quit that desk, and try again")))
+    .hint(phrase!("quit that desk, and try again")))
 }
 
 /// Deletes side files that this user cannot write. Another program may have created them for a read-only user, and they
@@ -293,7 +293,7 @@ fn clear_unwritable_side_files(files: &StoreFiles) -> Result<()> {
             unwritable = unwritable.display(),
             cause = cause.cause
         )
-        .hint(tr!("have its owner give it the group and the permissions of the store"))
+        .hint(phrase!("have its owner give it the group and the permissions of the store"))
     })
 }
 

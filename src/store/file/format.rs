@@ -1,5 +1,6 @@
 //! The versions of the store's format, and bringing a store up to the latest.
 
+use crate::language::phrase;
 use std::time::Duration;
 
 use rusqlite::{ErrorCode, Transaction, TransactionBehavior};
@@ -61,7 +62,7 @@ impl Db {
                 version,
                 latest = migrations.len()
             )
-            .hint(tr!("upgrade wrenchdesk")));
+            .hint(phrase!("upgrade wrenchdesk")));
         }
         Ok(version)
     }

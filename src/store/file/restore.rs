@@ -43,7 +43,7 @@ impl Store {
     ) -> Result<Option<PathBuf>> {
         if disk::is_same(backup, path) {
             return Err(error!("this is the store itself")
-                .hint(tr!("name a backup of it"))
+                .hint(phrase!("name a backup of it"))
                 .within(backup.display()));
         }
         disk::published::refuse_change(path)?;
@@ -66,7 +66,7 @@ pub(in crate::store) fn open_backup(backup: &Path) -> Result<Db> {
         Ok((_, 0)) => Err(error!("this file is empty")),
         Ok((db, _)) => Ok(db),
         Err(error) if error.kind == ErrorKind::Damaged => {
-            Err(error!("this backup is damaged").hint(tr!("use another")))
+            Err(error!("this backup is damaged").hint(phrase!("use another")))
         }
         Err(error) => Err(error),
     }

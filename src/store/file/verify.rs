@@ -1,5 +1,6 @@
 //! Checks for damage in the pages, the references between rows, the attached files and the derived tables.
 
+use crate::language::phrase;
 use std::path::Path;
 
 use super::format::MIGRATIONS;
@@ -60,7 +61,7 @@ impl Db {
                     | "the search index disagrees with the facts of {n} requests",
                 n = outdated
             )
-            .hint(tr!("nothing is lost: `wrenchdesk rebuild` makes it anew")));
+            .hint(phrase!("nothing is lost: `wrenchdesk rebuild` makes it anew")));
         }
         let breaches =
             if is_current { (rules.breaches)(self, Scope::EVERYTHING)? } else { Vec::new() };

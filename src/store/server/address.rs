@@ -2,6 +2,7 @@
 //!
 //! No message here repeats any of the URL but its host, port, database and role, since the rest may be a password.
 
+use crate::language::phrase;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::path::PathBuf;
@@ -82,7 +83,7 @@ fn lacks_only_its_scheme(text: &str) -> bool {
 }
 
 fn badly_written(cause: &str) -> Error {
-    Error::new(cause).hint(tr!("write it as postgres://ROLE@HOST:PORT/DATABASE"))
+    Error::from_text(cause).hint(phrase!("write it as postgres://ROLE@HOST:PORT/DATABASE"))
 }
 
 impl Address {
@@ -260,7 +261,7 @@ fn parameters_in(url: &str) -> Result<BTreeMap<&'static str, String>> {
         let Some((name, _)) = PARAMETERS.into_iter().find(|(known, _)| *known == name) else {
             let known = join(PARAMETERS.map(|(name, _)| name), ", ");
             return Err(error!("the server's address has a parameter that is not understood")
-                .hint(tr!("those that are: {known}", known)));
+                .hint(phrase!("those that are: {known}", known)));
         };
         let value = percent_decode_str(value)
             .decode_utf8()

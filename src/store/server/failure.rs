@@ -1,5 +1,6 @@
 //! What can go wrong with a server, in the planner's words.
 
+use crate::language::phrase;
 use std::error::Error as _;
 
 use tokio_postgres::error::{DbError, SqlState};
@@ -44,7 +45,7 @@ fn untrusted(error: &native_tls::Error) -> Error {
         .and_then(|text| text.rsplit_once('('))
         .map_or(&*text, |(_, cause)| cause);
     error!("the server's certificate is not trusted, or TLS has failed: {cause}", cause)
-        .hint(tr!("check sslrootcert, and that the host is named as in the certificate"))
+        .hint(phrase!("check sslrootcert, and that the host is named as in the certificate"))
 }
 
 fn not_let_in(message: &str) -> Error {
@@ -65,7 +66,7 @@ fn refused(refusal: &DbError) -> Error {
         SqlState::LOCK_NOT_AVAILABLE => busy(),
         SqlState::UNDEFINED_TABLE => error!("the database holds no store")
             .of_kind(ErrorKind::NotAStore)
-            .hint(tr!("`wrenchdesk publish URL` puts one there")),
+            .hint(phrase!("`wrenchdesk publish URL` puts one there")),
         SqlState::INSUFFICIENT_PRIVILEGE | SqlState::READ_ONLY_SQL_TRANSACTION => {
             error!("the server does not allow your role to do that: {message}", message)
                 .of_kind(ErrorKind::ReadOnly)
@@ -73,7 +74,7 @@ fn refused(refusal: &DbError) -> Error {
         SqlState::FOREIGN_KEY_VIOLATION => {
             error!("the server refused the change: {message}", message)
                 .of_kind(ErrorKind::NotFound)
-                .hint(tr!("`wrenchdesk verify` tells whether it was edited with another tool"))
+                .hint(phrase!("`wrenchdesk verify` tells whether it was edited with another tool"))
         }
         SqlState::INVALID_CATALOG_NAME => error!("the server refused: {message}", message),
         // PgBouncer reports all its own errors as protocol violations.

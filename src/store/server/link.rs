@@ -1,5 +1,6 @@
 //! The connection to a server. Statements are pipelined, so that several take one round trip.
 
+use crate::language::phrase;
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
 use std::sync::mpsc::SyncSender;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
@@ -22,7 +23,6 @@ use super::password_file::password_for;
 use super::statement::{Row, Statement};
 use super::tls;
 use crate::error::{ErrorKind, Result};
-use crate::language::tr;
 
 /// A server that sends nothing for this long counts as unreachable.
 pub const USUAL_PATIENCE: Duration = Duration::from_secs(8);
@@ -207,15 +207,16 @@ impl Link {
             result => return result,
         };
         Err(match password {
-            Err(unused) => refusal.hint(unused.cause),
-            Ok(None) => refusal
-                .hint(tr!("no password was sent: PGPASSWORD is not set, and ~/.pgpass has \
-                           no line for this host, port, database and role")),
+            Err(unused) => refusal.hint(*unused.cause),
+            Ok(None) => refusal.hint(phrase!(
+                "no password was sent: PGPASSWORD is not set, and ~/.pgpass has \
+                           no line for this host, port, database and role"
+            )),
             Ok(Some(_)) => refusal.hint(match &address.password_file {
                 Some(file) if address.password.is_none() => {
-                    tr!("the password came from {file}", file = file.display())
+                    phrase!("the password came from {file}", file = file.display())
                 }
-                _ => tr!("the password came from the address or from PGPASSWORD").into(),
+                _ => phrase!("the password came from the address or from PGPASSWORD").into(),
             }),
         })
     }
@@ -232,7 +233,8 @@ impl Link {
             result => return result,
         };
         self.connect_with(config, second).map_err(|other| {
-            let details = Vec::from_iter((other.cause != refusal.cause).then_some(other.cause));
+            let details =
+                Vec::from_iter((other.cause != refusal.cause).then(|| other.cause.to_string()));
             refusal.details(details)
         })
     }

@@ -317,7 +317,7 @@ impl Store {
         })?;
         if turn.followed == Followed::Diverged || !is_same_history {
             return Err(error!("the store on the server has just been restored")
-                .hint(tr!("nothing was saved; look at it, and try again")));
+                .hint(phrase!("nothing was saved; look at it, and try again")));
         }
         Ok(Some(self.count_catch_up(turn)))
     }

@@ -5,7 +5,7 @@ use super::rows::Table;
 use super::statement::{Row, Statement};
 use super::whole::{self, LONG_WORK};
 use crate::error::{ErrorKind, Result, error};
-use crate::language::tr;
+use crate::language::phrase;
 use crate::model::text::join;
 use crate::store::Db;
 use crate::store::layout::all_tables;
@@ -140,14 +140,14 @@ pub fn role_if_usable(rows: &[Row]) -> Result<Role> {
             latest = FORMAT
         )
         .of_kind(ErrorKind::OlderFormat)
-        .hint(tr!("have its owner run any command with this wrenchdesk"))),
+        .hint(phrase!("have its owner run any command with this wrenchdesk"))),
         format => Err(error!(
             "the server's store was written by a newer wrenchdesk (format {format}; this one \
              reads up to {latest})",
             format,
             latest = FORMAT
         )
-        .hint(tr!("upgrade wrenchdesk"))),
+        .hint(phrase!("upgrade wrenchdesk"))),
     }
 }
 

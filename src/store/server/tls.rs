@@ -1,5 +1,6 @@
 //! Interprets `sslmode` and the certificate files in the same way as libpq.
 
+use crate::language::phrase;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
@@ -7,7 +8,6 @@ use native_tls::{Certificate, Identity, TlsConnector};
 use postgres_native_tls::MakeTlsConnector;
 
 use crate::error::{Error, Result, error};
-use crate::language::tr;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum SslMode {
@@ -68,7 +68,7 @@ impl TlsSettings {
                 "{list} lists revoked certificates, which wrenchdesk cannot check",
                 list = list.display()
             )
-            .hint(tr!(
+            .hint(phrase!(
                 "to connect without that check, name a file that does not exist in sslcrl"
             )));
         }
@@ -81,7 +81,7 @@ impl TlsSettings {
                 "the server cannot be verified, since there is no root certificate at {file}",
                 file = file.display()
             )
-            .hint(tr!(
+            .hint(phrase!(
                 "name one with sslrootcert, or trust this machine's with sslrootcert=system"
             )));
         }
@@ -106,7 +106,7 @@ impl TlsSettings {
                 certificate = certificate.display(),
                 cause
             )
-            .hint(tr!(
+            .hint(phrase!(
                 "the key must begin with BEGIN PRIVATE KEY; `openssl pkey -in {key}` prints it so",
                 key = key.display()
             ))

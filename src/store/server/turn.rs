@@ -1,6 +1,7 @@
 //! One change on a server: take the lock, catch up, let the change run in the cache, send its rows, and
 //! commit on the server. Only then does the cache commit.
 
+use crate::language::phrase;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
@@ -11,7 +12,7 @@ use super::rows::{Sender, Table};
 use super::statement::Statement;
 use super::{Server, content, locked};
 use crate::error::{Error, ErrorKind, Result, error};
-use crate::language::{Phrase, tr};
+use crate::language::Phrase;
 use crate::model::fingerprint::Fingerprint;
 use crate::store::layout::all_tables;
 use crate::store::query::sql::json_list;
@@ -68,11 +69,11 @@ impl Server {
             self.note(&turn);
         }
         let turn = turn.map_err(|error| match error.kind {
-            ErrorKind::Unreachable => error.hint(tr!("nothing was saved")),
+            ErrorKind::Unreachable => error.hint(phrase!("nothing was saved")),
             ErrorKind::ReadOnly if self.is_standby.load(Relaxed) => {
                 error!("this server is a standby, which can be read but not written")
                     .of_kind(ErrorKind::ReadOnly)
-                    .hint(tr!("give the address of the main server"))
+                    .hint(phrase!("give the address of the main server"))
             }
             ErrorKind::ReadOnly => error!(
                 "the server lets the role {role} read, but not write",
@@ -89,7 +90,7 @@ impl Server {
                 "“{summary}” was saved after all, before the connection was lost",
                 summary = doubt.summary
             )
-            .hint(tr!("nothing more has been saved; look before you save again")));
+            .hint(phrase!("nothing more has been saved; look before you save again")));
         }
         Ok(turn)
     }
@@ -149,7 +150,7 @@ impl Turn<'_> {
     fn send(self, tx: &Tx, summary: &Phrase, tables: Option<String>) -> Result<()> {
         let nothing_saved = |error: Error| {
             if error.kind == ErrorKind::Unreachable {
-                error.hint(tr!("nothing was saved"))
+                error.hint(phrase!("nothing was saved"))
             } else {
                 error
             }
@@ -169,11 +170,13 @@ impl Turn<'_> {
             Some(true) => Ok(()),
             Some(false) => Err(error!("the connection to the server was lost")
                 .of_kind(ErrorKind::Unreachable)
-                .hint(tr!("nothing was saved; try again"))),
+                .hint(phrase!("nothing was saved; try again"))),
             None => {
                 *locked(&self.server.doubt) = Some(doubt);
-                Err(lost.hint(tr!("it is not known whether the change was saved; look at the \
-                                   log before you make it again")))
+                Err(lost.hint(phrase!(
+                    "it is not known whether the change was saved; look at the \
+                                   log before you make it again"
+                )))
             }
         }
     }

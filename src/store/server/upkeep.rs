@@ -59,17 +59,17 @@ fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<
     if has_store || tables > 0 {
         return Err(error!("the database is not empty")
             .of_kind(ErrorKind::Exists)
-            .hint(tr!("publish to a new one; `restore` replaces a store that is there")));
+            .hint(phrase!("publish to a new one; `restore` replaces a store that is there")));
     }
     if encoding != "UTF8" {
         return Err(error!("the database holds its text as {encoding}", encoding)
-            .hint(tr!("create it with ENCODING 'UTF8' TEMPLATE template0")));
+            .hint(phrase!("create it with ENCODING 'UTF8' TEMPLATE template0")));
     }
     if version < 150_000 {
         return Err(error!("the server is older than PostgreSQL 15"));
     }
     session.rows(&schema::tables(db)?, LONG_WORK).map_err(|error| match error.kind {
-        ErrorKind::ReadOnly => error.hint(tr!("publish as the role that owns the database")),
+        ErrorKind::ReadOnly => error.hint(phrase!("publish as the role that owns the database")),
         _ => error,
     })?;
     let mut sender = Sender::new(&session);
@@ -99,7 +99,7 @@ fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<
     progress.check()?;
     session.commit(Vec::new(), LONG_WORK).map_err(|error| match error.kind {
         ErrorKind::Unreachable => {
-            error.hint(tr!("it is there whole or not at all; publishing again will tell which"))
+            error.hint(phrase!("it is there whole or not at all; publishing again will tell which"))
         }
         _ => error,
     })
@@ -179,7 +179,7 @@ impl Server {
         }
         Err(error!("others keep saving changes")
             .of_kind(ErrorKind::Busy)
-            .hint(tr!("ask them to stop, and restore again")))
+            .hint(phrase!("ask them to stop, and restore again")))
     }
 
     /// Checks the server's whole store for damage, and compares it with the cache, which was updated from the journal.
@@ -198,9 +198,8 @@ impl Server {
             let verified =
                 copy.at_once(|| copy.verify(MIGRATIONS.len(), self.rules)).map_err(|error| {
                     match error.kind {
-                        ErrorKind::Damaged => {
-                            error.hint(tr!("`wrenchdesk restore FILE` puts a backup in its place"))
-                        }
+                        ErrorKind::Damaged => error
+                            .hint(phrase!("`wrenchdesk restore FILE` puts a backup in its place")),
                         _ => error,
                     }
                 })?;
@@ -217,7 +216,7 @@ impl Server {
                  another tool"
             )
             .details(differences)
-            .hint(tr!("`wrenchdesk rebuild` makes every desk follow it")))
+            .hint(phrase!("`wrenchdesk rebuild` makes every desk follow it")))
         };
         verify().map_err(|error| error.within(&self.link.address))
     }
@@ -236,7 +235,7 @@ fn differences(db: &Db, cache: &Path) -> Result<Vec<String>> {
         {
             return Err(error!("the store was changed while it was being verified")
                 .of_kind(ErrorKind::Busy)
-                .hint(tr!("try again")));
+                .hint(phrase!("try again")));
         }
         for table in schema::copied_tables() {
             let (name, columns) = (table.name, table.column_list());

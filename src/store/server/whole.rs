@@ -1,5 +1,6 @@
 //! Copying a whole store to a server, or from one.
 
+use crate::language::phrase;
 use std::path::Path;
 use std::time::Duration;
 
@@ -157,5 +158,5 @@ pub fn alone<'l>(link: &'l Link, questions: &[Statement]) -> Result<(Session<'l>
     }
     Err(error!("someone is still using the whole store, as a backup or a large import does")
         .of_kind(ErrorKind::Busy)
-        .hint(tr!("nothing was changed; try again when that has ended")))
+        .hint(phrase!("nothing was changed; try again when that has ended")))
 }

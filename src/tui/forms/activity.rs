@@ -135,17 +135,16 @@ pub fn form(
     );
     let number =
         fields.add(Field::line(FieldKey::Id, old.id.as_deref()).hint(tr!("the next number")));
-    let not_before = fields
-        .add(Field::date(FieldKey::NotBefore, old.not_before, DateDirection::Ahead).appended());
-    let needs_stop = fields.add(Field::yes_or_no(FieldKey::NeedsStop, old.needs_stop).appended());
+    let not_before =
+        fields.add(Field::date(FieldKey::NotBefore, old.not_before, DateDirection::Ahead));
+    let needs_stop = fields.add(Field::yes_or_no(FieldKey::NeedsStop, old.needs_stop));
 
     let other_role = fields.add(
         Field::line(FieldKey::OtherRole, None::<&str>)
-            .hint(tr!("for items that are none of those"))
-            .appended(),
+            .hint(tr!("for items that are none of those")),
     );
     let in_that_role =
-        fields.add(Field::picks(FieldKey::InThatRole, offered, Vec::new()).required().appended());
+        fields.add(Field::picks(FieldKey::InThatRole, offered, Vec::new()).required());
 
     let form = fields.saving(title, move |fields, planner| {
         // If the day was not changed, keep the old value, because it may include a time of day from the schedule.

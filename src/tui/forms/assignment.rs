@@ -82,8 +82,8 @@ pub fn party(
     if present.len() <= MOST_NAMED {
         options.extend(label::shorts(db, &present)?);
     }
-    let in_place_of = fields
-        .add(Field::choice(FieldKey::InPlaceOf, options, 0).shown(!present.is_empty()).appended());
+    let in_place_of =
+        fields.add(Field::choice(FieldKey::InPlaceOf, options, 0).shown(!present.is_empty()));
     Ok(fields.saving(title.into(), move |fields, planner| {
         let who = fields.item(who, planner)?;
         let items = fields.items(items, planner)?;

@@ -1,10 +1,10 @@
 //! The forms that attach a file, and that save an attachment to disk. Each holds only a path, so
 //! neither leaves a draft.
 
-use std::cell::RefCell;
-use std::path::PathBuf;
+use crate::language::phrase;
 
 use crate::disk::whole_file::IfExists;
+use crate::error::Result;
 use crate::error::{FieldKey, error};
 use crate::language::tr;
 use crate::model::arm::Attachment;
@@ -13,8 +13,13 @@ use crate::model::entity::Ref;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource};
 use crate::work::attachments::{self, NewFile};
+use crate::work::{Site, label};
 
-pub fn attach(title: String, owners: Vec<Ref>) -> Form {
+pub fn attach(site: &Site, owners: &[Ref]) -> Result<Form> {
+    let (title, owners) = (
+        tr!("Attach a file to {names}", names = label::several(site.db(), owners)?),
+        owners.to_vec(),
+    );
     let mut fields = Fields::default();
     let path = fields.add(
         Field::pick(FieldKey::File, OfferSource::Files, None)
@@ -26,13 +31,14 @@ pub fn attach(title: String, owners: Vec<Ref>) -> Form {
             NewFile::read(&fields.path(path)).map_err(|error| error.field(FieldKey::File))?;
         planner.attach(&owners, &[file])
     });
-    form.leading([tr!(
+    Ok(form.leading([tr!(
         "Any file of up to {limit}. The store keeps a copy.",
         limit = size_in_words(NewFile::LIMIT)
-    )])
+    )]))
 }
 
-pub fn save(file: Attachment, owner: &str) -> Form {
+pub fn save(site: &Site, file: Attachment, reason: Option<String>) -> Result<Form> {
+    let owner = &label::short(site.db(), file.owner)?;
     let mut fields = Fields::default();
     let suggested = suggested_name(owner, &file.name);
     let target = fields.add(Field::line(FieldKey::File, Some(suggested)).required().selected());
@@ -44,7 +50,7 @@ pub fn save(file: Attachment, owner: &str) -> Form {
             let may_replace = fields[replace].is_shown && fields[replace].is_yes();
             if fields[replace].is_shown && !may_replace {
                 return Err(error!("that file exists")
-                    .hint(tr!("choose yes, or give another name"))
+                    .hint(phrase!("choose yes, or give another name"))
                     .field(FieldKey::ReplaceIt));
             }
             let path = std::path::absolute(fields.path(target))?;
@@ -54,16 +60,10 @@ pub fn save(file: Attachment, owner: &str) -> Form {
             Ok(Intent::Say(tr!("Saved {name} as {path}", name = file.name, path = path.display())))
         },
     );
-    let last_path = RefCell::new(PathBuf::new());
-    form.watching(move |fields, _| {
-        let path = fields.path(target);
-        fields[replace].is_shown = path.is_file();
-        // Permission to replace a file is reset when the path changes.
-        if last_path.replace(path.clone()) != path {
-            fields[replace].choose(0);
-        }
+    Ok(form.leading(reason).watching(move |fields, _| {
+        fields.ask_to_replace(target, replace);
         Ok(Vec::new())
-    })
+    }))
 }
 
 /// Suggests a file name in the current folder, such as "WR-12-seal.jpg". A stored name may hold any characters, so only

@@ -1,6 +1,7 @@
 //! The forms that merge duplicate requests, and duplicate entries of a register.
 
 use crate::error::{FieldKey, Result, error};
+use crate::language::phrase;
 use crate::language::tr;
 use crate::model::arm::{Status, WorkRequest};
 use crate::model::entity::{Id, Ref};
@@ -15,7 +16,7 @@ use crate::work::{Site, label};
 pub fn merge(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
     if requests.len() < 2 {
         return Err(
-            error!("merging takes two requests or more").hint(tr!("mark the duplicates first"))
+            error!("merging takes two requests or more").hint(phrase!("mark the duplicates first"))
         );
     }
     let db = site.db();

@@ -1,5 +1,6 @@
 //! The forms that export and print.
 
+use crate::language::phrase;
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -96,23 +97,23 @@ pub fn form(
     let days = [tr!("all").to_owned()]
         .into_iter()
         .chain(week_days.map(|day| day.written("%a").to_string()));
-    let day = fields.add(Field::choice(FieldKey::Day, days, 0).appended());
+    let day = fields.add(Field::choice(FieldKey::Day, days, 0));
     let parties = OfferSource::Registers(&[Register::People, Register::Organizations], 0);
     let who = Field::pick(FieldKey::Who, parties, Pick::all(site.db(), person.as_slice())?);
-    let who = fields.add(who.hint(tr!("everyone; or a person or a crew")).appended());
+    let who = fields.add(who.hint(tr!("everyone; or a person or a crew")));
 
     let first_schedule = scopes.iter().position(|(_, scope)| matches!(scope, Scope::Schedule(_)));
     let replace = fields.add(Field::choice(FieldKey::ReplaceIt, [tr!("no"), tr!("yes")], 0));
     let partner =
         Field::pick(FieldKey::Partner, OfferSource::Registers(&[Register::Organizations], 0), None);
-    let partner =
-        fields.add(partner.hint(tr!("anyone; or only the work of one partner")).appended());
+    let partner = fields.add(partner.hint(tr!("anyone; or only the work of one partner")));
     let extras = [tr!("nothing more"), tr!("fields"), tr!("notes"), tr!("both")];
-    let with = fields.add(Field::choice(FieldKey::With, extras, 0).appended());
-    let feedback = fields.add(
-        Field::choice(FieldKey::ItIs, [tr!("the schedule"), tr!("a feedback sheet to fill in")], 0)
-            .appended(),
-    );
+    let with = fields.add(Field::choice(FieldKey::With, extras, 0));
+    let feedback = fields.add(Field::choice(
+        FieldKey::ItIs,
+        [tr!("the schedule"), tr!("a feedback sheet to fill in")],
+        0,
+    ));
     let chosen_export = Rc::new(move |fields: &Fields, site: &Site| -> Result<Export> {
         let mut chosen = scopes[fields[scope].chosen()].1.clone();
         if let Scope::Schedule(selection) = &mut chosen {
@@ -240,7 +241,7 @@ fn only_file(title: String, name: String, scope: Scope) -> Form {
         )
     });
     form.watching(move |fields, _| {
-        fields[replace].is_shown = fields.path(file).is_file();
+        fields.ask_to_replace(file, replace);
         Ok(Vec::new())
     })
 }
@@ -259,7 +260,7 @@ pub fn start_and_then(
     export.check().map_err(|error| error.field(FieldKey::File))?;
     if is_file_there && !export.may_replace {
         return Err(error!("that file exists")
-            .hint(tr!("choose yes, or give another name"))
+            .hint(phrase!("choose yes, or give another name"))
             .field(FieldKey::ReplaceIt));
     }
     Ok(Intent::long_task(

@@ -1,6 +1,7 @@
 //! The forms of checks, results, failures, permits and hazards. Other forms also use the fields for
 //! results and failures.
 
+use crate::language::phrase;
 use itertools::Itertools;
 
 use super::{PARTIES, WHEN_HINT, chosen_party};
@@ -117,7 +118,7 @@ pub struct FailureFields {
 impl FailureFields {
     pub fn add_to(site: &Site, fields: &mut Fields, old: Option<Failure>) -> Result<Self> {
         let time = |key, time: Option<Time>| {
-            Field::time(key, time.map(|time| site.clock.on_the_wall(Moment::Time(time)))).appended()
+            Field::time(key, time.map(|time| site.clock.on_the_wall(Moment::Time(time))))
         };
         let down = fields.add(
             time(FieldKey::Down, old.as_ref().and_then(|it| it.down))
@@ -133,14 +134,11 @@ impl FailureFields {
         );
         let words = std::array::from_fn(|at| {
             let key = [FieldKey::Problem, FieldKey::Cause, FieldKey::Remedy][at];
-            fields.add(
-                Field::word(
-                    key,
-                    &lists[at].iter().map(String::as_str).collect_vec(),
-                    chosen[at].as_deref(),
-                )
-                .appended(),
-            )
+            fields.add(Field::word(
+                key,
+                &lists[at].iter().map(String::as_str).collect_vec(),
+                chosen[at].as_deref(),
+            ))
         });
         Ok(Self { old, down, up, words })
     }
@@ -221,9 +219,8 @@ pub fn permit(site: &Site, item: Ref) -> Result<Form> {
         .unique()
         .collect_vec();
     if names.is_empty() {
-        return Err(
-            error!("{work} needs no permit", work).hint(tr!("add one to its required resources"))
-        );
+        return Err(error!("{work} needs no permit", work)
+            .hint(phrase!("add one to its required resources")));
     }
     let mut fields = Fields::default();
     let name = fields.add(Field::choice(FieldKey::Permit, &names, 0));

@@ -76,7 +76,7 @@ impl ReadingField {
                 }
             }
             Ok(None) => {}
-            Err(error) => note = error.cause,
+            Err(error) => note = error.cause.to_string(),
         }
         fields[self.value].note = note;
         fields[self.verdict].is_shown = is_asked;

@@ -9,6 +9,7 @@ use crate::model::entity::{Id, Ref, Shape};
 use crate::model::quantity::{EACH, Quantity};
 use crate::model::words::{ALTERNATIVE, DECOMPOSITION, PRECEDENCE};
 use crate::store::Instances;
+use crate::tui::forms::{PlanningForm, RegisterForm};
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource, Pick};
 use crate::work::activities::resource;
@@ -18,11 +19,11 @@ use crate::work::{Site, label};
 /// The form in which a fact is edited.
 pub fn kind_for(fact: &OtherFact) -> FormKind {
     if let Some(assignment) = fact.id.to() {
-        return FormKind::Reassign { assignment, offered: vec![fact.about] };
+        return PlanningForm::Reassign { assignment, offered: vec![fact.about] }.into();
     }
-    fact.id
-        .to()
-        .map_or(FormKind::OtherFact { fact: fact.id, about: fact.about }, FormKind::EditPlace)
+    fact.id.to().map_or(RegisterForm::OtherFact { fact: fact.id, about: fact.about }.into(), |id| {
+        PlanningForm::EditPlace(id).into()
+    })
 }
 
 pub fn form(site: &Site, fact: Ref, about: Ref) -> Result<Form> {
@@ -141,14 +142,16 @@ pub fn links_menu(
     for (id, link) in db.referring(ActivityRelationship::related_activity, activity)? {
         if db.as_subtype::<ActivityHappening>(id)?.is_none() {
             let name = format!("{} {}", link.name, label::short(db, link.relating_activity)?);
-            let form = FormKind::ActivityLink { activity, link: Some(id), others: others.clone() };
+            let form =
+                PlanningForm::ActivityLink { activity, link: Some(id), others: others.clone() }
+                    .into();
             choices.push(Choice {
                 removable: Some(id.into()),
                 ..Choice::new(name, link.description.unwrap_or_default(), Intent::Open(form))
             });
         }
     }
-    let new = Intent::Open(FormKind::ActivityLink { activity, link: None, others });
+    let new = Intent::Open(PlanningForm::ActivityLink { activity, link: None, others }.into());
     if choices.is_empty() {
         return Ok(new);
     }

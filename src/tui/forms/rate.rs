@@ -23,9 +23,9 @@ impl RateFields {
         let rate = Field::line(FieldKey::Rate, old.map(|rate| rate.to_string())).selected();
         let first_day = Field::date(FieldKey::RateFrom, None, DateDirection::Back);
         Ok(Self {
-            rate: fields.add(rate.hint(tr!("what an hour costs")).appended()),
+            rate: fields.add(rate.hint(tr!("what an hour costs"))),
             // The first rate covers all earlier hours, so only a later rate needs a day.
-            first_day: fields.add(first_day.hint(tr!("today")).shown(old.is_some()).appended()),
+            first_day: fields.add(first_day.hint(tr!("today")).shown(old.is_some())),
         })
     }
 

@@ -94,7 +94,7 @@ fn add_code(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Field
         Some(item) => place::code(site.db(), item)?,
         None => None,
     };
-    Ok(fields.add(Field::line(FieldKey::Code, old).appended()))
+    Ok(fields.add(Field::line(FieldKey::Code, old)))
 }
 
 fn add_parent(
@@ -156,8 +156,7 @@ fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<ReadEntr
     };
     let retired = fields.add(
         Field::date(FieldKey::Retired, retired, DateDirection::Ahead)
-            .hint(tr!("the day that its routines, and those below it, stop"))
-            .appended(),
+            .hint(tr!("the day that its routines, and those below it, stop")),
     );
     Ok(Box::new(move |fields, planner| {
         let (id, name, description) = read_product(fields);
@@ -365,7 +364,7 @@ fn unit(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<ReadEntry
         OfferSource::Quantity(EACH.into()),
         factor.as_ref().map(Pick::word),
     );
-    let factor = fields.add(factor.hint(tr!("such as 200 litre")).appended());
+    let factor = fields.add(factor.hint(tr!("such as 200 litre")));
     Ok(Box::new(move |fields, _| {
         Ok(EntryEdit::Unit {
             unit: Unit { name: fields.string(name), si_unit: fields[is_si].chosen() == 1 },

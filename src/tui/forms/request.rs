@@ -1,7 +1,7 @@
 //! The forms of a request, its work order and a saved view.
 
 use super::found::FailureFields;
-use super::{FormKind, priority_field};
+use super::priority_field;
 use crate::error::{FieldKey, Result};
 use crate::language::tr;
 use crate::model::arm::*;
@@ -9,6 +9,7 @@ use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{cut, phrases};
 use crate::model::words::{PURPOSES, Priority};
+use crate::tui::forms::PlanningForm;
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::activities::activity;
 use crate::work::plant::register::Register;
@@ -133,12 +134,11 @@ fn form(
     for (name, value) in &old.fields {
         named.push((name.clone(), fields.add(Field::line(FieldName::given(name), Some(value)))));
     }
-    let not_before = fields
-        .add(Field::date(FieldKey::NotBefore, old.not_before, DateDirection::Ahead).appended());
+    let not_before =
+        fields.add(Field::date(FieldKey::NotBefore, old.not_before, DateDirection::Ahead));
 
-    let version = fields.add(
-        Field::line(FieldKey::Version, version.as_deref()).shown(version.is_some()).appended(),
-    );
+    let version =
+        fields.add(Field::line(FieldKey::Version, version.as_deref()).shown(version.is_some()));
 
     let failure_to_show = failure.clone();
     let usual_purpose = if is_new { old.purpose } else { String::new() };
@@ -246,7 +246,7 @@ pub fn order(site: &Site, id: Option<Id<WorkOrder>>, requests: &[Id<WorkRequest>
 /// Makes the form of a new order, after which the form of the request's first activity opens.
 pub fn order_then_activity(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
     let mut form = order(site, None, &[request])?;
-    form.next_form = Some(FormKind::NewActivity(request));
+    form.next_form = Some(PlanningForm::NewActivity(request).into());
     Ok(form.leading([tr!(
         "Activities belong to a work order. Save this one, and the first activity follows."
     )

@@ -111,7 +111,7 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
     let also_for = also_for
         .hint(tr!("others that share this one"))
         .shown(holders.len() > 1 || !sharers.is_empty());
-    let also_for = fields.add(also_for.appended());
+    let also_for = fields.add(also_for);
 
     let form = fields.saving(title, move |fields, planner| {
         let source = match fields[source].chosen() {
@@ -215,9 +215,8 @@ pub fn link(
         OfferSource::of(Register::Classes),
         Pick::all(site.db(), old.map_or(&[][..], |old| &old.classes))?,
     ));
-    let own_word = fields.add(
-        Field::line(FieldKey::OwnWord, None::<&str>).hint(tr!("if none of those fits")).appended(),
-    );
+    let own_word =
+        fields.add(Field::line(FieldKey::OwnWord, None::<&str>).hint(tr!("if none of those fits")));
     let names: Vec<String> = relations.into_iter().map(|(name, _)| name).collect();
     let form = fields.saving(tr!("Link {subject}", subject), move |fields, planner| {
         let relating = Id::new(fields.item(other, planner)?.instance);

@@ -85,7 +85,7 @@ impl RosterFields {
             OfferSource::of(Register::Catalogue),
             Pick::all(db, &crafts)?,
         );
-        let crafts = fields.add(crafts.hint(tr!("such as Fitter, Welder")).appended());
+        let crafts = fields.add(crafts.hint(tr!("such as Fitter, Welder")));
         let mut rows = Vec::new();
         for at in 0..shifts.len() + SPARE_SHIFTS {
             rows.push(ShiftFields::add_to(site, fields, at, shifts.get(at).copied()));
@@ -160,25 +160,20 @@ impl ShiftFields {
         );
         let date = |key, day| Field::date(name(key), day, DateDirection::Ahead);
         Self {
-            hours: fields.add(hours.hint(hours_hint).selected().appended()),
-            days: fields.add(days.hint(&days_hint).selected().appended()),
+            hours: fields.add(hours.hint(hours_hint).selected()),
+            days: fields.add(days.hint(&days_hint).selected()),
             first_day: fields.add(
                 date(FieldKey::From, old.and_then(|old| old.first_day))
-                    .hint(tr!("always; a rotation counts from it"))
-                    .appended(),
+                    .hint(tr!("always; a rotation counts from it")),
             ),
-            last_day: fields.add(
-                date(FieldKey::Until, old.and_then(|old| old.last_day))
-                    .hint(tr!("no end"))
-                    .appended(),
-            ),
+            last_day: fields
+                .add(date(FieldKey::Until, old.and_then(|old| old.last_day)).hint(tr!("no end"))),
             rest: fields.add(
                 Field::line(
                     name(FieldKey::Break),
                     old.and_then(|old| old.rest).map(|rest| rest.to_string()),
                 )
-                .hint(tr!("none; or such as 12:00-12:30 or 30 min"))
-                .appended(),
+                .hint(tr!("none; or such as 12:00-12:30 or 30 min")),
             ),
         }
     }

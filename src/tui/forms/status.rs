@@ -87,9 +87,8 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
         None => workflow.completed.clone(),
     };
     let by = fields.add(Field::pick(FieldKey::By, PARTIES, None).hint(&site.user));
-    let own_word = fields.add(
-        Field::line(FieldKey::OwnWord, None::<&str>).hint(tr!("if none of those fits")).appended(),
-    );
+    let own_word =
+        fields.add(Field::line(FieldKey::OwnWord, None::<&str>).hint(tr!("if none of those fits")));
     let form = fields.saving(tr!("Status of {names}", names), move |fields, planner| {
         let known = |word: String| {
             planner.settings.workflow.find_typed(&word).cloned().unwrap_or(word.into())

@@ -1,6 +1,5 @@
 //! The table in which a request or a job plan is planned, with a row for each step.
 
-use super::FormKind;
 use crate::error::{FieldKey, Result, error};
 use crate::language::tr;
 use crate::model::arm::{ActivityMethod, Part, WorkRequest};
@@ -9,6 +8,7 @@ use crate::model::entity::Id;
 use crate::model::quantity::{EACH, HOUR, Quantity};
 use crate::model::text::{excerpt, join, or_empty, phrases, rounded};
 use crate::store::Db;
+use crate::tui::forms::PlanningForm;
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::widgets::form::{
     Field, FieldId, FieldName, Fields, Form, GridColumn, GridPlace, OfferSource, Pick,
@@ -37,7 +37,7 @@ const MOST_EARLIER_JOBS: usize = 5;
 /// jobs, a menu first offers to start from the plan of one of those jobs.
 pub fn plan(request: Id<WorkRequest>) -> Intent {
     Intent::from_store(move |site| {
-        let open = |like| Intent::Open(FormKind::RequestSteps { request, like });
+        let open = |like| Intent::Open(PlanningForm::RequestSteps { request, like }.into());
         if !activity::of_request(site.db(), request)?.is_empty() {
             return Ok(open(None));
         }

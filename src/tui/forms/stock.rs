@@ -79,7 +79,7 @@ impl LedgerAsSeen {
             movement = label::short(db, latest)?,
             on_hand = db.ledger(self.part)?.balance.on_hand
         )
-        .hint(tr!("Ctrl-S again saves the form as it stands")))
+        .hint(phrase!("Ctrl-S again saves the form as it stands")))
     }
 }
 
@@ -188,7 +188,7 @@ pub fn correction(site: &Site, id: Id<StockMovement>) -> Result<Form> {
         Field::pick(FieldKey::For, OfferSource::OpenRequests, Pick::all(db, old.job.as_slice())?);
     let job = fields.add(job.hint(tr!("no job")).shown(has_job));
     let note = fields.add(Field::line(FieldKey::Note, old.note));
-    let when = fields.add(Field::time(FieldKey::Day, Some(at)).required().appended());
+    let when = fields.add(Field::time(FieldKey::Day, Some(at)).required());
     Ok(fields.saving(
         tr!("Correct {name}", name = label::short(db, id)?),
         move |fields, planner| {
@@ -209,7 +209,7 @@ pub fn correction(site: &Site, id: Id<StockMovement>) -> Result<Form> {
 fn column(kind: MovementKind, parts: Vec<PartInStock>) -> Result<Form> {
     if parts.len() > LONGEST_COLUMN {
         return Err(error!("at most {most} parts go on one form", most = LONGEST_COLUMN)
-            .hint(tr!("mark fewer")));
+            .hint(phrase!("mark fewer")));
     }
     let mut fields = Fields::default();
     let mut lines = Vec::new();
@@ -270,21 +270,16 @@ pub fn keeping(site: &Site, parts: &[Id<Part>]) -> Result<Form> {
 
     let maximum = fields.add(
         number(FieldKey::Maximum, old.and_then(|it| it.maximum))
-            .hint(tr!("an order fills it up to this"))
-            .appended(),
+            .hint(tr!("an order fills it up to this")),
     );
-    let supplier = fields.add(
-        Field::pick(
-            FieldKey::Supplier,
-            OfferSource::Words(db.suppliers()?),
-            old.and_then(|it| it.supplier.as_ref()).map(Pick::word),
-        )
-        .appended(),
-    );
+    let supplier = fields.add(Field::pick(
+        FieldKey::Supplier,
+        OfferSource::Words(db.suppliers()?),
+        old.and_then(|it| it.supplier.as_ref()).map(Pick::word),
+    ));
     let lead_time = fields.add(
         number(FieldKey::LeadTime, old.and_then(|it| it.lead_days).map(Decimal::from))
-            .hint(tr!("in days; or 2 weeks"))
-            .appended(),
+            .hint(tr!("in days; or 2 weeks")),
     );
 
     let parts = parts.to_vec();

@@ -1,5 +1,6 @@
 //! The forms that take a future date with a time of day: a stop window, and moving an activity.
 
+use crate::language::phrase;
 use chrono::{NaiveDate, NaiveDateTime};
 
 use crate::error::{FieldKey, Result, error};
@@ -73,7 +74,7 @@ pub fn move_to(site: &Site, id: Id<Activity>) -> Result<Form> {
         let (day, time) = Calendar::split_time(text)?;
         let day = if day.is_empty() { old_day } else { calendar.day_from(monday(old_day), day)? };
         let time =
-            time.ok_or_else(|| error!("it needs a time of day").hint(tr!("try tue 9:30")))?;
+            time.ok_or_else(|| error!("it needs a time of day").hint(phrase!("try tue 9:30")))?;
         Ok(site.clock.wall_time(day, time))
     };
     let mut fields = Fields::default();

@@ -1,5 +1,6 @@
 //! The forms that complete work.
 
+use crate::language::phrase;
 use itertools::Itertools;
 
 use super::found::{FailureFields, ResultFields};
@@ -178,7 +179,7 @@ pub fn complete_requests(site: &Site, marked: &[Ref]) -> Result<Form> {
     }
     if requests.is_empty() {
         return Err(error!("there is no activity left to complete")
-            .hint(tr!("to correct what was recorded, choose the activity in its pane")));
+            .hint(phrase!("to correct what was recorded, choose the activity in its pane")));
     }
     as_planned(site, requests, &[])
 }

@@ -208,7 +208,7 @@ impl TablePreview {
         match &self.trial.outcome {
             Err(error) => lines.extend(wrapped(format!("✗ {}", error.clone().for_the_desk()), BAD)),
             Ok(Report { question: Some(question), .. }) => {
-                lines.extend(wrapped(question.refusal().cause, WARNING));
+                lines.extend(wrapped(question.refusal().cause.to_string(), WARNING));
                 let answer = |(at, answer): (usize, &Answer)| {
                     Line::from(vec![
                         pointer(at == self.line),

@@ -1,5 +1,6 @@
 //! The preview of a table: its state, and what its keys do.
 
+use crate::language::phrase;
 use crossterm::event::KeyCode;
 
 use super::Trial;
@@ -66,6 +67,7 @@ impl TablePreview {
     pub fn edit(&mut self, edit: PreviewEdit, site: &mut Site) -> Result<()> {
         let (mut options, mut shown) = (self.trial.options.clone(), self.table().name.clone());
         let is_step = !matches!(edit, PreviewEdit::TakeBack | PreviewEdit::Show(_));
+        let is_taken_back = matches!(edit, PreviewEdit::TakeBack);
         let is_answer = matches!(edit, PreviewEdit::Answer(..));
         match edit {
             PreviewEdit::Mapping(edits) => {
@@ -83,8 +85,11 @@ impl TablePreview {
             PreviewEdit::Show(table) => shown = table,
             PreviewEdit::Remember(remembers) => options.remembers = remembers,
             PreviewEdit::TakeBack => {
-                options =
-                    self.earlier.pop().ok_or_else(|| error!("there is nothing to take back"))?
+                options = self
+                    .earlier
+                    .last()
+                    .cloned()
+                    .ok_or_else(|| error!("there is nothing to take back"))?
             }
         }
         options.most_rows = Some(QUICK_ROWS);
@@ -98,6 +103,7 @@ impl TablePreview {
             self.survey = survey;
         }
         let before = std::mem::replace(&mut self.trial, trial);
+        self.earlier.truncate(self.earlier.len() - usize::from(is_taken_back));
         self.earlier.extend(is_step.then_some(before.options));
         (self.column, self.line) =
             (self.column.min(self.survey.columns.len().saturating_sub(1)), 0);
@@ -150,7 +156,7 @@ impl TablePreview {
         let column = self.survey.columns.get(self.column).filter(|_| !self.survey.is_calendar);
         column.ok_or_else(|| {
             error!("the columns of a calendar have no roles to choose")
-                .hint(tr!("Tab reads it as another kind of table"))
+                .hint(phrase!("Tab reads it as another kind of table"))
         })
     }
 
@@ -161,7 +167,7 @@ impl TablePreview {
         );
         if report.question.is_some() {
             return Err(error!("the question must be answered first")
-                .hint(tr!("↑↓ and Enter choose an answer")));
+                .hint(phrase!("↑↓ and Enter choose an answer")));
         }
         let options = ImportOptions { most_rows: None, ..trial.options };
         if report.tally.conflicts.is_empty() || self.is_partial() {

@@ -1,11 +1,11 @@
 //! Lets the user edit a text in `$VISUAL` or `$EDITOR`.
 
+use crate::language::phrase;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Command, ExitStatus};
 
 use crate::error::{Error, Result, error};
-use crate::language::tr;
 
 pub fn edit(text: &str) -> Result<String> {
     let chosen = ["VISUAL", "EDITOR"]
@@ -22,12 +22,12 @@ pub fn edit(text: &str) -> Result<String> {
     write!(file, "{}{line_end}", text.replace('\n', line_end))?;
     let path = file.into_temp_path();
     let status = run(program, arguments, &path);
-    match status.map_err(|error| Error::from(error).within(program).hint(tr!("set $EDITOR")))? {
+    match status.map_err(|error| Error::from(error).within(program).hint(phrase!("set $EDITOR")))? {
         status if status.success() => {
             Ok(crate::support::decode::decode(crate::disk::read(&path)?, None)?.text)
         }
         status => Err(error!("{program} ended with {status}", program, status)
-            .hint(tr!("the text is as it was"))),
+            .hint(phrase!("the text is as it was"))),
     }
 }
 

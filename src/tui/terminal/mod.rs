@@ -12,6 +12,7 @@ mod typed_paste;
 mod viewer;
 mod waiting;
 
+use crate::language::phrase;
 use std::io::{self, IsTerminal, Write};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::ScopedJoinHandle;
@@ -49,7 +50,7 @@ struct Session {
 pub fn run(open: impl FnOnce() -> Result<App>) -> Result<()> {
     if !io::stdin().is_terminal() || !io::stdout().is_terminal() {
         return Err(error!("the desk needs a terminal")
-            .hint(tr!("for scripts there are commands: see --help")));
+            .hint(phrase!("for scripts there are commands: see --help")));
     }
     let mut app = open()?;
     let (signals, has_mouse) = (Signals::watch()?, app.config.mouse);

@@ -62,7 +62,7 @@ impl Viewer {
     /// Writes a temporary copy and returns its path. No part of the path is copied from the stored file name.
     fn write_copy(&mut self, FileToView { file, bytes }: &FileToView) -> Result<PathBuf> {
         if let Some(obstacle) = self.obstacle {
-            return Err(Error::new(obstacle));
+            return Err(Error::from_text(obstacle));
         }
         let ending = viewable_ending(&file.name, bytes)
             .ok_or_else(|| error!("it is no known kind of document or picture"))?;

@@ -13,7 +13,7 @@ use crate::model::entity::Ref;
 use crate::model::period::Period;
 use crate::model::text::phrases;
 use crate::tui::command::Command;
-use crate::tui::forms::FormKind;
+use crate::tui::forms::FileForm;
 use crate::tui::intent::Intent;
 use crate::tui::style::{ACCENT, BAR, GOOD, STRONG, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
@@ -133,9 +133,9 @@ impl View for FiguresView {
             Command::Left => return Some(Intent::Here(Command::PreviousWeek)),
             Command::Right => return Some(Intent::Here(Command::NextWeek)),
             Command::Export | Command::Print => {
-                return Some(Intent::Open(FormKind::ExportReport(
-                    self.period.or(self.month_to_report)?,
-                )));
+                return Some(Intent::Open(
+                    FileForm::ExportReport(self.period.or(self.month_to_report)?).into(),
+                ));
             }
             _ => {}
         }

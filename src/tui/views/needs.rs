@@ -9,7 +9,7 @@ use crate::model::summary::MaterialStanding;
 use crate::model::text::{join, or_empty, phrases};
 use crate::plan::stock::{Cover, Held};
 use crate::tui::command::Command;
-use crate::tui::forms::FormKind;
+use crate::tui::forms::{PlanningForm, StockForm, WorkDoneForm};
 use crate::tui::intent::Intent;
 use crate::tui::style::{self, GOOD, PLAIN, QUIET, STRONG, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row, Table};
@@ -157,17 +157,19 @@ pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>)
     let line = || line_at(needs, table.cursor);
     Some(Intent::Open(match command {
         Command::Edit if table.item()?.kind == Kind::StockMovement => {
-            FormKind::CorrectMovement(table.item()?.to()?)
+            StockForm::CorrectMovement(table.item()?.to()?).into()
         }
         Command::Edit if table.item()?.kind == Kind::OtherCost => {
-            FormKind::CorrectCost(table.item()?.to()?)
+            WorkDoneForm::CorrectCost(table.item()?.to()?).into()
         }
-        Command::New if !holders.is_empty() => FormKind::NewNeed(holders),
+        Command::New if !holders.is_empty() => PlanningForm::NewNeed(holders).into(),
         Command::Edit => match table.item()?.to() {
-            Some(link) => FormKind::EditLink(link, resources()),
-            None => FormKind::EditNeed(line()?.id, holders),
+            Some(link) => PlanningForm::EditLink(link, resources()).into(),
+            None => PlanningForm::EditNeed(line()?.id, holders).into(),
         },
-        Command::Link if resources().len() > 1 => FormKind::NewLink(line()?.resource, resources()),
+        Command::Link if resources().len() > 1 => {
+            PlanningForm::NewLink(line()?.resource, resources()).into()
+        }
         Command::OnHand => return toggle_on_hand(table, needs),
         Command::Delete => return Intent::delete(table.chosen()),
         _ => return None,

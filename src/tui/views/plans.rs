@@ -16,7 +16,7 @@ use crate::model::text::{few, join, or_empty, phrases, search_form};
 use crate::model::words::AD_HOC;
 use crate::tui::attachments;
 use crate::tui::command::Command;
-use crate::tui::forms::FormKind;
+use crate::tui::forms::{FileForm, PlanningForm, RegisterForm, ScheduleForm};
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::style::{self, BAD, WARNING, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
@@ -356,13 +356,15 @@ impl View for Plans {
         let routines = || table.chosen().into_iter().filter_map(Ref::to).collect::<Vec<_>>();
         Some(Intent::Open(match (self.panes.focus, command) {
             (_, Command::Raise) => return Some(raise_what_is_due()),
-            (PREVENTIVE | FORECAST, Command::Export) => FormKind::ExportList(TableKind::Routines),
-            (_, Command::Export) => FormKind::ExportList(TableKind::JobPlans),
-            (PREVENTIVE | FORECAST, Command::New) => FormKind::Preventive(None),
+            (PREVENTIVE | FORECAST, Command::Export) => {
+                FileForm::ExportList(TableKind::Routines).into()
+            }
+            (_, Command::Export) => FileForm::ExportList(TableKind::JobPlans).into(),
+            (PREVENTIVE | FORECAST, Command::New) => ScheduleForm::Preventive(None).into(),
             (PREVENTIVE | FORECAST, Command::Edit) => match routines()[..] {
                 [] => return None,
-                [only] => FormKind::Preventive(Some(only)),
-                _ => FormKind::Routines(routines()),
+                [only] => ScheduleForm::Preventive(Some(only)).into(),
+                _ => ScheduleForm::Routines(routines()).into(),
             },
             (PREVENTIVE | FORECAST, Command::Status) => return state_menu(routines()),
             (PREVENTIVE | FORECAST, Command::Details) => {
@@ -374,18 +376,24 @@ impl View for Plans {
             (JOB_PLANS | STEPS | RESOURCES, Command::Files) => {
                 return attachments::menu(self.panes.all[JOB_PLANS].table.chosen());
             }
-            (JOB_PLANS | STEPS, Command::Checks) => FormKind::Checks(table.item()?),
+            (JOB_PLANS | STEPS, Command::Checks) => PlanningForm::Checks(table.item()?).into(),
             (JOB_PLANS | STEPS | RESOURCES, Command::Safety) => {
-                FormKind::Safety(self.plan()?.into())
+                RegisterForm::Safety(self.plan()?.into()).into()
             }
-            (JOB_PLANS, Command::New) => FormKind::NewJobPlan,
-            (JOB_PLANS | STEPS | RESOURCES, Command::Plan) => FormKind::PlanSteps(self.plan()?),
+            (JOB_PLANS, Command::New) => PlanningForm::NewJobPlan.into(),
+            (JOB_PLANS | STEPS | RESOURCES, Command::Plan) => {
+                PlanningForm::PlanSteps(self.plan()?).into()
+            }
             (JOB_PLANS, Command::Merge) if table.item().is_some() => {
-                FormKind::MergeEntries(Register::Methods, table.chosen())
+                RegisterForm::MergeEntries(Register::Methods, table.chosen()).into()
             }
-            (JOB_PLANS, Command::Edit) => FormKind::Entry(Register::Methods, Some(table.item()?)),
-            (STEPS, Command::New) => FormKind::Step(self.plan()?, None),
-            (STEPS, Command::Edit) => FormKind::Step(self.plan()?, Some(table.item()?.to()?)),
+            (JOB_PLANS, Command::Edit) => {
+                RegisterForm::Entry(Register::Methods, Some(table.item()?)).into()
+            }
+            (STEPS, Command::New) => PlanningForm::Step(self.plan()?, None).into(),
+            (STEPS, Command::Edit) => {
+                PlanningForm::Step(self.plan()?, Some(table.item()?.to()?)).into()
+            }
             (RESOURCES, _) => {
                 let steps = &self.panes.all[STEPS].table;
                 let mut holders: Vec<Ref> = steps

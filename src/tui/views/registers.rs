@@ -13,7 +13,7 @@ use crate::model::entity::{Id, Ref};
 use crate::model::text::{grouped, or_empty, search_form};
 use crate::tui::attachments;
 use crate::tui::command::Command;
-use crate::tui::forms::FormKind;
+use crate::tui::forms::{FileForm, PlanningForm, RegisterForm, RequestForm, StockForm};
 use crate::tui::intent::Intent;
 use crate::tui::style::{self, plain, quiet};
 use crate::tui::widgets::table::{Column, Row};
@@ -295,11 +295,13 @@ impl View for Registers {
             {
                 return None;
             }
-            (_, Command::Import, _) => FormKind::Import(TableKind::of(register)),
-            (_, Command::Export, Register::Methods) => FormKind::ExportList(TableKind::JobPlans),
+            (_, Command::Import, _) => FileForm::Import(TableKind::of(register)).into(),
+            (_, Command::Export, Register::Methods) => {
+                FileForm::ExportList(TableKind::JobPlans).into()
+            }
             (_, Command::Export, _) => {
                 let entries = &self.panes.all[ENTRIES].table;
-                FormKind::ExportEntries(
+                FileForm::ExportEntries(
                     register,
                     if entries.marks.is_empty() {
                         entries.rows.iter().filter_map(|row| row.item).collect()
@@ -307,23 +309,30 @@ impl View for Registers {
                         entries.chosen()
                     },
                 )
+                .into()
             }
             (ENTRIES, Command::Merge, _)
                 if Register::MERGEABLE.contains(&register) && self.entry().is_some() =>
             {
-                FormKind::MergeEntries(register, table.chosen())
+                RegisterForm::MergeEntries(register, table.chosen()).into()
             }
             (ENTRIES, Command::Move, Register::Assets) => {
-                FormKind::MoveAssets(self.chosen_assets()?)
+                RegisterForm::MoveAssets(self.chosen_assets()?).into()
             }
             (ENTRIES, Command::Field, Register::Assets) => {
-                FormKind::AssetField(self.chosen_assets()?)
+                RegisterForm::AssetField(self.chosen_assets()?).into()
             }
-            (ENTRIES, Command::Spares, Register::Assets) => FormKind::Spares(self.entry()?.to()?),
-            (ENTRIES, Command::Fix, Register::Assets) => FormKind::QuickFix(self.chosen_assets()?),
-            (ENTRIES, Command::Plan, Register::Methods) => FormKind::PlanSteps(self.entry()?.to()?),
+            (ENTRIES, Command::Spares, Register::Assets) => {
+                RegisterForm::Spares(self.entry()?.to()?).into()
+            }
+            (ENTRIES, Command::Fix, Register::Assets) => {
+                RequestForm::QuickFix(self.chosen_assets()?).into()
+            }
+            (ENTRIES, Command::Plan, Register::Methods) => {
+                PlanningForm::PlanSteps(self.entry()?.to()?).into()
+            }
             (_, Command::Place, Register::Assets | Register::People | Register::Activities) => {
-                FormKind::Place(vec![self.entry()?])
+                PlanningForm::Place(vec![self.entry()?]).into()
             }
             (REGISTERS, Command::Edit, _) => return Some(Intent::Run(Command::NextPane)),
             (ENTRIES, Command::Meters, Register::Assets) => {
@@ -340,20 +349,24 @@ impl View for Registers {
             }
             (ENTRIES, _, Register::Parts) if command.movement().is_some() => {
                 let parts = table.chosen().into_iter().filter_map(Ref::to).collect();
-                FormKind::Movement { kind: command.movement()?, parts, job: None }
+                StockForm::Movement { kind: command.movement()?, parts, job: None }.into()
             }
             (_, Command::Safety, Register::Assets | Register::Locations | Register::Methods) => {
-                FormKind::Safety(self.entry()?)
+                RegisterForm::Safety(self.entry()?).into()
             }
-            (_, Command::Checks, Register::Methods) => FormKind::Checks(self.entry()?),
+            (_, Command::Checks, Register::Methods) => PlanningForm::Checks(self.entry()?).into(),
             (_, Command::Details, _) => return Some(Intent::Details(self.entry()?)),
-            (_, Command::Status, Register::Activities) => FormKind::SetStatus(vec![self.entry()?]),
+            (_, Command::Status, Register::Activities) => {
+                RequestForm::SetStatus(vec![self.entry()?]).into()
+            }
             (_, Command::Assign, Register::Activities) => {
-                FormKind::Assign { on: vec![self.entry()?], offered: Vec::new() }
+                PlanningForm::Assign { on: vec![self.entry()?], offered: Vec::new() }.into()
             }
             (REGISTERS | ENTRIES, Command::New, Register::Activities) => return None,
-            (REGISTERS | ENTRIES, Command::New, _) => FormKind::Entry(register, None),
-            (ENTRIES, Command::Edit, _) => FormKind::Entry(register, Some(self.entry()?)),
+            (REGISTERS | ENTRIES, Command::New, _) => RegisterForm::Entry(register, None).into(),
+            (ENTRIES, Command::Edit, _) => {
+                RegisterForm::Entry(register, Some(self.entry()?)).into()
+            }
             (USES, Command::Edit, _) => return table.item().map(Intent::GoTo),
             (ATTACHED, _, Register::Methods | Register::Activities)
                 if register == Register::Methods || is_activity =>
@@ -368,21 +381,21 @@ impl View for Registers {
                 );
             }
             (ATTACHED, Command::New, Register::Parts) => {
-                FormKind::ProductVersion(self.entry()?, None)
+                RegisterForm::ProductVersion(self.entry()?, None).into()
             }
             (ATTACHED, Command::Edit, _) if table.item()?.kind == Kind::ProductVersion => {
-                FormKind::ProductVersion(self.entry()?, table.item()?.to())
+                RegisterForm::ProductVersion(self.entry()?, table.item()?.to()).into()
             }
             (ATTACHED, Command::New, Register::Requirements) => {
-                FormKind::Version(self.entry()?.to()?, None)
+                RegisterForm::Version(self.entry()?.to()?, None).into()
             }
             (ATTACHED, Command::Edit, Register::Requirements) => {
-                FormKind::Version(self.entry()?.to()?, Some(table.item()?.to()?))
+                RegisterForm::Version(self.entry()?.to()?, Some(table.item()?.to()?)).into()
             }
             (ATTACHED, Command::New, Register::Assets | Register::People) => {
-                FormKind::Place(vec![self.entry()?])
+                PlanningForm::Place(vec![self.entry()?]).into()
             }
-            (ATTACHED, Command::Edit, _) => FormKind::EditPlace(table.item()?.to()?),
+            (ATTACHED, Command::Edit, _) => PlanningForm::EditPlace(table.item()?.to()?).into(),
             _ => return None,
         }))
     }

@@ -17,7 +17,7 @@ use crate::model::text::{grouped, or_empty, phrases};
 use crate::plan::stock::Cover;
 use crate::plan::stock::LedgerLine;
 use crate::tui::command::Command;
-use crate::tui::forms::FormKind;
+use crate::tui::forms::{FileForm, RegisterForm, StockForm};
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::style::{self, BAD, PLAIN, QUIET, WARNING, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
@@ -300,30 +300,34 @@ impl View for Storeroom {
     }
 
     fn intent(&self, command: Command) -> Option<Intent> {
-        let movement = |kind| FormKind::Movement { kind, parts: self.chosen(), job: self.job() };
+        let movement =
+            |kind| StockForm::Movement { kind, parts: self.chosen(), job: self.job() }.into();
         if let Some(kind) = command.movement() {
             return Some(Intent::Open(movement(kind)));
         }
         Some(Intent::Open(match (self.panes.focus, command) {
             (PARTS, Command::New) => {
-                FormKind::Movement { kind: MovementKind::Receipt, parts: Vec::new(), job: None }
+                StockForm::Movement { kind: MovementKind::Receipt, parts: Vec::new(), job: None }
+                    .into()
             }
-            (_, Command::Reorder) => FormKind::ToOrder,
+            (_, Command::Reorder) => StockForm::ToOrder.into(),
             (_, Command::Export) => {
                 let is_marked = !self.panes.all[PARTS].table.marks.is_empty();
-                FormKind::ExportEntries(
+                FileForm::ExportEntries(
                     Register::Parts,
                     if is_marked { self.chosen() } else { self.parts.clone() }
                         .into_iter()
                         .map(Ref::from)
                         .collect(),
                 )
+                .into()
             }
-            (PARTS, Command::Merge) if self.part().is_some() => FormKind::MergeEntries(
+            (PARTS, Command::Merge) if self.part().is_some() => RegisterForm::MergeEntries(
                 Register::Parts,
                 self.chosen().into_iter().map(Ref::from).collect(),
-            ),
-            (_, Command::Import) => FormKind::Import(Some(TableKind::Parts)),
+            )
+            .into(),
+            (_, Command::Import) => FileForm::Import(Some(TableKind::Parts)).into(),
             (MOVEMENTS, Command::New) => {
                 let choice = |kind: MovementKind| {
                     Choice::new(language::word(kind.word()), "", Intent::Open(movement(kind)))
@@ -333,9 +337,11 @@ impl View for Storeroom {
                     MovementKind::ALL.map(choice).into(),
                 ));
             }
-            (PARTS, Command::Edit) => self.part().map(|_| FormKind::Keeping(self.chosen()))?,
+            (PARTS, Command::Edit) => {
+                self.part().map(|_| StockForm::Keeping(self.chosen()).into())?
+            }
             (MOVEMENTS, Command::Edit) => {
-                FormKind::CorrectMovement(self.panes.focused().table.item()?.to()?)
+                StockForm::CorrectMovement(self.panes.focused().table.item()?.to()?).into()
             }
             (_, Command::Edit) => return self.job().map(Intent::GoTo),
             (PARTS | MOVEMENTS, Command::Delete) => {

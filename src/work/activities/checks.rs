@@ -51,7 +51,7 @@ pub fn read_result(db: &Db, item: Ref, text: &str) -> Result<TypedResult> {
         |(name, _): &&(&str, &str)| checks.iter().any(|(_, it)| same(&it.name, name));
     let Some(&(name, value)) = splits.iter().find(is_whole_name).or(splits.first()) else {
         return Err(error!("“{text}” has no result", text = excerpt(text))
-            .hint(tr!("write it as CHECK=VALUE")));
+            .hint(phrase!("write it as CHECK=VALUE")));
     };
     let mut named = checks.iter().filter(|(_, it)| same(&it.name, name)).collect_vec();
     if named.is_empty() && !name.is_empty() {
@@ -67,11 +67,11 @@ pub fn read_result(db: &Db, item: Ref, text: &str) -> Result<TypedResult> {
             Err(if checks.is_empty() {
                 refusal
             } else {
-                refusal.hint(tr!("it has {names}", names))
+                refusal.hint(phrase!("it has {names}", names))
             })
         }
         _ => Err(error!("{work} has several checks that “{name}” could mean", work, name)
-            .hint(tr!("give the whole name, and the id of its activity"))),
+            .hint(phrase!("give the whole name, and the id of its activity"))),
     }
 }
 
@@ -119,7 +119,7 @@ impl Planner<'_, '_> {
         for (id, check) in old {
             if check.result.is_some() {
                 return Err(error!("“{name}” has a result", name = check.name)
-                    .hint(tr!("empty its result first")));
+                    .hint(phrase!("empty its result first")));
             }
             self.tx.remove(id)?;
         }

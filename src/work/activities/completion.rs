@@ -212,7 +212,7 @@ impl Planner<'_, '_> {
             let Some(mut chosen) = activities.len().checked_sub(1) else {
                 let name = label::short(self.db(), request)?;
                 return Err(error!("{name} has no activity that is still to be done", name)
-                    .hint(tr!("issue the part for the request instead")));
+                    .hint(phrase!("issue the part for the request instead")));
             };
             for (at, &id) in activities.iter().enumerate() {
                 let planned = done::as_planned(self.db(), &*self.supply_before()?, id)?;

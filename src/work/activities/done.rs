@@ -1,5 +1,6 @@
 //! The record of work done: when an activity was completed, and the hours and parts that it took.
 
+use crate::language::phrase;
 use itertools::Itertools;
 use rust_decimal::Decimal;
 
@@ -44,7 +45,7 @@ impl Used {
             ["=", " x ", "×"].iter().find_map(|sign| text.rsplit_once(sign))
         else {
             return Err(error!("“{text}” has no quantity", text = excerpt(text))
-                .hint(tr!("write it as PART=QTY, such as SEAL-40=2")));
+                .hint(phrase!("write it as PART=QTY, such as SEAL-40=2")));
         };
         let part = stock::find(db, name.trim())?;
         let quantity =

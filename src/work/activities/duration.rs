@@ -1,7 +1,7 @@
 //! How long an activity or a step of a job plan takes. The ARM stores this as a property with a representation.
 
 use crate::error::{FieldKey, Result, error};
-use crate::language::tr;
+use crate::language::phrase;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Measure, Ref, Set};
 use crate::model::quantity::Quantity;
@@ -44,7 +44,7 @@ impl Planner<'_, '_> {
         let Some(duration) = duration else { return Ok(()) };
         if !duration.hours().is_some_and(|hours| hours > 0.0 && hours <= MOST_HOURS) {
             return Err(error!("{duration} is not a length of time that work can take", duration)
-                .hint(tr!("try 2 h, 45 min or 3 days"))
+                .hint(phrase!("try 2 h, 45 min or 3 days"))
                 .field(FieldKey::Duration));
         }
         let unit = self.unit(&duration.unit)?;

@@ -45,7 +45,7 @@ impl JobEstimate {
     fn duration(&self) -> Result<Quantity> {
         let Some(labour) = self.labour.hours().filter(|&hours| hours > 0.0) else {
             return Err(error!("{labour} is not an amount of labour", labour = self.labour)
-                .hint(tr!("give a time above zero, such as 4, 1.5 h or 45 min"))
+                .hint(phrase!("give a time above zero, such as 4, 1.5 h or 45 min"))
                 .field(FieldKey::Hours));
         };
         if self.people == 0 {

@@ -1,6 +1,7 @@
 //! Records what a fitter has written in a row of a feedback workbook. A row is recorded only once,
 //! however often it is imported.
 
+use crate::language::phrase;
 use chrono::NaiveDate;
 use itertools::Itertools;
 use rust_decimal::Decimal;
@@ -301,7 +302,7 @@ impl Planner<'_, '_> {
         let (db, id) = (self.db(), key.activity);
         if answers.result.is_some() {
             return Err(error!("a result belongs in the row of its check")
-                .hint(tr!("move it to a row below, or write it under Findings")));
+                .hint(phrase!("move it to a row below, or write it under Findings")));
         }
         let is_correction = db.state(id)? == ActivityState::Completed;
         if is_correction && rows_imported(db, id, &completion_mark(key))?.is_empty() {
@@ -454,7 +455,7 @@ impl Planner<'_, '_> {
         if typed_in.map(|it| it.booking.hours).sum::<Decimal>() == hours {
             return Ok(None);
         }
-        let hours = (hours / Decimal::from(people.len())).round_dp(2);
+        let hours = (hours / Decimal::from(people.len())).round_dp(booking::HOUR_DECIMALS);
         for &person in people {
             self.put_booking(
                 None,

@@ -46,7 +46,9 @@ pub fn is_step(db: &Db, method: Method) -> Result<bool> {
 }
 
 pub fn has_steps(db: &Db, method: Method) -> Result<bool> {
-    Ok(!parts(db, method)?.is_empty())
+    db.any_referring(ActivityMethodRelationship::relating_method, method, |link| {
+        Relation::of(&link.name) == Relation::Contains
+    })
 }
 
 /// Returns the job plan that a step belongs to. Given a plan, it returns that plan.

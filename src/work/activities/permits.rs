@@ -118,7 +118,7 @@ impl Planner<'_, '_> {
         let (mut permits, work) = (of_work(self.db(), item)?, label::short(self.db(), item)?);
         let names =
             permits.iter().map(|it| it.name.clone()).unique_by(|name| fold(name)).collect_vec();
-        let hint = tr!("it needs {names}", names = join(&names, ", "));
+        let hint = phrase!("it needs {names}", names = join(&names, ", "));
         let name = match (name, &names[..]) {
             (_, []) => {
                 return Err(error!("{work} needs no permit", work).of_kind(ErrorKind::NotFound));

@@ -149,7 +149,7 @@ impl Planner<'_, '_> {
         let (db, gone) = (self.db(), activity::read(self.db(), id)?);
         if db.history(id)?.iter().any(|entry| ActivityState::of(Some(&entry.status)).has_begun()) {
             return Err(error!("work on “{name}” has begun", name = gone.name)
-                .hint(tr!("leave its text in the table, and cancel it in its pane")));
+                .hint(phrase!("leave its text in the table, and cancel it in its pane")));
         }
         for line in activity_lines(db, &activity::of_request(db, request)?)?
             .into_iter()

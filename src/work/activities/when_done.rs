@@ -1,5 +1,6 @@
 //! When work was done: now, at a time that is typed, or as it was scheduled.
 
+use crate::language::phrase;
 use chrono::{NaiveDate, NaiveTime, Timelike};
 
 use super::{activity, done};
@@ -145,7 +146,7 @@ impl Planner<'_, '_> {
             let names = label::several(self.db(), &unscheduled)?;
             if unscheduled.len() == items.len() {
                 return Err(error!("there is no scheduled time for {names}", names)
-                    .hint(tr!("say when the work was done"))
+                    .hint(phrase!("say when the work was done"))
                     .field(FieldKey::When));
             }
             if !unscheduled.is_empty() {

@@ -13,7 +13,7 @@ impl Site {
     pub fn erase_attachment(&mut self, owner: Ref, name: &str) -> Result<(Phrase, String)> {
         self.store.refuse_erasing_by_others()?;
         let (id, file) = find(self.db(), owner, name).map_err(|error| {
-            error.hint(tr!("`wrenchdesk purge` erases the files that have been removed"))
+            error.hint(phrase!("`wrenchdesk purge` erases the files that have been removed"))
         })?;
         let owner = label::short(self.db(), owner)?;
         let summary = phrase!("Erased {name} from {owner}", name = file.name, owner);
@@ -46,7 +46,7 @@ impl Site {
 
     fn compact(&self) -> Result<String> {
         self.store.compact().map_err(|error| {
-            let hint = tr!("run `wrenchdesk purge` later");
+            let hint = phrase!("run `wrenchdesk purge` later");
             error.within(tr!("the bytes are deleted, but may still be on the disk")).hint(hint)
         })?;
         Ok(tr!("backups that were made earlier are not changed").into())

@@ -1,5 +1,6 @@
 //! Reading a file to attach it, and saving an attachment to disk.
 
+use crate::language::phrase;
 use std::fs::Metadata;
 use std::io::{Read, Write};
 use std::path::Path;
@@ -7,7 +8,6 @@ use std::path::Path;
 use crate::disk;
 use crate::disk::whole_file::{IfExists, PendingFile};
 use crate::error::{Error, Result, error};
-use crate::language::tr;
 use crate::model::arm::Attachment;
 use crate::model::content::{MEGABYTE, size_in_words};
 use crate::store::Db;
@@ -57,10 +57,10 @@ impl NewFile {
 
 fn refuse_unfit(file: &Metadata) -> Result<()> {
     if file.is_dir() {
-        return Err(error!("this is a folder").hint(tr!("name a file in it")));
+        return Err(error!("this is a folder").hint(phrase!("name a file in it")));
     }
     if !file.is_file() {
-        return Err(error!("this is a device or a pipe").hint(tr!("name a file")));
+        return Err(error!("this is a device or a pipe").hint(phrase!("name a file")));
     }
     if file.len() > NewFile::LIMIT.into() {
         return Err(too_large());
@@ -73,7 +73,7 @@ fn too_large() -> Error {
         "this file is over the limit of {limit} for an attachment",
         limit = size_in_words(NewFile::LIMIT)
     )
-    .hint(tr!("attach a smaller copy, or say in a note where it is kept"))
+    .hint(phrase!("attach a smaller copy, or say in a note where it is kept"))
 }
 
 /// The bytes of an attached file, checked against their hash.

@@ -11,6 +11,7 @@ mod owner;
 pub use files::{NewFile, content, save};
 pub use owner::{OwnerKind, find_owner};
 
+use crate::language::phrase;
 use itertools::Itertools;
 
 use super::activities::job_plan;
@@ -83,7 +84,7 @@ pub fn find(db: &Db, owner: Ref, name: &str) -> Result<Attached> {
         name = excerpt(name)
     )
     .of_kind(ErrorKind::NotFound)
-    .hint(tr!("it has {known}", known)))
+    .hint(phrase!("it has {known}", known)))
 }
 
 /// The files relevant to a request: its own files, then the files of its assets, then the files of the job plans that

@@ -1,6 +1,7 @@
 //! Finding the request, the asset or the job plan that a command names.
 
 use crate::error::{ErrorKind, Result, error};
+use crate::language::phrase;
 use crate::language::tr;
 use crate::model::entity::Ref;
 use crate::model::text::{excerpt, join, same};
@@ -66,8 +67,8 @@ pub fn find_owner(db: &Db, id: &str, kind: Option<OwnerKind>) -> Result<Ref> {
             Err(error!("there is no {sought} “{id}”", sought, id).of_kind(ErrorKind::NotFound))
         }
         (_, [noun]) => Err(error!("“{id}” names more than one {noun}", id, noun)
-            .hint(tr!("choose the one that you mean on the desk"))),
+            .hint(phrase!("choose the one that you mean on the desk"))),
         _ => Err(error!("“{id}” could be the {nouns}", id, nouns = join(nouns, tr!(" or the ")))
-            .hint_for_commands(tr!("say which with --request, --asset or --job-plan"))),
+            .hint_for_commands(phrase!("say which with --request, --asset or --job-plan"))),
     }
 }

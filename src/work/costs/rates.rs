@@ -48,7 +48,9 @@ impl RateOf {
             return Ok(Self::Craft(craft));
         }
         let party = people::find(db, name).map_err(|it| {
-            error!("{cause}, and no such craft", cause = it.cause).hint(it.hint.unwrap_or_default())
+            let mut refusal = error!("{cause}, and no such craft", cause = it.cause);
+            refusal.hint = it.hint;
+            refusal
         })?;
         people::as_person(db, party).map(Self::Person)
     }

@@ -35,7 +35,7 @@ pub fn of_column(db: &Db, column: &str) -> Result<Option<String>> {
         None if db.field_names()?.iter().any(|it| same(it, column)) => Ok(None),
         None if names.is_empty() => Err(error!("no asset has a field “{name}”", name)),
         None => Err(error!("no asset has a field “{name}”", name)
-            .hint(tr!("use {words}", words = join(&names, ", ")))),
+            .hint(phrase!("use {words}", words = join(&names, ", ")))),
         found => Ok(found.cloned()),
     }
 }

@@ -33,7 +33,7 @@ pub fn sections(site: &Site, asset: Id<Asset>) -> Result<Vec<Section>> {
     let more = [
         cost(site, &lines),
         crate::work::plant::spares::section(db, asset)?,
-        meters::section(db, &site.settings, asset, today)?,
+        meters::section(db, asset, today)?,
         preventive::section(db, &site.settings, asset, today)?,
         work(site, &affecting, &requests, &lines)?,
     ];

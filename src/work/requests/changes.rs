@@ -181,7 +181,7 @@ impl Planner<'_, '_> {
         let activity = self.db().get(id)?;
         if let Some(what) = changes.only_for_requests() {
             return Err(error!("{id} is an activity, which has no {what}", id = activity.id, what)
-                .hint(tr!("edit its request instead")));
+                .hint(phrase!("edit its request instead")));
         }
         let description = changes.description.clone().or(activity.description);
         self.tx.update(id, Activity { description, ..activity })?;

@@ -2,7 +2,7 @@
 
 use super::request::{self, Request};
 use crate::error::{FieldKey, Result, error};
-use crate::language::{phrase, tr};
+use crate::language::phrase;
 use crate::model::arm::{PreventiveRequest, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
@@ -93,12 +93,12 @@ impl Planner<'_, '_> {
         let name = label::short(self.db(), id)?;
         if has_own_work(self.db(), id, Some(kept))? {
             return Err(error!("{name} has activities of its own, which would be lost", name)
-                .hint(tr!("keep that request, or cancel its activities first"))
+                .hint(phrase!("keep that request, or cancel its activities first"))
                 .field(FieldKey::Keep));
         }
         if is_from_routine(self.db(), id)? {
             return Err(error!("{name} is preventive work, which would count as not done", name)
-                .hint(tr!("keep that request"))
+                .hint(phrase!("keep that request"))
                 .field(FieldKey::Keep));
         }
         Ok(())

@@ -5,6 +5,7 @@ use chrono::NaiveDate;
 use rust_decimal::Decimal;
 
 use crate::error::{Result, error};
+use crate::language::phrase;
 use crate::language::tr;
 use crate::model::arm::{ClassificationAssignment, ResourceItem};
 use crate::model::date::{Calendar, DateDirection, Written, split_time};
@@ -115,8 +116,8 @@ fn values(site: &Site, name: &str) -> Result<Values<Id<ClassificationAssignment>
         .as_deref()
         .or(nearest(name, KEYS.into_iter().chain(names.iter().map(String::as_str))))
     {
-        Some(meant) => tr!("did you mean {meant}:?", meant),
-        None => tr!("put the term in quotes to look for it as text").into(),
+        Some(meant) => phrase!("did you mean {meant}:?", meant),
+        None => phrase!("put the term in quotes to look for it as text"),
     };
     Err(error!("there is no field “{name}”", name).hint(hint))
 }

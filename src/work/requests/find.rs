@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::field_filter;
 use crate::error::{Result, error};
-use crate::language::{self, phrase, tr};
+use crate::language::{self, phrase};
 use crate::model::arm::*;
 use crate::model::check::CheckOutcome;
 use crate::model::entity::Id;
@@ -31,7 +31,7 @@ impl Site {
                 "the query has more than {most} values",
                 most = grouped(MOST_VALUES)
             )
-            .hint(tr!("split it")));
+            .hint(phrase!("split it")));
         }
         let (mut all, mut excluded) = (Vec::new(), Vec::new());
         for term in terms {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::column_values;
 use crate::error::{Result, error};
-use crate::language::{phrase, tr};
+use crate::language::phrase;
 use crate::model::arm::{ChosenColumns, WorkRequest};
 use crate::model::columns::{Columns, ListColumn, ListOrder, NAMED_COLUMNS};
 use crate::model::entity::Id;
@@ -43,8 +43,8 @@ impl Site {
         }
         let own = NAMED_COLUMNS.map(|(name, _)| name);
         let hint = match nearest(name, own.into_iter().chain(fields.iter().map(String::as_str))) {
-            Some(meant) => tr!("did you mean {meant}?", meant),
-            None => tr!("use {own}, or the name of a field", own = join(own, ", ")),
+            Some(meant) => phrase!("did you mean {meant}?", meant),
+            None => phrase!("use {own}, or the name of a field", own = join(own, ", ")),
         };
         Err(error!("there is no column “{name}”", name = excerpt(name)).hint(hint))
     }

@@ -2,7 +2,7 @@
 
 use super::request;
 use crate::error::{FieldKey, Result, error};
-use crate::language::{phrase, tr};
+use crate::language::phrase;
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Id};
 use crate::model::words::AUTHORISED_BY;
@@ -122,7 +122,7 @@ impl Planner<'_, '_> {
             Some(status) if self.settings.workflow.is_closed(Some(&status)) => {
                 let name = label::short(self.db(), request)?;
                 Err(error!("{name} is {status}", name, status = status.shown())
-                    .hint(tr!("reopen it first, by setting its status")))
+                    .hint(phrase!("reopen it first, by setting its status")))
             }
             _ => Ok(()),
         }

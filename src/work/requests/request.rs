@@ -1,10 +1,10 @@
 //! Work requests: reading, adding, editing and revising their content.
 
+use crate::language::phrase;
 use chrono::NaiveDate;
 
 use super::status::StatusChange;
 use crate::error::{ErrorKind, FieldKey, Result, error};
-use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
@@ -108,7 +108,7 @@ pub fn find(db: &Db, id: &str) -> Result<Id<WorkRequest>> {
         [only] => Ok(only),
         _ => Err(error!("there is no request “{id}”", id = excerpt(id))
             .of_kind(ErrorKind::NotFound)
-            .hint(tr!("`wrenchdesk list` shows the ids"))),
+            .hint(phrase!("`wrenchdesk list` shows the ids"))),
     }
 }
 
@@ -133,9 +133,9 @@ pub fn find_work(db: &Db, id: &str) -> Result<Ref> {
         [only] => Ok(only.into()),
         [] => Err(error!("there is no request or activity “{id}”", id = excerpt(id))
             .of_kind(ErrorKind::NotFound)
-            .hint(tr!("`wrenchdesk list` and `wrenchdesk show` give the ids"))),
+            .hint(phrase!("`wrenchdesk list` and `wrenchdesk show` give the ids"))),
         _ => Err(error!("{count} activities have the id {id}", count = planned.len(), id)
-            .hint(tr!("choose the one that you mean on the desk"))),
+            .hint(phrase!("choose the one that you mean on the desk"))),
     }
 }
 

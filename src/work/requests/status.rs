@@ -220,7 +220,7 @@ impl Planner<'_, '_> {
         } else {
             join(allowed.into_iter().map(Status::shown), ", ")
         };
-        Ok(refusal.hint(tr!("it can become {next}", next)).field(FieldKey::Status))
+        Ok(refusal.hint(phrase!("it can become {next}", next)).field(FieldKey::Status))
     }
 
     pub(in crate::work) fn set_activity_status(
@@ -246,7 +246,7 @@ impl Planner<'_, '_> {
         if order::of_activity(self.db(), id)?.is_none() {
             let name = label::short(self.db(), id)?;
             return Err(error!("{name} cannot start without a work order", name)
-                .hint(tr!("authorise a request, and put the activity on its order"))
+                .hint(phrase!("authorise a request, and put the activity on its order"))
                 .field(FieldKey::Status));
         }
         self.warnings.extend(starting_warning(self.db(), id)?);

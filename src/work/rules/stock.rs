@@ -1,5 +1,6 @@
 //! Rules for stock: a job cannot return more than it drew, and its record of work done must agree with the ledger.
 
+use crate::language::phrase;
 use itertools::Itertools;
 use rust_decimal::Decimal;
 
@@ -22,7 +23,7 @@ pub fn no_job_returns_more_than_it_drew(db: &Db, scope: Scope) -> Result<Vec<Bre
                 rule: "no return without an issue",
                 records,
                 refusal: error!("{job} would have returned more than it drew", job)
-                    .hint(tr!("correct or delete the return first")),
+                    .hint(phrase!("correct or delete the return first")),
                 advice: tr!(
                     "{job} has returned more of {part} than it drew: enter the issue, or delete the return in the storeroom",
                     job,

@@ -22,7 +22,7 @@ use super::requests::request::Request;
 use super::requests::status::StatusChange;
 use super::{Done, Outcome, Planner, Site};
 use crate::error::{Result, error};
-use crate::language::{phrase, tr};
+use crate::language::phrase;
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
@@ -38,7 +38,7 @@ pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
     site.change(|planner| {
         if !planner.db().is_empty()? {
             return Err(error!("the store is not empty")
-                .hint(tr!("name a new one with --db, or try --demo")));
+                .hint(phrase!("name a new one with --db, or try --demo")));
         }
         let mut sampler = Sampler { planner, names: HashMap::new() };
         sampler.registers(&plant)?;

@@ -35,7 +35,7 @@ pub fn read_hours(text: &str) -> Result<Decimal> {
     match hours.and_then(Decimal::from_f64_retain) {
         Some(hours) => Ok(hours.round_dp(HOUR_DECIMALS).normalize()),
         None => Err(error!("“{text}” is not a number of hours", text = excerpt(text))
-            .hint(tr!("try 3, 2.5, 1:30 or 45m"))),
+            .hint(phrase!("try 3, 2.5, 1:30 or 45m"))),
     }
 }
 
@@ -98,10 +98,10 @@ pub fn worked_on(db: &Db, item: Ref, person: PersonId) -> Result<Id<Activity>> {
     let name = label::short(db, item)?;
     if all.is_empty() {
         return Err(error!("{name} has no activity to book hours on", name)
-            .hint(tr!("`wrenchdesk estimate` adds one")));
+            .hint(phrase!("`wrenchdesk estimate` adds one")));
     }
     Err(error!("{name} has several activities", name)
-        .hint(tr!("say which: {all}", all = few(&label::shorts(db, &all)?))))
+        .hint(phrase!("say which: {all}", all = few(&label::shorts(db, &all)?))))
 }
 
 /// The hours that one or more people each worked on one day.
@@ -184,7 +184,7 @@ impl Planner<'_, '_> {
                 name,
                 state = language::word(state.word())
             )
-            .hint(tr!("set its status to started first"))
+            .hint(phrase!("set its status to started first"))
             .field(FieldKey::HoursLeft));
         }
         let (person, day) = (booking.person, booking.day);
@@ -256,7 +256,7 @@ impl Planner<'_, '_> {
             hours = hours.round_dp(2).normalize(),
             day
         )
-        .hint(tr!("book each day by itself"))
+        .hint(phrase!("book each day by itself"))
         .field(FieldKey::Hours))
     }
 }

@@ -66,7 +66,7 @@ pub fn read_break(text: &str) -> Result<Option<Break>> {
 pub fn read_rate(text: &str) -> Result<Decimal> {
     amount::read_unsigned(text).map_err(|_| {
         error!("“{text}” is not a rate", text = excerpt(text.trim()))
-            .hint(tr!("give a plain number, such as 42.50"))
+            .hint(phrase!("give a plain number, such as 42.50"))
     })
 }
 
@@ -97,8 +97,8 @@ pub fn find(db: &Db, name: &str) -> Result<Party> {
         [only] => only.item.try_into(),
         [] => {
             let hint = match nearest(name, entries.iter().map(|entry| entry.key.as_str())) {
-                Some(meant) => tr!("did you mean “{meant}”?", meant),
-                None => tr!("people are added in the week, or imported with --as people").into(),
+                Some(meant) => phrase!("did you mean “{meant}”?", meant),
+                None => phrase!("people are added in the week, or imported with --as people"),
             };
             Err(error!("there is nobody called “{name}”", name = excerpt(name))
                 .of_kind(ErrorKind::NotFound)
@@ -107,7 +107,7 @@ pub fn find(db: &Db, name: &str) -> Result<Party> {
         _ => {
             let names = found.iter().map(|it| format!("{} ({})", it.key, it.detail)).collect_vec();
             Err(error!("“{name}” could be {names}", name = excerpt(name), names = few(&names))
-                .hint(tr!("give the whole name")))
+                .hint(phrase!("give the whole name")))
         }
     }
 }
@@ -116,7 +116,7 @@ pub fn as_person(db: &Db, who: Party) -> Result<PersonId> {
     match Ref::from(who).to() {
         Some(person) => Ok(person),
         None => Err(error!("{who} is a crew or a firm", who = label::short(db, who)?)
-            .hint(tr!("name a person"))),
+            .hint(phrase!("name a person"))),
     }
 }
 
@@ -147,7 +147,7 @@ impl Planner<'_, '_> {
                 "{name} is on the roster already",
                 name = label::short(db, person)?
             )
-            .hint(tr!("edit their row"))
+            .hint(phrase!("edit their row"))
             .field(FieldKey::Who));
         }
         if terms.crafts.is_empty() {
@@ -297,7 +297,7 @@ pub fn check(shift: Shift) -> Result<()> {
             "“{days}” needs a date to count from",
             days = Phrase::Terms(shift.days.to_string())
         )
-        .hint(tr!("give the first day of a run of shifts"))
+        .hint(phrase!("give the first day of a run of shifts"))
         .field(FieldKey::From));
     }
     if let (Some(first), Some(last)) = (shift.first_day, shift.last_day)

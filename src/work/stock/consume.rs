@@ -11,6 +11,7 @@ use rust_decimal::Decimal;
 use super::Supply;
 use super::supply::served_alone;
 use crate::error::{Result, error};
+use crate::language::phrase;
 use crate::language::tr;
 use crate::model::amount;
 use crate::model::arm::*;
@@ -201,7 +202,7 @@ impl Planner<'_, '_> {
                     name, job
                 )),
             };
-            let hint = tr!("give --used {name}=QTY to `wrenchdesk complete`", name);
+            let hint = phrase!("give --used {name}=QTY to `wrenchdesk complete`", name);
             known.map_err(|error| error.hint_for_commands(hint))?;
         }
         Ok(())

@@ -7,7 +7,7 @@ use rust_decimal::Decimal;
 use super::consume::{held, movements_of_part};
 use super::movement::refuse_odd_quantity;
 use crate::error::{FieldKey, Result, error};
-use crate::language::{phrase, tr};
+use crate::language::phrase;
 use crate::model::arm::{Activity, MovementKind, StockMovement};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
@@ -61,7 +61,7 @@ impl Planner<'_, '_> {
         if at.is_some() {
             if new.is_made_by_completion() {
                 return Err(error!("this movement has the time at which its job was done")
-                    .hint(tr!("correct that time, and the movement follows"))
+                    .hint(phrase!("correct that time, and the movement follows"))
                     .field(FieldKey::Day));
             }
             self.date_movement(&mut new, at)?;

@@ -64,7 +64,7 @@ pub fn read_lead_days(text: &str) -> Result<u32> {
         text.trim().parse().ok().or_else(after_rule).filter(|days| (0..=LONGEST).contains(days));
     days.map(|days| days as u32).ok_or_else(|| {
         error!("“{text}” is not a lead time", text = crate::model::text::excerpt(text))
-            .hint(tr!("try 10, 10 days or 2 weeks"))
+            .hint(phrase!("try 10, 10 days or 2 weeks"))
             .field(FieldKey::LeadTime)
     })
 }
@@ -155,7 +155,7 @@ impl Planner<'_, '_> {
                 from = language::word(&from),
                 to = language::word(to)
             );
-            let hint = tr!(
+            let hint = phrase!(
                 "{how}; to rename the unit and keep the numbers, empty it first",
                 how = super::how_to_convert(&from, to)
             );

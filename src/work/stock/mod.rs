@@ -28,7 +28,9 @@ pub use movement::{NewMovement, movements_for};
 pub use supply::{Provision, Supply};
 
 use crate::error::{ErrorKind, FieldKey, Result, error};
-use crate::language::{self, tr};
+use crate::language::Phrase;
+use crate::language::phrase;
+use crate::language::{self};
 use crate::model::amount;
 use crate::model::arm::{Job, Part, StockItem};
 use crate::model::entity::{Id, Ref};
@@ -88,11 +90,11 @@ pub fn in_stock_unit(db: &Db, part: Id<Part>, amount: Decimal, unit: &str) -> Re
     Err(refusal.hint(how_to_convert(unit, &kept)).field(FieldKey::Quantity))
 }
 
-fn how_to_convert(one: &str, other: &str) -> &'static str {
+fn how_to_convert(one: &str, other: &str) -> Phrase {
     if is_us_or_uk(one) || is_us_or_uk(other) {
-        tr!("US and UK measures differ: write such as US gal or UK gal")
+        phrase!("US and UK measures differ: write such as US gal or UK gal")
     } else {
-        tr!("the two do not convert, unless the register of units says how much one of them is")
+        phrase!("the two do not convert, unless the register of units says how much one of them is")
     }
 }
 
@@ -103,8 +105,8 @@ pub fn find(db: &Db, text: &str) -> Result<Id<Part>> {
     }
     let parts = Register::Parts.unsorted(db)?;
     let hint = match nearest(text, parts.iter().map(|entry| entry.key.as_str())) {
-        Some(meant) => tr!("did you mean {meant}?", meant),
-        None => tr!("a receipt enters a new one").into(),
+        Some(meant) => phrase!("did you mean {meant}?", meant),
+        None => phrase!("a receipt enters a new one"),
     };
     Err(error!("there is no part “{text}”", text = excerpt(text))
         .of_kind(ErrorKind::NotFound)

@@ -264,7 +264,7 @@ impl Planner<'_, '_> {
         (movement.day, movement.time_of_day) = match at.map(|at| self.clock.on_the_wall(at)) {
             Some(at) if at.day() > today && !movement.is_made_by_completion() => {
                 return Err(error!("{day} has not come yet", day = at.day())
-                    .hint(tr!("a part that is still to come is marked as on order"))
+                    .hint(phrase!("a part that is still to come is marked as on order"))
                     .field(FieldKey::Day));
             }
             Some(Moment::Day(day)) => (day, None),
@@ -352,7 +352,7 @@ impl Planner<'_, '_> {
         let (job, part) = (label::short(db, job)?, label::short(db, movement.part)?);
         last.ok_or_else(|| {
             error!("{job} has {held} of {part} to return", job, held = in_all.normalize(), part)
-                .hint(tr!("a return with no job, or a count, puts more on the shelf"))
+                .hint(phrase!("a return with no job, or a count, puts more on the shelf"))
                 .field(FieldKey::Quantity)
         })
     }

@@ -37,6 +37,7 @@ use super::copy::Copier;
 use super::write::Writer;
 use super::{Choices, Decision, OnConflict, Tally, records_by_kind};
 use crate::error::Result;
+use crate::language;
 use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::claims::Facts;
@@ -309,8 +310,8 @@ impl Merge<'_> {
                         Ok(tr!(
                             "{name}: status {old} becomes {new}",
                             name = label::short(view.db, latest)?,
-                            old,
-                            new
+                            old = language::word(old),
+                            new = language::word(&new)
                         ))
                     })?;
                 }

@@ -96,12 +96,7 @@ pub fn read(reading: &mut Reading) -> Result<Dialect> {
         reading.declare_product_version(version);
     }
     let contexts = ["initial_context", "additional_contexts"];
-    reading.resolve_views(
-        "
-    product_view_definition",
-        "defined_version",
-        &contexts,
-    );
+    reading.resolve_views("product_view_definition", "defined_version", &contexts);
 
     let document = reading.document;
     let mut is_edition_1 =

@@ -127,7 +127,7 @@ impl Spreadsheet {
         if let Some(skipped) =
             report.skipped.first().filter(|_| options.is_strict && options.reads_all_sheets)
         {
-            return Err(Error::new(skipped));
+            return Err(Error::from_text(skipped));
         }
         if let [only] = layouts[..]
             && !only.sheet.name.is_empty()

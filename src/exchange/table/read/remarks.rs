@@ -6,6 +6,7 @@ use super::decode::grid::{Line, Row};
 use super::mapping::columns::Columns;
 use crate::error::{Error, Result};
 use crate::exchange::ImportOptions;
+use crate::language::phrase;
 use crate::language::tr;
 use crate::model::text::{join, quoted};
 
@@ -46,12 +47,12 @@ impl<'a> Remarks<'a> {
     /// Records a fault in a cell and how it is handled. In a strict import, returns an error instead.
     pub fn fault(&mut self, row: Row<'a>, column: usize, fault: &str, remedy: &str) -> Result<()> {
         if self.is_strict {
-            return Err(Error::new(format!(
+            return Err(Error::from_text(format!(
                 "{}: {} {fault}",
                 self.place(row.line, column),
                 quoted(row.cell(column))
             ))
-            .hint_for_commands(tr!(
+            .hint_for_commands(phrase!(
                 "correct it, or without --strict it is {outcome}",
                 outcome = remedy
             )));

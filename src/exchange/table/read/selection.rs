@@ -1,5 +1,6 @@
 //! Chooses which tables of a file are imported, and with which mapping.
 
+use crate::language::phrase;
 use foldhash::HashMap;
 use itertools::Itertools;
 
@@ -147,9 +148,9 @@ impl Spreadsheet {
                 ", ",
             );
             let hint = if names.is_empty() {
-                tr!("a text file has no sheets").into()
+                phrase!("a text file has no sheets")
             } else {
-                tr!("the sheets are {names}", names)
+                phrase!("the sheets are {names}", names)
             };
             error!("there is no sheet “{name}” with anything in it", name).hint(hint)
         })
@@ -196,7 +197,7 @@ pub fn refuse_shared_ids(layouts: &[&Layout]) -> Result<()> {
                 *first_seen.entry(id).or_insert((sheet, description));
             if first_sheet != sheet && first_description != description {
                 return Err(error!("the sheets “{first_sheet}” and “{sheet}” give the id “{id}” to different jobs", first_sheet, sheet, id = excerpt(id))
-                    .hint_for_commands(tr!("give --all-sheets --map id= to have every row numbered here, or --skip one of the sheets")));
+                    .hint_for_commands(phrase!("give --all-sheets --map id= to have every row numbered here, or --skip one of the sheets")));
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Writes XLSX with real dates, a frozen header and filters. Rows are streamed to temporary files.
 
+use crate::language::phrase;
 use std::io::{Seek, Write};
 
 use chrono::Datelike;
@@ -12,7 +13,7 @@ use super::Cell;
 use super::rows::{DETAIL_SHEETS, RequestTable};
 use crate::error::{Error, Result, error};
 use crate::exchange::table::guard;
-use crate::language::{in_english, tr};
+use crate::language::in_english;
 use crate::model::date::{Moment, Time};
 use crate::support::progress::Progress;
 use crate::work::Site;
@@ -203,7 +204,7 @@ fn using_temporary_files(write: impl FnOnce() -> Result<()>) -> Result<()> {
             folder = folder.display(),
             cause
         )
-        .hint(tr!("free some space there, or export CSV instead")))
+        .hint(phrase!("free some space there, or export CSV instead")))
     })
 }
 
@@ -212,14 +213,14 @@ impl From<XlsxError> for Error {
         match error {
             XlsxError::MaxStringLengthExceeded => {
                 error!("a text is longer than the 32,767 characters that a cell holds")
-                    .hint(tr!("export CSV instead"))
+                    .hint(phrase!("export CSV instead"))
             }
             XlsxError::RowColumnLimitError => {
                 error!("there are more rows or columns than a sheet holds")
-                    .hint(tr!("export CSV, or use a filter"))
+                    .hint(phrase!("export CSV, or use a filter"))
             }
             XlsxError::IoError(error) => error.into(),
-            other => Error::new(other.to_string()),
+            other => Error::from_text(other.to_string()),
         }
     }
 }

@@ -126,7 +126,7 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
         Some(id) => needs_stop::read(db, id)?,
         None => false,
     };
-    let needs_stop = fields.add(Field::yes_or_no(FieldKey::NeedsStop, needed_stop).appended());
+    let needs_stop = fields.add(Field::yes_or_no(FieldKey::NeedsStop, needed_stop));
     let plan_name = label::short(db, plan)?;
     let title = match id {
         Some(_) => tr!("Edit a step of {plan_name}", plan_name),

@@ -95,7 +95,7 @@ impl SharedField {
         match held {
             Held::Same(value) => Self { id: fields.add(make(Some(value))), is_differing: false },
             Held::Differing => {
-                Self { id: fields.add(make(None).hint(AS_THEY_ARE)), is_differing: true }
+                Self { id: fields.add(make(None).hint(translate(AS_THEY_ARE))), is_differing: true }
             }
         }
     }
@@ -203,7 +203,6 @@ impl RoutineFields {
         let last_day = SharedField::add(fields, held, |day| {
             Field::date(FieldKey::Until, day.flatten(), DateDirection::Ahead)
                 .hint(tr!("its last day, if it has one"))
-                .appended()
         });
         let written = |amounts: &Option<Vec<MeterAmount>>| {
             language::terms(&join(amounts.iter().flatten(), AND)).into_owned()
@@ -212,23 +211,18 @@ impl RoutineFields {
         let last_service = SharedField::add(fields, held, |text| {
             Field::line(FieldKey::LastService, text)
                 .hint(tr!("the meter's total then; else it counts from now"))
-                .appended()
         });
         let held = Held::of(terms, String::new(), |terms| written(&terms.lead));
         let meter_lead = SharedField::add(fields, held, |text| {
-            Field::line(FieldKey::MeterLead, text)
-                .hint(tr!("how far before its mark it is raised"))
-                .appended()
+            Field::line(FieldKey::MeterLead, text).hint(tr!("how far before its mark it is raised"))
         });
         let held = Held::of(old, 0, |plan| (plan.is_statutory == Some(true)).into());
         let statutory =
             SharedField::add_choice(fields, FieldKey::Statutory, &[tr!("no"), tr!("yes")], held);
-        fields.append(statutory.id);
+
         let held = Held::of(old, String::new(), |plan| or_empty(plan.details.as_ref()));
         let details = SharedField::add(fields, held, |text| {
-            Field::prose(FieldKey::Details, text)
-                .hint(tr!("each request gets this as a note"))
-                .appended()
+            Field::prose(FieldKey::Details, text).hint(tr!("each request gets this as a note"))
         });
         Ok(Self {
             details,

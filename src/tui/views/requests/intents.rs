@@ -9,6 +9,9 @@ use crate::model::text::{excerpt, or_empty};
 use crate::model::words::Priority;
 use crate::tui::attachments;
 use crate::tui::command::Command;
+use crate::tui::forms::{
+    FileForm, PlanningForm, RegisterForm, RequestForm, ScheduleForm, StockForm, WorkDoneForm,
+};
 use crate::tui::forms::{FormKind, other_fact, plans, steps};
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::views::{needs, other_facts};
@@ -22,16 +25,21 @@ impl Requests {
     pub(super) fn meaning(&self, command: Command) -> Option<Intent> {
         let query = || self.query.clone();
         Some(match command {
-            Command::New if self.panes.focus == LIST => Intent::Open(FormKind::NewRequest),
-            Command::NewJob => Intent::Open(FormKind::NewJob),
-            Command::Fix => Intent::Open(FormKind::QuickFix(Vec::new())),
+            Command::New if self.panes.focus == LIST => {
+                Intent::Open(RequestForm::NewRequest.into())
+            }
+            Command::NewJob => Intent::Open(RequestForm::NewJob.into()),
+            Command::Fix => Intent::Open(RequestForm::QuickFix(Vec::new()).into()),
             Command::Sort => self.sort_menu(),
             Command::Columns => self.columns_menu(),
-            Command::SaveView => Intent::Open(FormKind::SaveView {
-                query: query(),
-                sort: self.window.order.to_string(),
-                columns: Some(self.columns().to_string()),
-            }),
+            Command::SaveView => Intent::Open(
+                RequestForm::SaveView {
+                    query: query(),
+                    sort: self.window.order.to_string(),
+                    columns: Some(self.columns().to_string()),
+                }
+                .into(),
+            ),
             Command::Export if self.total() > 0 => {
                 let mut marked: Vec<_> =
                     self.panes.all[LIST].table.marks.iter().filter_map(|mark| mark.to()).collect();
@@ -40,7 +48,9 @@ impl Requests {
                 {
                     marked.clone_from(these);
                 }
-                Intent::Open(FormKind::Export { query: query(), marked, week: None, who: None })
+                Intent::Open(
+                    FileForm::Export { query: query(), marked, week: None, who: None }.into(),
+                )
             }
             _ => {
                 let details = self.details.as_ref()?;
@@ -62,7 +72,7 @@ impl Requests {
             return Some(intent);
         }
         Some(Intent::Open(match (self.panes.focus, command) {
-            (_, Command::Cost) => FormKind::NewCost(details.id),
+            (_, Command::Cost) => WorkDoneForm::NewCost(details.id).into(),
             (RESOURCES, Command::New) if details.activities.is_empty() => {
                 return Some(Intent::Open(new_activity(details)));
             }
@@ -91,37 +101,38 @@ impl Requests {
             }
             (_, Command::Delete) => return Intent::delete(table.chosen()),
             (LIST, Command::Edit) if !table.marks.is_empty() => {
-                FormKind::EditRequests(table.chosen())
+                RequestForm::EditRequests(table.chosen()).into()
             }
-            (LIST, Command::Edit) => FormKind::EditRequest(details.id),
-            (HISTORY, Command::New) => FormKind::SetStatus(vec![details.id.into()]),
+            (LIST, Command::Edit) => RequestForm::EditRequest(details.id).into(),
+            (HISTORY, Command::New) => RequestForm::SetStatus(vec![details.id.into()]).into(),
             (HISTORY, Command::Edit) => match table.item()?.to() {
-                Some(note) => FormKind::CorrectNote(note),
-                None => FormKind::CorrectStatus(table.item()?),
+                Some(note) => RequestForm::CorrectNote(note).into(),
+                None => RequestForm::CorrectStatus(table.item()?).into(),
             },
             (ACTIVITIES, Command::Note) if table.item().is_some() => {
-                FormKind::AddNote(table.chosen())
+                RequestForm::AddNote(table.chosen()).into()
             }
-            (ACTIVITIES, Command::Checks) => FormKind::Checks(table.item()?),
-            (ACTIVITIES, Command::Results) => FormKind::Results(table.item()?),
-            (ACTIVITIES, Command::Permit) => FormKind::Permit(table.item()?),
-            (ACTIVITIES, Command::Book) => FormKind::Book(table.item()?.to()?),
+            (ACTIVITIES, Command::Checks) => PlanningForm::Checks(table.item()?).into(),
+            (ACTIVITIES, Command::Results) => WorkDoneForm::Results(table.item()?).into(),
+            (ACTIVITIES, Command::Permit) => WorkDoneForm::Permit(table.item()?).into(),
+            (ACTIVITIES, Command::Book) => WorkDoneForm::Book(table.item()?.to()?).into(),
             (ASSIGNMENTS, Command::Edit) if table.item()?.kind == Kind::Booking => {
-                FormKind::CorrectBooking(table.item()?.to()?)
+                WorkDoneForm::CorrectBooking(table.item()?.to()?).into()
             }
             (ACTIVITIES, Command::Complete) => FormKind::complete(&table.chosen())?,
             (ACTIVITIES, Command::New) => new_activity(details),
             (ACTIVITIES, Command::Edit) if !table.marks.is_empty() => {
-                FormKind::EditActivities(table.chosen())
+                PlanningForm::EditActivities(table.chosen()).into()
             }
             (ACTIVITIES, Command::Edit) => {
-                FormKind::EditActivity(Some(details.id), table.item()?.to()?)
+                PlanningForm::EditActivity(Some(details.id), table.item()?.to()?).into()
             }
             (ACTIVITIES, Command::Status) if table.item().is_some() => {
-                FormKind::SetStatus(table.chosen())
+                RequestForm::SetStatus(table.chosen()).into()
             }
             (ACTIVITIES, Command::Assign) if table.item().is_some() => {
-                FormKind::Assign { on: table.chosen(), offered: assignable_items(details) }
+                PlanningForm::Assign { on: table.chosen(), offered: assignable_items(details) }
+                    .into()
             }
             (ASSIGNMENTS, Command::New) => {
                 let offers = [
@@ -133,15 +144,18 @@ impl Requests {
                 });
                 return Some(Intent::Menu(tr!("Assign").into(), choices.collect()));
             }
-            (ASSIGNMENTS, Command::Assign) if !details.activities.is_empty() => FormKind::Assign {
-                on: details.activities.iter().map(|line| line.id.into()).collect(),
-                offered: assignable_items(details),
-            },
+            (ASSIGNMENTS, Command::Assign) if !details.activities.is_empty() => {
+                PlanningForm::Assign {
+                    on: details.activities.iter().map(|line| line.id.into()).collect(),
+                    offered: assignable_items(details),
+                }
+                .into()
+            }
             (ASSIGNMENTS, Command::Edit) => match table.item()?.to() {
                 Some(assignment) => {
-                    FormKind::Reassign { assignment, offered: assignable_items(details) }
+                    PlanningForm::Reassign { assignment, offered: assignable_items(details) }.into()
                 }
-                None => FormKind::EditPlace(table.item()?.to()?),
+                None => PlanningForm::EditPlace(table.item()?.to()?).into(),
             },
             _ => return None,
         }))
@@ -160,32 +174,33 @@ impl Requests {
         let requests =
             || chosen().into_iter().filter_map(Ref::to).collect::<Vec<Id<WorkRequest>>>();
         Some(Intent::Open(match command {
-            Command::Status => FormKind::SetStatus(chosen()),
-            Command::Note => FormKind::AddNote(chosen()),
-            Command::Checks => FormKind::Checks(*self.activities(details).first()?),
+            Command::Status => RequestForm::SetStatus(chosen()).into(),
+            Command::Note => RequestForm::AddNote(chosen()).into(),
+            Command::Checks => PlanningForm::Checks(*self.activities(details).first()?).into(),
             Command::Results if !details.activities.is_empty() => {
-                FormKind::Results(details.id.into())
+                WorkDoneForm::Results(details.id.into()).into()
             }
             Command::Permit if details.needs.0.iter().any(|line| line.need.is_permit()) => {
-                FormKind::Permit(details.id.into())
+                WorkDoneForm::Permit(details.id.into()).into()
             }
-            Command::Failure => FormKind::Failure(details.id),
-            Command::Safety => FormKind::Safety(
+            Command::Failure => WorkDoneForm::Failure(details.id).into(),
+            Command::Safety => RegisterForm::Safety(
                 details.request.affected.iter().copied().find(|&it| safety::can_have(it))?,
-            ),
-            Command::Print => FormKind::Print(requests()),
+            )
+            .into(),
+            Command::Print => FileForm::Print(requests()).into(),
             Command::Files => return attachments::menu(chosen()),
-            Command::Estimate => FormKind::Estimate(requests()),
+            Command::Estimate => PlanningForm::Estimate(requests()).into(),
             Command::Plan if self.is_open && requests() == [details.id] => {
                 return Some(steps::plan(details.id));
             }
-            Command::Spares => FormKind::Spares(*details.request.assets().first()?),
+            Command::Spares => RegisterForm::Spares(*details.request.assets().first()?).into(),
             Command::ApplyPlan => {
                 let requests = requests();
                 return Some(Intent::from_store(move |site| plans::choose(site, requests)));
             }
             Command::Book => match details.pending_activities()[..] {
-                [only] => FormKind::Book(only),
+                [only] => WorkDoneForm::Book(only).into(),
                 [] => return None,
                 _ => return Some(Intent::Say(tr!("Choose the activity in its pane").into())),
             },
@@ -196,8 +211,12 @@ impl Requests {
             Command::OnHand if !details.activities.is_empty() => {
                 return Some(needs::all_on_hand(requests()));
             }
-            Command::SavePlan if !details.activities.is_empty() => FormKind::SavePlan(details.id),
-            Command::Shortest if !details.activities.is_empty() => FormKind::Shortest(details.id),
+            Command::SavePlan if !details.activities.is_empty() => {
+                PlanningForm::SavePlan(details.id).into()
+            }
+            Command::Shortest if !details.activities.is_empty() => {
+                ScheduleForm::Shortest(details.id).into()
+            }
             Command::Meters => return Some(crate::tui::meters::round(details.request.assets())),
             Command::Readings => return Some(crate::tui::meters::menu(details.request.assets())),
             Command::AssetHistory => {
@@ -206,19 +225,19 @@ impl Requests {
                 );
             }
             Command::Copy => match requests()[..] {
-                [only] => FormKind::CopyRequest(only),
+                [only] => RequestForm::CopyRequest(only).into(),
                 _ => return Some(copy_all(requests())),
             },
-            Command::Merge => FormKind::MergeRequests(requests()),
-            Command::Revise => FormKind::ReviseRequest(details.id),
+            Command::Merge => RequestForm::MergeRequests(requests()).into(),
+            Command::Revise => RequestForm::ReviseRequest(details.id).into(),
             Command::Authorise => match details.orders.last() {
-                Some(&order) if requests() == [details.id] => FormKind::EditOrder(order),
-                _ => FormKind::Authorise(requests()),
+                Some(&order) if requests() == [details.id] => RequestForm::EditOrder(order).into(),
+                _ => RequestForm::Authorise(requests()).into(),
             },
             Command::Assign if requests() == [details.id] => {
-                FormKind::Assign { on: chosen(), offered: assignable_items(details) }
+                PlanningForm::Assign { on: chosen(), offered: assignable_items(details) }.into()
             }
-            Command::Assign => FormKind::Assign { on: chosen(), offered: Vec::new() },
+            Command::Assign => PlanningForm::Assign { on: chosen(), offered: Vec::new() }.into(),
             Command::Place => return Some(self.assign_place(details)),
             Command::Withdraw => {
                 return Intent::delete(Vec::from_iter(
@@ -238,7 +257,9 @@ impl Requests {
     /// on a required resource, a menu first offers the parts that the request needs.
     fn move_stock(&self, kind: MovementKind, details: &RequestDetails) -> Intent {
         let form = |part: Option<Id<Part>>, job: Ref| {
-            Intent::Open(FormKind::Movement { kind, parts: Vec::from_iter(part), job: Some(job) })
+            Intent::Open(
+                StockForm::Movement { kind, parts: Vec::from_iter(part), job: Some(job) }.into(),
+            )
         };
         let of_line = |line: &NeedLine| {
             form(line.need.part(), line.activity.map_or(details.id.into(), Ref::from))
@@ -281,7 +302,7 @@ impl Requests {
                               own is in its form");
             return Intent::Say(advice.into());
         }
-        Intent::Open(FormKind::Place(items))
+        Intent::Open(PlanningForm::Place(items).into())
     }
 
     /// Lists the request's activities, with the one under the cursor first.
@@ -303,7 +324,9 @@ fn complete_all(site: &Site, requests: &[Ref]) -> Result<Intent> {
         activities.extend(pending.into_iter().map(Ref::from));
     }
     let of_activities = FormKind::complete(&activities).filter(|_| has_each_some);
-    Ok(Intent::Open(of_activities.unwrap_or(FormKind::CompleteRequests(requests.to_vec()))))
+    Ok(Intent::Open(
+        of_activities.unwrap_or(WorkDoneForm::CompleteRequests(requests.to_vec()).into()),
+    ))
 }
 
 fn versions_menu(details: &RequestDetails) -> Intent {
@@ -322,9 +345,9 @@ fn copy_all(requests: Vec<Id<WorkRequest>>) -> Intent {
 
 fn new_activity(details: &RequestDetails) -> FormKind {
     if details.orders.is_empty() {
-        FormKind::AuthoriseToPlan(details.id)
+        RequestForm::AuthoriseToPlan(details.id).into()
     } else {
-        FormKind::NewActivity(details.id)
+        PlanningForm::NewActivity(details.id).into()
     }
 }
 

@@ -1,5 +1,7 @@
 //! What each command means in the week.
 
+use crate::language::phrase;
+use crate::tui::forms::{FileForm, PlanningForm, RequestForm, ScheduleForm, WorkDoneForm};
 use chrono::{NaiveDate, TimeDelta};
 use itertools::Itertools;
 
@@ -49,39 +51,46 @@ impl Week {
             (_, Lock | NextWeek | PreviousWeek | People) => Some(Intent::Here(command)),
             (_, Left) => Some(Intent::Here(PreviousWeek)),
             (_, Right) => Some(Intent::Here(NextWeek)),
-            (_, Stop) => open(FormKind::NewStop(self.monday)),
+            (_, Stop) => open(ScheduleForm::NewStop(self.monday).into()),
             (_, Export) => {
                 let week = Some(self.monday);
                 let who = item.and_then(Ref::to);
-                open(FormKind::Export { query: self.filter.clone(), marked: Vec::new(), week, who })
+                open(
+                    FileForm::Export { query: self.filter.clone(), marked: Vec::new(), week, who }
+                        .into(),
+                )
             }
             (SCHEDULE, _) if self.shows_people => self.meaning_among_people(command),
-            (_, NewJob) => open(FormKind::NewJob),
-            (_, Fix) => open(FormKind::QuickFix(Vec::new())),
-            (BACKLOG, Estimate) if item.is_some() => open(FormKind::Estimate(ids(&self.chosen()))),
+            (_, NewJob) => open(RequestForm::NewJob.into()),
+            (_, Fix) => open(RequestForm::QuickFix(Vec::new()).into()),
+            (BACKLOG, Estimate) if item.is_some() => {
+                open(PlanningForm::Estimate(ids(&self.chosen())).into())
+            }
             (BACKLOG, OnHand) if item.is_some() => Some(needs::all_on_hand(ids(&self.chosen()))),
-            (BACKLOG, Status) if item.is_some() => open(FormKind::SetStatus(self.chosen())),
+            (BACKLOG, Status) if item.is_some() => {
+                open(RequestForm::SetStatus(self.chosen()).into())
+            }
             (LOAD, Details) => Some(look_ahead()),
-            (SCHEDULE, Permit) => open(FormKind::Permit(item?)),
-            (SCHEDULE, Results) => open(FormKind::Results(item?)),
-            (_, Failure) => open(FormKind::Failure(self.current_request()?)),
-            (_, Print) => open(FormKind::Print(vec![self.current_request()?])),
+            (SCHEDULE, Permit) => open(WorkDoneForm::Permit(item?).into()),
+            (SCHEDULE, Results) => open(WorkDoneForm::Results(item?).into()),
+            (_, Failure) => open(WorkDoneForm::Failure(self.current_request()?).into()),
+            (_, Print) => open(FileForm::Print(vec![self.current_request()?]).into()),
             (_, Details) => Some(Intent::Details(self.current_request()?.into())),
-            (_, Shortest) => open(FormKind::Shortest(self.current_request()?)),
+            (_, Shortest) => open(ScheduleForm::Shortest(self.current_request()?).into()),
             (_, Plan) => Some(steps::plan(self.current_request()?)),
             (SCHEDULE, _) => self.meaning_in_schedule(command),
             (BACKLOG, Edit | New) if item.is_some() => Some(Intent::Here(command)),
-            (LOAD, New) => open(FormKind::Craft(None)),
+            (LOAD, New) => open(ScheduleForm::Craft(None).into()),
             (LOAD, Edit | Delete) if self.has_people(item?.to()?) => Some(Intent::Say(
                 tr!("This craft is made of its people, who are edited on the board of people")
                     .into(),
             )),
-            (LOAD, Edit) => open(FormKind::Craft(Some(item?.to()?))),
+            (LOAD, Edit) => open(ScheduleForm::Craft(Some(item?.to()?)).into()),
             (LOAD, Delete) => Some(delete_craft(item?.to()?)),
-            (TIME_OFF, New) => open(FormKind::Absence(None)),
+            (TIME_OFF, New) => open(ScheduleForm::Absence(None).into()),
             (TIME_OFF, Edit) => match item?.to() {
-                Some(absence) => open(FormKind::Absence(Some(absence))),
-                None => open(FormKind::EditStop(item?.to()?)),
+                Some(absence) => open(ScheduleForm::Absence(Some(absence)).into()),
+                None => open(ScheduleForm::EditStop(item?.to()?).into()),
             },
             (TIME_OFF, Delete) => Intent::delete(self.chosen()),
             _ => None,
@@ -96,9 +105,9 @@ impl Week {
     fn meaning_among_people(&self, command: Command) -> Option<Intent> {
         let person = self.panes.all[SCHEDULE].table.item().and_then(Ref::to);
         Some(match command {
-            Command::New => Intent::Open(FormKind::Shifts(None)),
-            Command::Edit => Intent::Open(FormKind::Shifts(Some(person?))),
-            Command::Status => Intent::Open(FormKind::Away(person?)),
+            Command::New => Intent::Open(ScheduleForm::Shifts(None).into()),
+            Command::Edit => Intent::Open(ScheduleForm::Shifts(Some(person?)).into()),
+            Command::Status => Intent::Open(ScheduleForm::Away(person?).into()),
             Command::Delete if person.is_some() => leave_roster(self.chosen()),
             Command::Details if person.is_some() => Intent::Here(command),
 
@@ -122,16 +131,20 @@ impl Week {
             Command::DayEarlier | Command::DayLater | Command::Earlier | Command::Later => {
                 Intent::Here(command)
             }
-            Command::Move => Intent::Open(FormKind::Move(item.id)),
-            Command::Book => Intent::Open(FormKind::Book(item.id)),
-            Command::Note => Intent::Open(FormKind::AddNote(chosen)),
+            Command::Move => Intent::Open(ScheduleForm::Move(item.id).into()),
+            Command::Book => Intent::Open(WorkDoneForm::Book(item.id).into()),
+            Command::Note => Intent::Open(RequestForm::AddNote(chosen).into()),
             Command::Edit if !self.panes.all[SCHEDULE].table.marks.is_empty() => {
-                Intent::Open(FormKind::EditActivities(chosen))
+                Intent::Open(PlanningForm::EditActivities(chosen).into())
             }
-            Command::Edit => Intent::Open(FormKind::EditActivity(Some(job.request.id), item.id)),
+            Command::Edit => {
+                Intent::Open(PlanningForm::EditActivity(Some(job.request.id), item.id).into())
+            }
             Command::Complete => Intent::Open(FormKind::complete(&chosen)?),
-            Command::Status => Intent::Open(FormKind::SetStatus(chosen)),
-            Command::Assign => Intent::Open(FormKind::Assign { on: chosen, offered: Vec::new() }),
+            Command::Status => Intent::Open(RequestForm::SetStatus(chosen).into()),
+            Command::Assign => {
+                Intent::Open(PlanningForm::Assign { on: chosen, offered: Vec::new() }.into())
+            }
             Command::Pin => pin(ids(&chosen), !item.is_pinned),
             Command::Delete => Intent::change(move |planner| planner.unschedule_all(&ids(&chosen))),
             _ => return None,
@@ -199,7 +212,7 @@ pub fn propose(monday: NaiveDate, is_again: bool) -> Intent {
         }
         if proposal.changes.is_empty() && !proposal.is_any_change() {
             return Err(error!("there is no ready work to schedule")
-                .hint(tr!("the backlog says what each job waits for")));
+                .hint(phrase!("the backlog says what each job waits for")));
         }
         let mut message = proposal.describe();
         if is_again {

@@ -18,8 +18,7 @@ use crate::work::Site;
 pub struct Field {
     pub name: FieldName,
     pub is_shown: bool,
-    /// The field is at the end of its form, and moving back from the first field skips it. See [`Field::appended`].
-    pub(super) is_appended: bool,
+
     /// The field's position in the form's grid, if it is in the grid.
     pub(super) place: Option<GridPlace>,
     pub(super) input: FieldInput,
@@ -72,7 +71,7 @@ impl Field {
         let mut field = Self {
             name: name.into(),
             is_shown: true,
-            is_appended: false,
+
             place: None,
             input,
             placeholder: String::new(),
@@ -202,12 +201,6 @@ impl Field {
 
     pub fn shown(self, is_shown: bool) -> Self {
         Self { is_shown, ..self }
-    }
-
-    /// Marks a field that a later release adds to the end of a form. Moving back from the first field
-    /// skips it, so the key presses that reach the older fields stay the same.
-    pub fn appended(self) -> Self {
-        Self { is_appended: true, ..self }
     }
 
     /// Selects the initial text, so that typing replaces it.

@@ -10,6 +10,7 @@ mod picker;
 mod radio_buttons;
 mod resume;
 
+use crate::language::phrase;
 use std::ops::{Index, IndexMut};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -59,6 +60,8 @@ pub struct Form {
     pub title: String,
     /// The form can be made again from this, to restore a draft or to notice someone else's edit.
     pub form_kind: Option<FormKind>,
+    /// Whether saving overwrites what a record held when the form was made.
+    pub is_edit: bool,
     /// The journal's last entry when the form was first opened, by this desk or by the desk that left the draft.
     pub opened_after: Option<i64>,
     /// Set for a restored draft. The desk that left the draft may have ended just after it saved the form.
@@ -110,11 +113,6 @@ impl Fields {
         self.0.iter().position(|field| field.name == key.into()).map(FieldId)
     }
 
-    /// See [`Field::appended`].
-    pub fn append(&mut self, id: FieldId) {
-        self[id].is_appended = true;
-    }
-
     /// Makes a form that changes the store when it is submitted.
     pub fn saving(
         self,
@@ -163,7 +161,7 @@ impl Fields {
         if let Ok(number) = text.replace(',', ".").parse() {
             return Ok(Some(number));
         }
-        let error = Error::new(tr!("“{text}” is not a number that can stand here", text));
+        let error = Error::new(phrase!("“{text}” is not a number that can stand here", text));
         Err(match self[id].name {
             FieldName::Key(key) => error.field(key),
             FieldName::Given(_) => error,
@@ -183,6 +181,18 @@ impl Fields {
             .into_iter()
             .find_map(|quote| typed.strip_prefix(quote)?.strip_suffix(quote));
         expand_home(Path::new(unquoted.unwrap_or(&typed)))
+    }
+
+    /// Shows the question `replace` while the path in `file` is that of an existing file. A yes holds only for the path
+    /// that it was given for.
+    pub fn ask_to_replace(&mut self, file: FieldId, replace: FieldId) {
+        let path = self.path(file);
+        let name = path.display().to_string();
+        self[replace].is_shown = path.is_file();
+        if self[replace].note != name {
+            self[replace].note = name;
+            self[replace].choose(0);
+        }
     }
 
     pub fn moment(&self, id: FieldId) -> Option<Moment> {
@@ -253,7 +263,7 @@ impl Fields {
     pub fn item(&self, id: FieldId, planner: &mut Planner) -> Result<Ref> {
         self.items(id, planner)?
             .pop()
-            .ok_or_else(|| Error::new(tr!("{name} is needed", name = self[id].name.label())))
+            .ok_or_else(|| Error::new(phrase!("{name} is needed", name = self[id].name.label())))
     }
 }
 
@@ -280,6 +290,7 @@ impl Form {
         Self {
             title,
             form_kind: None,
+            is_edit: false,
             opened_after: None,
             may_be_saved_already: false,
             fields,
@@ -421,13 +432,9 @@ impl Form {
     /// Moves the focus to the next field that is shown, or with -1 to the previous one.
     fn step(&mut self, by: isize) {
         let count = self.fields.0.len() as isize;
-        let is_passed_over = |at: usize| {
-            let field = &self.fields.0[at];
-            !field.is_shown || (field.is_appended && by < 0 && at > self.focus)
-        };
         let next = (1..=count)
             .map(|steps| (self.focus as isize + by * steps).rem_euclid(count) as usize)
-            .find(|&at| !is_passed_over(at));
+            .find(|&at| self.fields.0[at].is_shown);
         self.move_to(next.unwrap_or(self.focus));
     }
 

@@ -1,6 +1,7 @@
 //! Copies what was typed into a newly made form: after the process was killed, or when someone else has
 //! changed the record meanwhile.
 
+use crate::language::phrase;
 use serde::{Deserialize, Serialize};
 
 use super::field::Answer;
@@ -96,8 +97,7 @@ impl Form {
     /// typed. If someone has changed the record meanwhile, the form shows both versions and this
     /// returns an error. Saving again then succeeds.
     pub fn catch_up(&mut self, site: &Site) -> Result<()> {
-        let Some(form_kind) = self.form_kind.as_ref().filter(|form_kind| form_kind.is_edit())
-        else {
+        let Some(form_kind) = self.form_kind.as_ref().filter(|_| self.is_edit) else {
             return Ok(());
         };
         let mut fresh = form_kind.form(site)?;
@@ -114,7 +114,7 @@ impl Form {
         // Scrolling to the end shows as much of the differences as the screen has room for.
         self.scroll = usize::from(u16::MAX);
         Err(error!("not saved: someone else changed this while you were editing")
-            .hint(tr!("Ctrl-S again saves the form as it stands")))
+            .hint(phrase!("Ctrl-S again saves the form as it stands")))
     }
 
     /// Refuses the first save of a restored draft if its user has saved anything since they opened the form. This is
@@ -124,7 +124,7 @@ impl Form {
         let Some(entry) = self.opened_after.filter(|_| is_in_doubt) else { return Ok(()) };
         let Some(saved) = planner.own_change_after(entry)? else { return Ok(()) };
         Err(error!("this may be saved already: after opening it you saved “{saved}”", saved)
-            .hint(tr!("if that was this, press Esc; if not, Ctrl-S again saves it")))
+            .hint(phrase!("if that was this, press Esc; if not, Ctrl-S again saves it")))
     }
 
     /// Returns both versions of each field that someone else has changed since this form was made.

@@ -259,7 +259,7 @@ impl Planner<'_, '_> {
         for &RoundReading { ref reading, was_queried } in round {
             let done = self.enter_reading(reading).map_err(|error| {
                 if was_queried {
-                    error.hint(tr!("correct it, or say under it what it is"))
+                    error.hint(phrase!("correct it, or say under it what it is"))
                 } else {
                     error.for_the_desk()
                 }
@@ -283,7 +283,7 @@ impl Planner<'_, '_> {
             let refusal = error!("{asset}: {amount} is {doubt}", asset, amount, doubt);
             return Err(match doubt {
                 Doubt::InTheFuture | Doubt::NoRollover => refusal,
-                _ => refusal.hint_for_commands(tr!(
+                _ => refusal.hint_for_commands(phrase!(
                     "if it is no mistake, give one of --force, --new-meter and --rollover"
                 )),
             });

@@ -1,10 +1,10 @@
 //! Merging the meters of a duplicate asset into the asset that is kept.
 
+use crate::language::phrase;
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use crate::error::{Result, error};
-use crate::language::tr;
 use crate::model::arm::{Asset, Meter, MeterReading};
 use crate::model::entity::Id;
 use crate::work::{Planner, label};
@@ -55,7 +55,7 @@ impl Planner<'_, '_> {
                     one = label::short(db, *earlier_id)?,
                     other = label::short(db, *later_id)?
                 )
-                .hint(tr!("correct or delete one of them first")));
+                .hint(phrase!("correct or delete one of them first")));
             }
         }
         Ok(())

@@ -17,7 +17,6 @@ use crate::model::entity::{Id, Instance, Ref};
 use crate::model::meter::MeterUnit;
 use crate::model::text::{natural_key, phrases};
 use crate::store::{Db, Reading, ReadingPlace};
-use crate::work::Settings;
 use crate::work::plant::tree;
 use crate::work::reports::sheet::Section;
 
@@ -182,7 +181,7 @@ fn read(db: &Db, assets: Option<&[Id<Asset>]>) -> Result<Vec<MeterState>> {
 }
 
 /// The section on meters for an asset's page. It is empty if the asset has no meters.
-pub fn section(db: &Db, _: &Settings, asset: Id<Asset>, today: NaiveDate) -> Result<Section> {
+pub fn section(db: &Db, asset: Id<Asset>, today: NaiveDate) -> Result<Section> {
     const DAYS_UNTIL_STALE: i64 = 30;
     let mut rows = Vec::new();
     for meter in of_assets(db, &[asset])? {

@@ -304,7 +304,7 @@ impl Planner<'_, '_> {
                 one = label::short(db, kept)?,
                 other = label::short(db, duplicate)?
             )
-            .hint(tr!("they are not duplicates")));
+            .hint(phrase!("they are not duplicates")));
         }
         for step in job_plan::step_ids(db, duplicate)?.into_iter().rev().filter(|_| ours_has_steps)
         {

@@ -11,6 +11,7 @@ use itertools::Itertools;
 
 use super::{place, tree, units};
 use crate::error::{Result, error};
+use crate::language::translate_as;
 use crate::language::{Phrase, marked, phrase, tr, translate};
 use crate::model::arm::*;
 use crate::model::entity::{Entity, Id, Ref};
@@ -251,7 +252,7 @@ impl Register {
                 things = self.title().to_lowercase(),
                 text
             )
-            .hint(tr!("choose among them on the desk")));
+            .hint(phrase!("choose among them on the desk")));
         }
         self.find(db, text)?
             .ok_or_else(|| error!("there is no {noun} “{text}”", noun = self.noun(), text))
@@ -366,7 +367,10 @@ impl Register {
                 let factor = units::factor(db, id)?.map(|factor| factor.to_string());
                 named(
                     it.name,
-                    Some(phrases([Some(UNIT_KINDS[unit_kind(db, id)?].1.into()), factor])),
+                    Some(phrases([
+                        Some(translate_as("measures", UNIT_KINDS[unit_kind(db, id)?].1).into()),
+                        factor,
+                    ])),
                 )
             }),
         }

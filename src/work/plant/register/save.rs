@@ -2,6 +2,7 @@
 
 use super::{Register, any_versions};
 use crate::error::{FieldKey, Result, error};
+use crate::language::phrase;
 use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
@@ -122,7 +123,7 @@ impl Planner<'_, '_> {
             .field(field);
             let may_merge = old_key.is_some() && Register::MERGEABLE.contains(&register);
             return Err(if may_merge {
-                refusal.hint(tr!("if the two are one, merge them"))
+                refusal.hint(phrase!("if the two are one, merge them"))
             } else {
                 refusal
             });

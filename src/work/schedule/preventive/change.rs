@@ -262,7 +262,7 @@ impl Planner<'_, '_> {
             if reasons.is_empty() {
                 return Err(error!("the routine is no longer in the store"));
             }
-            return Err(Error::new(few(&reasons)));
+            return Err(Error::from_text(few(&reasons)));
         }
         self.warn_of_consequences(&changing, change);
         let mut names = Vec::new();

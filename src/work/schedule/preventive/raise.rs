@@ -112,7 +112,7 @@ impl Planner<'_, '_> {
                 id = plan.id,
                 most
             )
-            .hint(tr!("check its first date, and the date to raise until")));
+            .hint(phrase!("check its first date, and the date to raise until")));
         }
         let missed = occurrences.iter().filter(|occurrence| occurrence.is_missed).count();
         if missed > 0 {

@@ -1,5 +1,6 @@
 //! Reads routines, with their state and their last occurrence.
 
+use crate::language::phrase;
 use std::sync::Arc;
 
 use chrono::NaiveDate;
@@ -7,7 +8,6 @@ use chrono::NaiveDate;
 use super::metered::{Metered, add_meters};
 use super::retirement::Retirements;
 use crate::error::{ErrorKind, Result, error};
-use crate::language::tr;
 use crate::model::arm::{PreventivePlan, Status, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::text::excerpt;
@@ -141,6 +141,6 @@ pub fn find(db: &Db, id: &str) -> Result<Id<PreventivePlan>> {
         Some((found, _)) => Ok(found),
         None => Err(error!("there is no routine “{id}”", id = excerpt(id))
             .of_kind(ErrorKind::NotFound)
-            .hint(tr!("`wrenchdesk pm routines` shows the ids"))),
+            .hint(phrase!("`wrenchdesk pm routines` shows the ids"))),
     }
 }

@@ -149,7 +149,7 @@ fn readings_in_any_order_show_on_the_page_of_an_asset_with_its_routines() {
     assert!(matches!(doubts[..], [None, Some(Doubt::LowerThanBefore { .. }), None]));
     let (db, settings, today) = (site.db(), &site.settings, site.today());
     assert_eq!(
-        meters::section(db, settings, asset, today).unwrap().rows,
+        meters::section(db, asset, today).unwrap().rows,
         [["hours", "300 hours on 2026-02-21 · 10 a day"]]
     );
     assert_eq!(

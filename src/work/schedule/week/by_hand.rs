@@ -131,7 +131,7 @@ impl Board {
             self.jobs().find(|job| job.is_deferred && requests.contains(&job.request.id))
         {
             return Err(error!("{request_id} is deferred", request_id = job.request.request_id)
-                .hint(tr!("give it another status first")));
+                .hint(phrase!("give it another status first")));
         }
         let is_chosen =
             |(job, item): Row| requests.contains(&job.request.id) && self.is_waiting(job, item);
@@ -162,9 +162,8 @@ impl Board {
             });
         }
         if placements.is_empty() {
-            return Err(
-                error!("there is no activity to schedule yet").hint(tr!("plan the request first"))
-            );
+            return Err(error!("there is no activity to schedule yet")
+                .hint(phrase!("plan the request first")));
         }
         let jobs = self.jobs().filter(|job| requests.contains(&job.request.id));
         let names = Phrase::few_names(&jobs.map(|job| &job.request.request_id).collect_vec());
@@ -236,7 +235,7 @@ impl Board {
             .collect_vec();
         if rows.is_empty() {
             return Err(error!("this has no time to be moved from")
-                .hint(tr!("take it in from the backlog")));
+                .hint(phrase!("take it in from the backlog")));
         }
         rows.sort_by_key(|(_, whole)| *whole);
         Ok(rows)
@@ -290,7 +289,7 @@ fn refuse_move(job: &PlannedRequest, item: &PlannedActivity, day: NaiveDate) -> 
     {
         let request = &job.request.request_id;
         return Err(error!("{request} was only raised on {raised}", request, raised)
-            .hint(tr!("if that is wrong, edit the request")));
+            .hint(phrase!("if that is wrong, edit the request")));
     }
     Ok(())
 }

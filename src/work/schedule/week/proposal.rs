@@ -494,7 +494,8 @@ impl Planner<'_, '_> {
     pub fn accept(&mut self, proposal: &Proposal) -> Result<Done> {
         let monday = proposal.board.monday;
         let outdated = || {
-            error!("the week has changed since the proposal was made").hint(tr!("propose again"))
+            error!("the week has changed since the proposal was made")
+                .hint(phrase!("propose again"))
         };
         if self.db().state_now()? != proposal.state && !proposal.still_holds(&self.board(monday)?) {
             return Err(outdated());

@@ -9,6 +9,8 @@ use crate::exchange::table::read::judge::tense::Tense;
 use crate::exchange::table::read::layout::Layout;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::{ColumnRole, ImportOptions, OnConflict, Report};
+use crate::language::Phrase;
+use crate::language::phrase;
 use crate::language::tr;
 use crate::model::arm::{RequestId, WorkRequest};
 use crate::model::entity::Id;
@@ -114,13 +116,21 @@ impl Census {
                  {other_jobs}",
                 other_jobs = few(&self.other_jobs)
             )
-            .hint(
-                tr!(
-                    "to add its rows as new requests, keep its ids as a field ({how})",
-                    how = options.advice("--map id=", tr!("Delete on that column"))
-                ) + &options
-                    .advice(tr!("; to replace those jobs, give --on-conflict overwrite"), ""),
-            ));
+            .hint(Phrase::joined(
+                [
+                    phrase!(
+                        "to add its rows as new requests, keep its ids as a field ({how})",
+                        how = options.advice("--map id=", tr!("Delete on that column"))
+                    ),
+                    Phrase::Text(
+                        options.advice(
+                            tr!("; to replace those jobs, give --on-conflict overwrite"),
+                            "",
+                        ),
+                    ),
+                ],
+                "",
+            )));
         }
         let mut notes = Vec::new();
         let says_what_is_done = columns

@@ -1,5 +1,6 @@
 //! Builds a register entry, with its parent, location and named fields, from one row.
 
+use crate::language::phrase;
 use std::collections::HashMap;
 
 use super::names::Names;
@@ -10,7 +11,6 @@ use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::prepare::fillers::says_nothing;
 use crate::exchange::table::read::words::cells;
 use crate::exchange::{ColumnRole, ImportOptions, Report};
-use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Id, Ref, Set};
 use crate::model::text::{filled, fold, same};
@@ -54,7 +54,7 @@ impl Builder<'_, '_, '_> {
     ) -> Result<()> {
         if options.is_strict {
             return Err(error!("line {line}: {fault}", line = row.line, fault).hint_for_commands(
-                tr!("correct it, or without --strict it is {outcome}", outcome),
+                phrase!("correct it, or without --strict it is {outcome}", outcome),
             ));
         }
         self.note(row, format!("{fault}; {outcome}"));

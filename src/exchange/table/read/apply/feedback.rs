@@ -56,8 +56,9 @@ impl<'a> FilledRow<'a> {
         let hours =
             filled(self.cell("Hours")).map(|text| booking::read_hours(&text)).transpose()?;
         if hours.is_some_and(|hours| hours.is_zero()) {
-            return Err(error!("the hours are 0")
-                .hint(tr!("give the hours, or empty the cell to use those that were planned")));
+            return Err(error!("the hours are 0").hint(phrase!(
+                "give the hours, or empty the cell to use those that were planned"
+            )));
         }
         let used_no_parts =
             same(self.cell("Parts"), "none") || read_yes_or_no(self.cell("Parts")) == Some(false);
@@ -96,7 +97,7 @@ impl<'a> FilledRow<'a> {
         // A spreadsheet turns a time typed as 13.40 into the number 13.4.
         if cell.replace(',', ".").parse::<f64>().is_ok_and(|number| number < 100.0) {
             return Err(error!("“{text}” could be a day or a time", text = cell)
-                .hint(tr!("try 14:40, yesterday 14:40 or fri 8:15")));
+                .hint(phrase!("try 14:40, yesterday 14:40 or fri 8:15")));
         }
         let (written, mut time) = split_time(cell);
         // In a range such as "06:00-11:30", the second time is when the work was finished.

@@ -22,6 +22,7 @@ mod row;
 mod stock;
 mod unchanged;
 
+use crate::language::phrase;
 use itertools::Itertools;
 
 use super::decode::grid::Row;
@@ -110,8 +111,8 @@ pub fn table(
 ) -> Result<Outcome> {
     let (kind, faults) = (layout.kind(), &layout.sheet.faults);
     if let Some(fault) = faults.first().filter(|_| options.is_strict) {
-        return Err(Error::new(fault)
-            .hint_for_commands(tr!("mend them, or without --strict they are read as empty")));
+        return Err(Error::from_text(fault)
+            .hint_for_commands(phrase!("mend them, or without --strict they are read as empty")));
     }
     report.notes.extend(faults.iter().map(|fault| tr!("{fault}; read as empty", fault)));
     if layout.calendar.is_none() {

@@ -220,14 +220,17 @@ impl Names {
     }
 
     fn note(&mut self, note: String) {
-        if self.notes.len() < MOST_NOTES {
-            self.notes.push(note);
-        }
+        self.notes.push(note);
     }
 
     /// Takes the notes about uncertain or failed matches.
     pub fn notes(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.notes)
+        let mut notes = std::mem::take(&mut self.notes);
+        if notes.len() > MOST_NOTES + 1 {
+            let more = notes.drain(MOST_NOTES..).count();
+            notes.push(tr!("and {more} more", more));
+        }
+        notes
     }
 
     fn remember(

@@ -1,5 +1,7 @@
 //! Reads the crafts, shifts and rates of a list of people, and puts those people on the roster.
 
+use crate::language::Phrase;
+use crate::language::phrase;
 use chrono::NaiveDate;
 use rust_decimal::Decimal;
 
@@ -67,10 +69,10 @@ impl Post {
         let mut shift = Shift { rest, first_day, last_day, ..settings.usual_shift() };
         if let Some(hours) = filled(cell(ColumnRole::Shift)) {
             shift.hours = cells::shift_hours(&hours).map_err(|error| {
-                error.hint(options.advice(
+                error.hint(Phrase::Text(options.advice(
                     &format!("--value \"shift:{}=HH:MM-HH:MM\"", excerpt(&hours)),
                     tr!("Tab, and then the value"),
-                ))
+                )))
             })?;
         }
         if let Some(days) = filled(cell(ColumnRole::Days)) {
@@ -83,7 +85,7 @@ impl Post {
             };
         }
         people::check(shift).map_err(|error| match error.field {
-            Some(FieldKey::From) => error.hint(tr!(
+            Some(FieldKey::From) => error.hint(phrase!(
                 "give the first day of a run of shifts in a column “from”, or on the week's board of people"
             )),
             _ => error,

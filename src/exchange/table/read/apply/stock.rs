@@ -68,14 +68,20 @@ pub fn save(
         let mut new = read(row, columns, &old, &mut remarks)?;
         for &(_, row) in of_duplicates.iter().filter(|(kept, _)| *kept == part) {
             let more = read(row, columns, &new.item, &mut remarks)?;
-            let more = more.on_hand.and_then(|it| {
-                units.in_stock_unit(
-                    it,
-                    more.item.unit.as_deref().unwrap_or(EACH),
-                    new.item.unit.as_deref(),
-                )
-            });
-            new.on_hand = new.on_hand.map(|own| own + more.unwrap_or_default());
+            let Some(listed) = more.on_hand else { continue };
+            match units.in_stock_unit(
+                listed,
+                more.item.unit.as_deref().unwrap_or(EACH),
+                new.item.unit.as_deref(),
+            ) {
+                Some(more) => new.on_hand = Some(new.on_hand.unwrap_or_default() + more),
+                None => remarks.fault(
+                    row,
+                    columns.of(ColumnRole::OnHand).unwrap_or_default(),
+                    tr!("does not convert to the unit that the part is stocked in"),
+                    tr!("left out"),
+                )?,
+            }
         }
         let keeping = Keeping {
             bin: new.item.bin.clone().into(),

@@ -1,5 +1,6 @@
 //! Reads delimited text, such as CSV, and guesses its separator.
 
+use crate::language::phrase;
 use encoding_rs::Encoding;
 use itertools::Itertools;
 
@@ -31,7 +32,7 @@ pub fn read(
     let decoded = decode(bytes, encoding)?;
     if decoded.text.bytes().take(4096).filter(|&byte| byte < 9).count() > 16 {
         return Err(error!("this is neither text nor a workbook")
-            .hint(tr!("import takes CSV, XLSX, XLS, ODS and Part 21; for UTF-16 with no byte-order mark, give --encoding utf-16")));
+            .hint(phrase!("import takes CSV, XLSX, XLS, ODS and Part 21; for UTF-16 with no byte-order mark, give --encoding utf-16")));
     }
     let text = decoded.text.trim_start_matches('\u{feff}').trim_end_matches('\0');
     // Excel accepts a first line such as "sep=;". Its line end is kept, so that line numbers do not shift.
@@ -86,7 +87,7 @@ fn refuse_other_files(bytes: &[u8]) -> Result<()> {
     ];
     match kinds.into_iter().find(|(mark, _)| start.starts_with(mark)) {
         Some((_, kind)) => Err(error!("whatever its name, this is {kind}", kind)
-            .hint(tr!("if a spreadsheet program opens it, save it from there as XLSX or CSV"))),
+            .hint(phrase!("if a spreadsheet program opens it, save it from there as XLSX or CSV"))),
         None => Ok(()),
     }
 }
@@ -217,9 +218,8 @@ fn refuse_open_quote(written: &[u8], separator: u8) -> Result<()> {
         is_at_cell_start = byte == separator;
     }
     if is_quoted {
-        return Err(
-            error!("a quote opens here and is never closed").hint(tr!("close it, or remove it"))
-        );
+        return Err(error!("a quote opens here and is never closed")
+            .hint(phrase!("close it, or remove it")));
     }
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! The cells of a sheet as text, packed so that a million rows take little more room than their file.
 
+use crate::language::phrase;
 use std::borrow::Cow;
 use std::fmt;
 
@@ -115,7 +116,7 @@ impl Grid {
                     "line {line}: there is not enough memory to read the table",
                     line
                 )
-                .hint(tr!("split it")));
+                .hint(phrase!("split it")));
             }
             if cell.contains('\r') {
                 self.text += &cell.replace("\r\n", "\n").replace('\r', "\n");

@@ -18,6 +18,7 @@ pub mod tables;
 pub mod tense;
 mod weights;
 
+use crate::language::phrase;
 use std::cmp::Reverse;
 
 use itertools::Itertools;
@@ -26,7 +27,6 @@ use super::words::heading::{CLEAR, Heading};
 use crate::error::{Result, error};
 use crate::exchange::table::FIELD_PREFIX;
 use crate::exchange::{ColumnRole, TableKind};
-use crate::language::tr;
 use crate::model::text::join;
 use assign::{Assigned, CLEAR_SCORE, RoleAssignment};
 use column_features::JudgedTable;
@@ -59,7 +59,7 @@ pub fn judge(
         && let Some(missing) = given.iter().find(|it| !ColumnRole::of(kind).contains(&it.role))
     {
         return Err(error!("this kind of table has no field “{role}”", role = missing.role)
-            .hint(tr!("use {words}", words = join(ColumnRole::of(kind), ", "))));
+            .hint(phrase!("use {words}", words = join(ColumnRole::of(kind), ", "))));
     }
     let table = JudgedTable::new(&profile, &WEIGHTS);
     if let Some(own) = own_kind.filter(|own| has_all(own) && kind.is_none_or(|kind| kind == *own)) {

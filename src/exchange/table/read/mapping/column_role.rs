@@ -1,12 +1,12 @@
 //! What a column of a table can be read as.
 
+use crate::language::phrase;
 use std::fmt;
 use std::str::FromStr;
 
 use super::kind::TableKind;
 use crate::error::{Error, Result, error};
 use crate::exchange::table::read::words::vocabulary::plain_words;
-use crate::language::tr;
 use crate::model::text::join;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -327,7 +327,7 @@ impl FromStr for ColumnRole {
             .iter()
             .find(|(_, name)| plain_words(name) == plain_words(text));
         found.map(|(role, _)| *role).ok_or_else(|| {
-            error!("“{text}” is not a field", text).hint(tr!(
+            error!("“{text}” is not a field", text).hint(phrase!(
                 "use {words}",
                 words =
                     join(ROLE_NAMES[..Self::Joined as usize].iter().map(|(_, name)| name), ", ")

@@ -11,7 +11,7 @@ use crate::exchange::table::FIELD_PREFIX;
 use crate::exchange::table::read::decode::grid::{Grid, Row};
 use crate::exchange::table::read::mapping::values::ValueMapping;
 use crate::exchange::table::read::words::cells;
-use crate::language::tr;
+use crate::language::phrase;
 use crate::model::date::DateOrder;
 use crate::model::text::{fold, nearest, same};
 
@@ -137,8 +137,8 @@ impl Columns {
             return Ok(column);
         }
         let hint = match nearest(name, self.names.iter().map(String::as_str)) {
-            Some(meant) => tr!("did you mean “{meant}”?", meant),
-            None => tr!("the columns are {names}", names = self.names.join(", ")),
+            Some(meant) => phrase!("did you mean “{meant}”?", meant),
+            None => phrase!("the columns are {names}", names = self.names.join(", ")),
         };
         Err(error!("there is no column “{name}”", name).hint(hint))
     }

@@ -3,6 +3,7 @@
 use super::{MappingEdit, flag};
 use crate::error::Error;
 use crate::exchange::TableKind;
+use crate::language::phrase;
 use crate::language::tr;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -69,10 +70,10 @@ impl Question {
         let lines =
             self.answers.iter().map(|answer| format!("{}: {}", self.flag_of(answer), answer.words));
         let hint = match &self.other_flag {
-            Some(pattern) => tr!("answer with one of these flags, or with {pattern}", pattern),
-            None => tr!("answer with one of these flags").into(),
+            Some(pattern) => phrase!("answer with one of these flags, or with {pattern}", pattern),
+            None => phrase!("answer with one of these flags"),
         };
-        let refusal = Error::new(&self.text).details(lines.collect()).hint_for_commands(hint);
+        let refusal = Error::from_text(&self.text).details(lines.collect()).hint_for_commands(hint);
         if self.table.is_empty() {
             refusal
         } else {

@@ -1,5 +1,6 @@
 //! Does what the mapping says about rows that have the same id.
 
+use crate::language::phrase;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
@@ -84,7 +85,7 @@ impl PreparedTable<'_> {
         let meaning = mapping.repeated.unwrap_or(meanings[0]);
         if !meanings.contains(&meaning) {
             return Err(error!("one meter cannot have two readings at one time")
-                .hint_for_commands(tr!("give --repeated first or --repeated last")));
+                .hint_for_commands(phrase!("give --repeated first or --repeated last")));
         }
         let row = |index| grid.rows(index).next().unwrap_or_default();
         let mut remarks = Remarks::new(columns, options);
@@ -184,6 +185,8 @@ fn remedy(meaning: Repeated) -> &'static str {
 /// Combines the rows into one, as (column, text). Amounts are added up, bins are listed, and the status and the
 /// completion day come from the last row with a status. Other columns take their first filled cell.
 fn summed(rows: &[Row], columns: &Columns) -> Vec<(usize, String)> {
+    let is_location_the_bin =
+        columns.of(ColumnRole::OnHand).is_some() && columns.of(ColumnRole::Bin).is_none();
     let last_status = rows.iter().rfind(|&&row| !columns.cell(row, ColumnRole::Status).is_empty());
     let of_column = |(column, role): (usize, &Option<ColumnRole>)| {
         let texts =
@@ -196,6 +199,7 @@ fn summed(rows: &[Row], columns: &Columns) -> Vec<(usize, String)> {
                 Some(row) if !row.cell(column).is_empty() => row.cell(column).into(),
                 _ => or_empty(texts.last()),
             },
+            Some(ColumnRole::Location) if is_location_the_bin => texts.iter().unique().join(", "),
             Some(ColumnRole::Bin) => texts.iter().unique().join(", "),
             _ => or_empty(texts.first()),
         };

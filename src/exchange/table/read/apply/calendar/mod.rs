@@ -2,6 +2,7 @@
 
 mod frame;
 
+use crate::language::phrase;
 use chrono::{Datelike, NaiveDate};
 use itertools::Itertools;
 
@@ -86,7 +87,7 @@ impl Calendar {
                 unread = few(&self.unread)
             );
             if options.is_strict {
-                return Err(Error::new(fault).hint_for_commands(tr!(
+                return Err(Error::from_text(fault).hint_for_commands(phrase!(
                     "correct that, or without --strict they are left out"
                 )));
             }

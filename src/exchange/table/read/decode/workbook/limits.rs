@@ -1,12 +1,12 @@
 //! Refuses a workbook that is small as a file and immense once it is unpacked.
 
+use crate::language::phrase;
 use std::io;
 use std::io::{Cursor, Read};
 
 use zip::ZipArchive;
 
 use crate::error::{Result, error};
-use crate::language::tr;
 use crate::support::progress::Progress;
 
 const MIB: u64 = 1 << 20;
@@ -35,7 +35,7 @@ impl Allowance {
                 "the workbook unpacks to more than {most} MiB, the most for a file of its size",
                 most = self.whole / MIB
             )
-            .hint(tr!("save the sheet as CSV"))
+            .hint(phrase!("save the sheet as CSV"))
         })?;
         Ok(())
     }

@@ -5,6 +5,7 @@ mod limits;
 mod ods;
 mod sheet;
 
+use crate::language::phrase;
 use std::io::Cursor;
 
 use calamine::{
@@ -56,7 +57,7 @@ pub fn read(bytes: &[u8], progress: &Progress) -> Result<(String, Vec<Sheet>)> {
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
     error!("the workbook is damaged: {cause}", cause)
-        .hint(tr!("open it in a spreadsheet program, and save it anew"))
+        .hint(phrase!("open it in a spreadsheet program, and save it anew"))
 }
 
 fn protected_or_unknown() -> Error {
@@ -64,7 +65,7 @@ fn protected_or_unknown() -> Error {
         "this is no workbook that can be read: it is damaged, protected by a password, or another \
          kind of file"
     )
-    .hint(tr!("save it as XLSX or CSV, without a password"))
+    .hint(phrase!("save it as XLSX or CSV, without a password"))
 }
 
 fn open_excel(bytes: &[u8]) -> Result<(&'static str, Workbook<'_>)> {

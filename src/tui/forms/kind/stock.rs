@@ -1,0 +1,36 @@
+//! The forms that keep the storeroom.
+
+use serde::{Deserialize, Serialize};
+
+use super::{MadeForm, adds, edits};
+use crate::error::Result;
+use crate::model::arm::*;
+use crate::model::entity::{Id, Ref};
+use crate::tui::forms::stock;
+use crate::work::Site;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum StockForm {
+    /// Moves these parts, or asks which. `job` is suggested for an issue or a return.
+    Movement {
+        kind: MovementKind,
+        parts: Vec<Id<Part>>,
+        job: Option<Ref>,
+    },
+    CorrectMovement(Id<StockMovement>),
+    /// Sets how these parts are kept.
+    Keeping(Vec<Id<Part>>),
+    #[serde(skip)]
+    ToOrder,
+}
+
+impl StockForm {
+    pub(super) fn make(&self, site: &Site) -> Result<MadeForm> {
+        Ok(match self {
+            Self::Movement { kind, parts, job } => adds(stock::movement(site, *kind, parts, *job)?),
+            Self::CorrectMovement(id) => edits(stock::correction(site, *id)?),
+            Self::Keeping(parts) => edits(stock::keeping(site, parts)?),
+            Self::ToOrder => adds(stock::to_order(site)?),
+        })
+    }
+}
