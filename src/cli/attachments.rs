@@ -63,7 +63,10 @@ impl Attach {
         if outcome.has_changed {
             output::outcome(&outcome);
         } else {
-            output::report(&tr!("Nothing was changed: {id} has that already", id = self.owner.id));
+            output::report(&tr!(
+                "Nothing was changed: this is already attached to {id}",
+                id = self.owner.id
+            ));
         }
         Ok(())
     }
@@ -99,11 +102,11 @@ impl Attachment {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
         let Some(name) = &self.name else {
-            return site.db().at_once(|| self.list(site.db()));
+            return site.db().in_snapshot(|| self.list(site.db()));
         };
         let find = |db: &Db| attachments::find(db, self.owner.find(db)?, name);
         if let Some(path) = &self.to {
-            let (_, file) = site.db().at_once(|| find(site.db()))?;
+            let (_, file) = site.db().in_snapshot(|| find(site.db()))?;
             let bytes = attachments::content(site.db(), &file)?;
             attachments::save(&bytes, path, IfExists::replace_if(self.force))?;
             output::report(&tr!("Saved {name} as {path}", name = file.name, path = path.display()));

@@ -14,7 +14,7 @@ use crate::language::tr;
 pub struct Check {
     #[arg(value_parser = file_argument())]
     file: PathBuf,
-    /// The encoding of text that is not escaped [default: told from the file]
+    /// The encoding of text that is not escaped [default: detected from the file]
     #[arg(long, value_name = "NAME", value_parser = crate::support::decode::encoding)]
     encoding: Option<&'static encoding_rs::Encoding>,
 }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::place::{Place, StoreFile, folders};
+use super::place::{StoreFile, StoreLocation, folders};
 use super::{Arguments, output};
 use crate::config::Config;
 use crate::error::{Result, error};
@@ -27,7 +27,7 @@ pub struct Context {
     theme: Theme,
     user: String,
     clock: Clock,
-    pub place: Place,
+    pub place: StoreLocation,
     /// The environment variables that can fill in missing parts of a server's address.
     variables: HashMap<&'static str, String>,
 }
@@ -42,7 +42,7 @@ fn nap(times: i32) -> Duration {
 
 /// Waits while the store is busy, and returns true to try again. A command waits for as long as the
 /// largest import may take, and prints that it is waiting.
-fn wait_in_turn(times: i32) -> bool {
+fn busy_wait_for_command(times: i32) -> bool {
     let waited = nap(times);
     if waited == Duration::from_secs(2) {
         output::report(tr!("Waiting for someone else's change to finish…"));
@@ -50,21 +50,21 @@ fn wait_in_turn(times: i32) -> bool {
     waited < Duration::from_secs(15 * 60)
 }
 
-/// Like `wait_in_turn`, for the desk, which must not hang. It soon reports that the store is busy, and
+/// Like `busy_wait_for_command`, for the desk, which must not hang. It soon reports that the store is busy, and
 /// keeps the form open.
-fn wait_a_moment(times: i32) -> bool {
+fn busy_wait_for_desk(times: i32) -> bool {
     nap(times) < Duration::from_secs(3)
 }
 
 /// Reads the config, and sets this thread's language to that of the config, or else of the system.
 pub fn configure(named: Option<PathBuf>, environment: Environment) -> Result<Config> {
     let variable = |name: &str| environment(name).filter(|value| !value.is_empty());
-    Language::of_system(&|name| variable(name)?.into_string().ok()).speak();
+    Language::of_system(&|name| variable(name)?.into_string().ok()).make_current();
     let usual = || Some(folders()?.config_dir().join("config.toml")).filter(|path| path.exists());
     let path = named.or(variable("WRENCHDESK_CONFIG").map(PathBuf::from)).or_else(usual);
     let config = path.map_or_else(|| Ok(Config::default()), |path| Config::load(&path))?;
     if let Some(language) = config.language {
-        language.speak();
+        language.make_current();
     }
     Ok(config)
 }
@@ -95,9 +95,9 @@ impl Context {
             Some(url) if is_address(&url.to_string_lossy()) => {
                 let address =
                     Address::read(&url.to_string_lossy(), &|name| variables.get(name).cloned())?;
-                Place::on_server(address, variable("WRENCHDESK_CACHE").map(PathBuf::from))?
+                StoreLocation::on_server(address, variable("WRENCHDESK_CACHE").map(PathBuf::from))?
             }
-            named => Place::File(StoreFile::new(named, config.backup.clone())),
+            named => StoreLocation::File(StoreFile::new(named, config.backup.clone())),
         };
         Ok(Self {
             keymap: Keymap::new(&config.desk.keys)?,
@@ -117,8 +117,8 @@ impl Context {
     /// Opens the store, and creates it if there is none.
     pub fn create(&self) -> Result<Site> {
         match &self.place {
-            Place::Server(server) => self.open_on(server),
-            Place::File(file) => {
+            StoreLocation::Server(server) => self.open_on(server),
+            StoreLocation::File(file) => {
                 file.refuse_if_lost()?;
                 self.site(Store::create(&file.path_with_folder_made()?, RULES)?)
             }
@@ -128,8 +128,8 @@ impl Context {
     /// Opens the store. Unlike `create`, this never creates a store.
     pub fn open(&self) -> Result<Site> {
         let site = match &self.place {
-            Place::Server(server) => self.open_on(server)?,
-            Place::File(file) => self.open_file(file)?,
+            StoreLocation::Server(server) => self.open_on(server)?,
+            StoreLocation::File(file) => self.open_file(file)?,
         };
         if let Some(outage) = site.store.outage() {
             output::report(&tr!(
@@ -180,7 +180,7 @@ impl Context {
     }
 
     fn site(&self, mut store: Store) -> Result<Site> {
-        store.when_busy(wait_in_turn)?;
+        store.when_busy(busy_wait_for_command)?;
         if let Some(warning) = store.path().and_then(crate::disk::warning) {
             output::report(&tr!("warning: {warning}", warning));
         }
@@ -188,7 +188,7 @@ impl Context {
             Site::new(store, self.config.settings.clone(), self.user.clone(), self.clock);
         site.upgrade_changes = upgrade::changes(site.db(), site.db().upgraded_from())?;
         super::upkeep::report_upgrade(&site);
-        if let Place::File(file) = &self.place {
+        if let StoreLocation::File(file) = &self.place {
             site.daily_backups = file.daily_backups();
         }
         Ok(site)
@@ -199,7 +199,7 @@ impl Context {
         if is_demo {
             sample::show(&mut site)?;
         }
-        site.store.when_busy(wait_a_moment)?;
+        site.store.when_busy(busy_wait_for_desk)?;
         site.store.keep_following();
         site.daily_backups = None;
         App::new(site, &self.config, self.keymap.clone(), self.theme)

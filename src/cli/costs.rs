@@ -35,7 +35,7 @@ pub struct Rate {
     /// An empty one clears it
     #[arg(allow_negative_numbers = true)]
     rate: String,
-    /// The first day on which it holds. The first rate also covers earlier hours [default: today]
+    /// The first day on which the rate applies. The first rate also covers earlier hours [default: today]
     #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
     from: Option<String>,
 }

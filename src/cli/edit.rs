@@ -7,7 +7,7 @@ use super::{Context, day_from_flag, output};
 use crate::error::{Result, error};
 use crate::model::text::{excerpt, filled};
 use crate::work::Site;
-use crate::work::requests::changes::{Change, Changes};
+use crate::work::requests::changes::{BulkEdit, Change};
 use crate::work::requests::request;
 
 /// The flag value that clears a field, as in `--due none`.
@@ -74,7 +74,7 @@ impl Edit {
     }
 
     /// Reads all the flags except `--asset`, because an asset may have to be added to the store first.
-    fn changes(&self, site: &Site) -> Result<Changes> {
+    fn changes(&self, site: &Site) -> Result<BulkEdit> {
         let priority = match &self.priority {
             None => Change::Keep,
             Some(text) if is_none(text) => Change::Clear,
@@ -92,7 +92,7 @@ impl Edit {
             };
             fields.push((name, filled(value)));
         }
-        Ok(Changes {
+        Ok(BulkEdit {
             description: text_from_flag("--description", self.description.as_deref())?,
             priority,
             due: day_change(site, "--due", self.due.as_deref())?,

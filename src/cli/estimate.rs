@@ -24,7 +24,7 @@ pub struct Estimate {
     /// Who can do it, entered in the catalogue if it is new
     #[arg(long, value_name = "NAME")]
     craft: String,
-    /// The labour in all, such as 4, 1.5 or 45min
+    /// The total labour hours, such as 4, 1.5 or 45min
     #[arg(long, value_name = "H", allow_negative_numbers = true)]
     hours: String,
     /// How many share those hours, working at once

@@ -43,7 +43,7 @@ pub struct Export {
     /// Write a table that imports again unchanged: of requests, history, assets, locations, people, parts, job-plans,
     /// routines or readings. Or write the report of a month, or a feedback workbook to fill in and import
     #[arg(long = "as", value_name = "KIND", conflicts_with = "schema")]
-    kind: Option<Content>,
+    kind: Option<ExportKind>,
     #[command(flatten)]
     period: PeriodFlags,
     /// A Part 21 file of the work that this partner owns or is assigned, and of what was withdrawn from it
@@ -64,13 +64,13 @@ enum Extra {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Content {
+enum ExportKind {
     Table(TableKind),
     Report,
     Feedback,
 }
 
-impl std::str::FromStr for Content {
+impl std::str::FromStr for ExportKind {
     type Err = crate::error::Error;
 
     fn from_str(text: &str) -> Result<Self> {
@@ -87,38 +87,38 @@ impl Export {
         let filter = self.filter.as_ref().map(|query| site.condition(query)).transpose()?;
         let (period, has_days) =
             (self.period.read(site)?, self.week.is_some() || self.day.is_some());
-        if period.is_some() && self.kind != Some(Content::Report) {
+        if period.is_some() && self.kind != Some(ExportKind::Report) {
             return Err(error!("a month or a period goes with --as report")
                 .hint(phrase!("for other files, try --filter closed:>=DATE")));
         }
         match self.kind {
-            Some(Content::Feedback) if !has_days => {
+            Some(ExportKind::Feedback) if !has_days => {
                 return Err(error!("feedback is for a day or a week")
                     .hint(phrase!("add --week DATE or --day DATE")));
             }
-            None | Some(Content::Feedback) => {}
+            None | Some(ExportKind::Feedback) => {}
             Some(_) if has_days || self.who.is_some() => {
                 return Err(error!("--week, --day and --who do not go with this kind of file"));
             }
-            Some(Content::Table(TableKind::Requests)) => {}
-            Some(Content::Table(TableKind::History)) => {
+            Some(ExportKind::Table(TableKind::Requests)) => {}
+            Some(ExportKind::Table(TableKind::History)) => {
                 let closed = site.settings.open_requests().negated();
                 return Ok(Scope::History(Condition::All(
                     filter.into_iter().chain([closed]).collect(),
                 )));
             }
-            Some(Content::Report) if filter.is_some() => {
-                return Err(error!("the figures are of all requests"));
+            Some(ExportKind::Report) if filter.is_some() => {
+                return Err(error!("the figures cover all requests, so --filter cannot be used"));
             }
-            Some(Content::Report) => {
+            Some(ExportKind::Report) => {
                 return Ok(Scope::Report(
                     period.unwrap_or(Period::month_of(site.today()).before()),
                 ));
             }
-            Some(Content::Table(kind)) if filter.is_some() => {
+            Some(ExportKind::Table(kind)) if filter.is_some() => {
                 return Err(error!("--filter chooses requests, and not {kind}", kind));
             }
-            Some(Content::Table(kind)) => return Ok(Scope::List(kind)),
+            Some(ExportKind::Table(kind)) => return Ok(Scope::List(kind)),
         }
         let who = self.who.as_ref().map(|name| people::find(site.db(), name)).transpose()?;
         let days = match (&self.week, &self.day) {
@@ -135,7 +135,7 @@ impl Export {
             }
         };
         let selection = Selection { days, who, filter };
-        Ok(if self.kind == Some(Content::Feedback) {
+        Ok(if self.kind == Some(ExportKind::Feedback) {
             Scope::Feedback(selection)
         } else {
             Scope::Schedule(selection)

@@ -81,10 +81,10 @@ pub struct Permit {
 #[group(id = "texts", required = true, multiple = true, args = ["hazards", "isolation"])]
 pub struct Safety {
     name: String,
-    /// An empty text takes them away
+    /// An empty text clears this field
     #[arg(long, value_name = "TEXT")]
     hazards: Option<String>,
-    /// An empty text takes them away
+    /// An empty text clears this field
     #[arg(long, value_name = "TEXT")]
     isolation: Option<String>,
 }

@@ -35,7 +35,7 @@ pub struct Log {
 impl Log {
     pub fn run(self, context: &Context) -> Result<()> {
         let site = context.open()?;
-        let entries = site.db().at_once(|| site.db().journal(self.limit))?;
+        let entries = site.db().in_snapshot(|| site.db().journal(self.limit))?;
         Output::with(|out| {
             if self.json {
                 let mut objects = Vec::new();

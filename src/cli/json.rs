@@ -279,7 +279,7 @@ fn activity(db: &Db, line: &ActivityLine) -> Result<Value> {
     }))
 }
 
-fn work_done(db: &Db, actual: done::Actual) -> Result<Value> {
+fn work_done(db: &Db, actual: done::WorkDoneRecord) -> Result<Value> {
     let mut used = Vec::new();
     for done::Used { name, quantity, part } in actual.used {
         let (amount, unit) = quantity.map(|quantity| (quantity.amount, quantity.unit)).unzip();

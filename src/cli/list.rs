@@ -75,7 +75,7 @@ fn takes_value(word: &OsString) -> bool {
 }
 
 /// How many rows are read and aligned at a time, so that a long list is printed while it is being read.
-const STRETCH: usize = 20_000;
+const ROWS_PER_BATCH: usize = 20_000;
 
 impl List {
     pub fn run(mut self, context: &Context) -> Result<()> {
@@ -93,7 +93,7 @@ impl List {
             }
         }
         Output::with(|out| {
-            site.db().at_once(|| {
+            site.db().in_snapshot(|| {
                 if self.count {
                     let count = site.db().count(&condition)?;
                     return out.line(&count.min(self.limit.unwrap_or(usize::MAX)).to_string());
@@ -103,7 +103,7 @@ impl List {
                 }
                 match &self.columns {
                     Some(columns) => self.print_columns(&site, &condition, columns, out),
-                    None => self.each_stretch(&site, &condition, |rows| {
+                    None => self.for_each_batch(&site, &condition, |rows| {
                         out.table(&rows.into_iter().map(cells).collect::<Vec<_>>())
                     }),
                 }
@@ -111,7 +111,7 @@ impl List {
         })
     }
 
-    fn each_stretch(
+    fn for_each_batch(
         &self,
         site: &Site,
         condition: &Condition,
@@ -120,7 +120,7 @@ impl List {
         let mut rows = Vec::new();
         site.scan_in_order(condition, &self.sort, self.limit, |row| {
             rows.push(row);
-            if rows.len() == STRETCH { visit(std::mem::take(&mut rows)) } else { Ok(()) }
+            if rows.len() == ROWS_PER_BATCH { visit(std::mem::take(&mut rows)) } else { Ok(()) }
         })?;
         visit(rows)
     }
@@ -128,7 +128,7 @@ impl List {
     fn print_json(&self, site: &Site, condition: &Condition, out: &mut Output) -> Result<()> {
         let columns = self.columns.as_ref().map_or(&[][..], |columns| &columns.0);
         let mut before = "[\n";
-        self.each_stretch(site, condition, |rows| {
+        self.for_each_batch(site, condition, |rows| {
             let values = values(site, columns, &rows)?;
             for row in rows {
                 let mut listed = json::listed(site, &row)?;
@@ -151,12 +151,16 @@ impl List {
         out: &mut Output,
     ) -> Result<()> {
         let mut lines = vec![columns.0.iter().map(|column| column.shown().to_string()).collect()];
-        self.each_stretch(site, condition, |rows| {
+        self.for_each_batch(site, condition, |rows| {
             let values = values(site, &columns.0, &rows)?;
             for row in rows {
                 lines.push(values.iter().map(|values| or_empty(values.get(&row.id))).collect());
             }
-            if lines.len() >= STRETCH { out.table(&std::mem::take(&mut lines)) } else { Ok(()) }
+            if lines.len() >= ROWS_PER_BATCH {
+                out.table(&std::mem::take(&mut lines))
+            } else {
+                Ok(())
+            }
         })?;
         let totals = column_values::totals(site, columns, condition)?;
         if !totals.is_empty() {

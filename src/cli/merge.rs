@@ -50,9 +50,9 @@ impl Merge {
                     let duplicates: Vec<_> = self
                         .ids
                         .iter()
-                        .map(|id| register.the_one_named(db, id))
+                        .map(|id| register.find_unique(db, id))
                         .collect::<Result<_>>()?;
-                    planner.merge_entries(register.the_one_named(db, &self.into)?, &duplicates)
+                    planner.merge_entries(register.find_unique(db, &self.into)?, &duplicates)
                 }
                 None => {
                     let duplicates: Vec<_> =

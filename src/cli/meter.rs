@@ -17,9 +17,9 @@ use crate::model::text::join;
 use crate::store::Db;
 use crate::work::label;
 use crate::work::plant::meters;
-use crate::work::plant::meters::{MeterState, NewReading, Verdict};
+use crate::work::plant::meters::{MeterState, NewReading, ReadingVerdict};
 
-/// Meters: enter a reading, and see how each stands
+/// Meters: enter a reading, and see the state of each meter
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk meter read AC-1 1250")]
 pub struct Meter {
@@ -60,7 +60,7 @@ struct Read {
     /// The meter ran out of digits, and began again at zero
     #[arg(long, conflicts_with_all = ["new_meter", "force"])]
     rollover: bool,
-    /// Take a reading that is queried as it is
+    /// Accept the reading even if it looks wrong
     #[arg(long)]
     force: bool,
 }
@@ -105,15 +105,15 @@ impl Read {
         Ok(())
     }
 
-    fn verdict(&self) -> Verdict {
+    fn verdict(&self) -> ReadingVerdict {
         if self.new_meter {
-            Verdict::NewMeter
+            ReadingVerdict::NewMeter
         } else if self.rollover {
-            Verdict::Rollover
+            ReadingVerdict::Rollover
         } else if self.force {
-            Verdict::Right
+            ReadingVerdict::Right
         } else {
-            Verdict::Unchecked
+            ReadingVerdict::Unchecked
         }
     }
 }
@@ -137,7 +137,7 @@ pub(super) fn number(amount: Option<Decimal>) -> Value {
 
 fn list(context: &Context, is_json: bool) -> Result<()> {
     let site = context.open()?;
-    let meters = site.db().at_once(|| meters::all(site.db()))?;
+    let meters = site.db().in_snapshot(|| meters::all(site.db()))?;
     if !is_json {
         let row = |it: &MeterState| {
             vec![it.asset_id.clone(), language::terms(it.unit.name()).into(), it.describe()]

@@ -111,7 +111,7 @@ enum Command {
     /// Take back your last change
     #[command(after_help = "Example:\n  wrenchdesk undo")]
     Undo,
-    /// Make again what you last undid
+    /// Redo the last change that you undid
     #[command(after_help = "Example:\n  wrenchdesk redo")]
     Redo,
     Log(journal::Log),
@@ -125,7 +125,7 @@ enum Command {
     #[command(after_help = "Example:\n  wrenchdesk purge")]
     Purge,
     Sample(sample::Sample),
-    /// Make the search index anew, after the store was edited with another tool
+    /// Rebuild the search index, after the store was edited with another tool
     #[command(after_help = "Example:\n  wrenchdesk rebuild")]
     Rebuild,
     Completions(manual::Completions),

@@ -44,8 +44,7 @@ fn change<E: Entity>(
 impl MoveAsset {
     pub fn run(self, context: &Context) -> Result<()> {
         let outcome = context.open()?.change(|planner| {
-            let asset =
-                Id::new(Register::Assets.the_one_named(planner.db(), &self.asset)?.instance);
+            let asset = Id::new(Register::Assets.find_unique(planner.db(), &self.asset)?.instance);
             let day = self
                 .on
                 .as_ref()

@@ -9,7 +9,7 @@ use crate::language::tr;
 use crate::model::text::{column_widths, is_unsafe, line_width, one_line};
 use crate::support::progress::Progress;
 use crate::work::reports::sheet::Section;
-use crate::work::{Outcome, Site, label};
+use crate::work::{ChangeResult, Site, label};
 
 /// Standard output.
 pub struct Output(BufWriter<StdoutLock<'static>>);
@@ -106,7 +106,7 @@ pub fn aligned(rows: &[Vec<String>]) -> impl Iterator<Item = String> {
 }
 
 /// The id of the record that a change made, such as "WR-12". It is empty if the change has no subject.
-pub fn subject_id(site: &Site, outcome: &Outcome) -> Result<String> {
+pub fn subject_id(site: &Site, outcome: &ChangeResult) -> Result<String> {
     outcome.done.subject.map_or(Ok(String::new()), |subject| label::short(site.db(), subject))
 }
 
@@ -116,12 +116,12 @@ pub fn report(text: &str) {
 }
 
 /// Prints the summary of a change, and its warnings.
-pub fn outcome(outcome: &Outcome) {
+pub fn outcome(outcome: &ChangeResult) {
     summary(outcome);
     warnings(outcome);
 }
 
-pub fn summary(outcome: &Outcome) {
+pub fn summary(outcome: &ChangeResult) {
     if outcome.has_changed {
         report(&outcome.done.summary.to_string());
     } else {
@@ -129,7 +129,7 @@ pub fn summary(outcome: &Outcome) {
     }
 }
 
-pub fn warnings(outcome: &Outcome) {
+pub fn warnings(outcome: &ChangeResult) {
     for warning in &outcome.warnings {
         report(&tr!("warning: {warning}", warning));
     }

@@ -11,7 +11,7 @@ use crate::error::{Error, ErrorKind, Result, error};
 use crate::store::{Address, BackupSettings, DailyBackups, Server, is_address};
 use crate::work::RULES;
 
-pub enum Place {
+pub enum StoreLocation {
     File(StoreFile),
     Server(Arc<Server>),
 }
@@ -28,7 +28,7 @@ pub fn folders() -> Option<ProjectDirs> {
     ProjectDirs::from("", "", "wrenchdesk")
 }
 
-impl Place {
+impl StoreLocation {
     /// The server's cache is kept in the folder `caches` or, if that is None, in the user's cache folder.
     pub fn on_server(address: Address, caches: Option<PathBuf>) -> Result<Self> {
         let Some(caches) = caches.or_else(|| Some(folders()?.cache_dir().to_owned())) else {
@@ -64,7 +64,7 @@ impl Place {
                 if !server.discard_cache_if_damaged() {
                     return error;
                 }
-                error!("the cache of the server's store was damaged, and will be made anew")
+                error!("the cache of the server's store was damaged, and will be rebuilt")
                     .hint(phrase!("nothing is lost; run the command again"))
             }
             Self::File(file) => {
@@ -130,8 +130,7 @@ impl StoreFile {
             latest = latest.display()
         )
         .hint(phrase!(
-            "put the store back, or `wrenchdesk restore` a backup; to begin anew, move \
-                   the backups away"
+            "put the store back, or `wrenchdesk restore` a backup; to start a new store, move the backups to another folder"
         )))
     }
 }

@@ -37,7 +37,7 @@ enum Command {
     /// List what is still to be raised, soonest first
     #[command(after_help = "Example:\n  wrenchdesk pm list --until +3m")]
     List {
-        /// The last due date to list; the next of each is always listed [default: twelve weeks on]
+        /// The last due date to list; the next date of each routine is always listed [default: twelve weeks from today]
         #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
         until: Option<String>,
         /// Print an array of objects
@@ -47,7 +47,7 @@ enum Command {
     /// List the statutory work that is overdue or coming
     #[command(after_help = "Example:\n  wrenchdesk pm statutory --until +6m")]
     Statutory {
-        /// The last due date to list; the next of each is always listed [default: twelve weeks on]
+        /// The last due date to list; the next date of each routine is always listed [default: twelve weeks from today]
         #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
         until: Option<String>,
         /// Print an array of objects
@@ -102,14 +102,13 @@ struct Add {
     /// Of several, whichever comes first
     #[arg(long, value_name = "RULE", required = true, num_args = 1..)]
     every: Vec<String>,
-    /// When it is first due; with weekdays, the first of them from this day on [default: today; beside a
-    /// meter, one interval on]
+    /// When it is first due; with weekdays, the first such day on or after this date [default: today; if a meter is also used, one interval from today]
     #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
     from: Option<String>,
     /// Nothing falls due after this day
     #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
     until: Option<String>,
-    /// Count from the last completion, and not from the first date or by fixed marks
+    /// Count from the last completion, and not from the first date or fixed meter readings
     #[arg(long)]
     floating: bool,
     /// The law demands it: it has a list of its own, and is never cancelled as missed
@@ -118,8 +117,7 @@ struct Add {
     /// The job plan to apply when it is raised
     #[arg(long, value_name = "NAME")]
     plan: Option<String>,
-    /// Raise it this many days before it is due or, as in "50 hour", this far before a meter's mark. Give it
-    /// twice for both [default: 0]
+    /// Raise it this many days before it is due or, as in "50 hour", this far before the due meter reading. Give it twice for both [default: 0]
     #[arg(long, value_name = "DAYS")]
     lead: Vec<Lead>,
     /// The meter's total at the last service [default: count from its total now]
@@ -170,8 +168,8 @@ impl Add {
         let every = Every::first_of(&self.every).map_err(|error| error.within("--every"))?;
         let (lead_days, meter_leads) = self.leads(&every)?;
         if self.from.is_some() && !every.is_by_calendar() {
-            return Err(error!("--from is a date, and “{every}” goes by a meter alone", every)
-                .hint(phrase!("--last-service says what it counts from")));
+            return Err(error!("--from is a date, but “{every}” depends only on a meter", every)
+                .hint(phrase!("use --last-service to set the reading to count from")));
         }
         let terms =
             MeterTerms { last_service: Some(self.last_service.clone()), lead: Some(meter_leads) };
@@ -224,7 +222,7 @@ impl Add {
                 Lead::Days(count @ 1..) if !every.is_by_calendar() => {
                     let unit = every.uses()[0].unit.name();
                     return Err(error!(
-                        "--lead {count} is in days, and “{every}” goes by a meter alone",
+                        "--lead {count} is in days, but “{every}” depends only on a meter",
                         count, every
                     )
                     .hint(phrase!(

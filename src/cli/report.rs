@@ -73,7 +73,7 @@ impl Report {
     pub fn run(self, context: &Context) -> Result<()> {
         let site = context.open()?;
         let period = self.period.read(&site)?;
-        let figures = site.db().at_once(|| Figures::read(&site, period))?;
+        let figures = site.db().in_snapshot(|| Figures::read(&site, period))?;
         Output::with(|out| {
             if self.json {
                 return out.document(&in_english(|| json(&figures)));

@@ -10,7 +10,7 @@ use crate::work::reports::sheet;
 use crate::work::requests::details::RequestDetails;
 use crate::work::requests::request;
 
-/// Show a request with everything that hangs on it
+/// Show a request with everything that belongs to it
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk show WR-12 --json")]
 pub struct Show {
@@ -26,7 +26,7 @@ pub struct Show {
 impl Show {
     pub fn run(self, context: &Context) -> Result<()> {
         let site = context.open()?;
-        site.db().at_once(|| {
+        site.db().in_snapshot(|| {
             let mut id = request::find(site.db(), &self.id)?;
             if let Some(wanted) = &self.version {
                 let versions = site.db().versions(&site.db().get(id)?.request_id)?;

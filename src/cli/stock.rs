@@ -38,7 +38,7 @@ enum Command {
     Receive {
         #[command(flatten)]
         movement: Movement,
-        /// Of one of the unit that the quantity is in [default: the average stays as it is]
+        /// The price per unit, in the same unit as the quantity [default: the average price does not change]
         #[arg(long, value_name = "P", allow_negative_numbers = true)]
         price: Option<String>,
     },
@@ -69,7 +69,7 @@ enum Command {
 struct List {
     /// Only the parts with these words in their number, name or bin
     words: Vec<String>,
-    /// Only those of which less than the minimum is available, or that work lacks
+    /// Only parts with less than the minimum available, or with too little for the planned work
     #[arg(long)]
     low: bool,
     /// Print an array of objects
@@ -95,7 +95,7 @@ struct Movement {
 struct ForJob {
     #[command(flatten)]
     movement: Movement,
-    /// The request or the activity whose cost it is
+    /// The request or the activity to charge the cost to
     #[arg(long = "for", value_name = "ID")]
     job: Option<String>,
 }
@@ -112,7 +112,7 @@ struct Set {
     part: String,
     #[arg(long, group = "settings")]
     bin: Option<String>,
-    /// With less than this available, it is low
+    /// Stock is low when less than this is available
     #[arg(long, value_name = "QTY", group = "settings", allow_negative_numbers = true)]
     minimum: Option<String>,
     /// An order fills the stock up to this
@@ -215,7 +215,7 @@ impl List {
             self.words.push(IS_LOW.into());
         }
         let site = context.open()?;
-        let parts = site.db().at_once(|| {
+        let parts = site.db().in_snapshot(|| {
             let supply = site.supply_of_all_parts()?;
             PartInStock::read(
                 site.db(),
@@ -329,7 +329,7 @@ fn ledger(context: &Context, part: &str, as_json: bool) -> Result<()> {
         .to_vec(),
     ];
     let mut objects = Vec::new();
-    let ledger = db.at_once(|| db.ledger(stock::find(db, part)?))?;
+    let ledger = db.in_snapshot(|| db.ledger(stock::find(db, part)?))?;
     for line in ledger.lines.into_iter().rev() {
         let kind = line.kind().word();
         let LedgerLine { movement: it, change, price, on_hand, .. } = line;
@@ -362,7 +362,7 @@ fn ledger(context: &Context, part: &str, as_json: bool) -> Result<()> {
 impl Reorder {
     fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
-        let list = site.db().at_once(|| reorder::list(&site, self.weeks))?;
+        let list = site.db().in_snapshot(|| reorder::list(&site, self.weeks))?;
         match &self.file {
             Some(path) => self.write(&mut site, path.clone())?,
             None => print_to_order(&list)?,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::Context;
 use super::output::{self, Output};
-use super::place::{Place, file_argument};
+use super::place::{StoreLocation, file_argument};
 use crate::disk::published;
 use crate::disk::whole_file::IfExists;
 use crate::error::{Result, error};
@@ -24,7 +24,7 @@ pub struct Publish {
 impl Publish {
     pub fn run(self, context: &Context) -> Result<()> {
         let address = context.address(&self.url)?;
-        let Place::File(file) = &context.place else {
+        let StoreLocation::File(file) = &context.place else {
             return Err(error!("this store is on a server already")
                 .hint(phrase!("make a backup, and publish that")));
         };
@@ -44,8 +44,7 @@ impl Publish {
             tr!("{n} request" | "{n} requests", n = site.db().count(&Condition::EVERYTHING)?);
         output::report(&tr!("Published {requests} to {place}", requests, place));
         output::report(tr!(
-            "Now give each planner that address, with their own role, as --db or as db in the \
-             config. The file is no longer kept up."
+            "Now give each planner that address, with their own role, as --db or as db in the config. The file is no longer updated."
         ));
         if let Err(error) = note {
             output::report(&tr!(
@@ -72,11 +71,11 @@ impl Backup {
     pub fn run(self, context: &Context) -> Result<()> {
         let if_exists = IfExists::replace_if(self.force);
         let source = match &context.place {
-            Place::Server(server) => {
+            StoreLocation::Server(server) => {
                 output::with_progress(|progress| server.back_up(&self.file, if_exists, progress))?;
                 server.address().to_string()
             }
-            Place::File(file) => {
+            StoreLocation::File(file) => {
                 let path = file.path()?;
                 if !path.exists() {
                     return Err(error!(
@@ -114,10 +113,10 @@ impl Restore {
         let kept = output::with_progress(|progress| {
             progress.stage(tr!("Restoring"));
             match &context.place {
-                Place::Server(server) => {
+                StoreLocation::Server(server) => {
                     server.restore(&self.file, context.author(), progress).map(Some)
                 }
-                Place::File(file) => Store::restore(
+                StoreLocation::File(file) => Store::restore(
                     &file.path_with_folder_made()?,
                     &self.file,
                     context.author(),
@@ -144,9 +143,9 @@ impl Restore {
 
 pub fn rebuild(context: &Context) -> Result<()> {
     let mut site = context.open()?;
-    if let Place::Server(_) = context.place {
+    if let StoreLocation::Server(_) = context.place {
         site.store.rebuild_caches(context.author())?;
-        output::report(tr!("Every user's cache will be made anew from the server"));
+        output::report(tr!("Every user's cache will be rebuilt from the server"));
         return Ok(());
     }
     site.store.rebuild()?;
@@ -157,8 +156,8 @@ pub fn rebuild(context: &Context) -> Result<()> {
 pub fn verify(context: &Context) -> Result<()> {
     let (place, verified) = output::with_progress(|progress| {
         let path = match &context.place {
-            Place::File(file) => file.path()?,
-            Place::Server(server) => {
+            StoreLocation::File(file) => file.path()?,
+            StoreLocation::Server(server) => {
                 return Ok((server.address().to_string(), server.verify(progress)?));
             }
         };

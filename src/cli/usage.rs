@@ -17,7 +17,7 @@ use crate::language::{Language, marked, tr, translate};
 
 /// The texts that clap itself adds to a help page. They are replaced in this order, so no text may be a
 /// substring of a later text.
-const CLAPS_OWN: [&str; 9] = [
+const CLAP_HELP_TEXTS: [&str; 9] = [
     marked!("Usage:"),
     marked!("Commands:"),
     marked!("Arguments:"),
@@ -38,14 +38,15 @@ pub fn explain(words: &[OsString]) -> ExitCode {
     else {
         return ExitCode::FAILURE;
     };
-    if Language::spoken() == Language::ENGLISH {
+    if Language::current() == Language::ENGLISH {
         usage.exit();
     }
     if let Some(mistake) = mistake(&usage) {
         output::refusal(&mistake.hint(phrase!("--help says how it is used")));
     } else {
-        let text =
-            CLAPS_OWN.iter().fold(usage.to_string(), |text, own| text.replace(own, translate(own)));
+        let text = CLAP_HELP_TEXTS
+            .iter()
+            .fold(usage.to_string(), |text, own| text.replace(own, translate(own)));
         let _ = if usage.use_stderr() {
             write!(std::io::stderr(), "{text}")
         } else {
@@ -88,7 +89,7 @@ fn mistake(usage: &clap::Error) -> Option<Error> {
             let why = std::error::Error::source(usage)
                 .map(ToString::to_string)
                 .or(of(ContextKind::ValidValue));
-            error!("“{value}” is no value for {argument}", value, argument = argument?)
+            error!("“{value}” is not a valid value for {argument}", value, argument = argument?)
                 .details(Vec::from_iter(why))
         }
         _ => return None,

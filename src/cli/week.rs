@@ -7,7 +7,7 @@ use super::{Context, day_from_flag};
 use crate::error::Result;
 use crate::language::{self, Written, in_english, tr};
 use crate::model::status::ActivityState;
-use crate::model::text::{join, phrases, rounded};
+use crate::model::text::{join, join_with_dots, rounded};
 use crate::plan::time::{Minute, monday};
 use crate::work::Site;
 use crate::work::schedule::people;
@@ -23,10 +23,10 @@ pub struct Week {
     /// Print what the week would be if it were filled from the backlog or, if it is locked, repaired
     #[arg(long)]
     propose: bool,
-    /// Store the proposal, and raise the preventive work that it has
+    /// Save the proposal, and raise the preventive work that it includes
     #[arg(long, requires = "propose")]
     accept: bool,
-    /// Keep the week as it is now as the baseline that it is measured against
+    /// Save the current schedule as the baseline against which the week is measured
     #[arg(long, conflicts_with = "propose")]
     lock: bool,
     /// Drop the week's baseline
@@ -150,7 +150,7 @@ impl Listing<'_> {
             return Vec::new();
         };
         let mut changes = Vec::new();
-        for change in repair.to_look_over() {
+        for change in repair.changes_to_review() {
             let (what, why) = repair.explain(change);
             changes.push([change.request.to_string(), change.number.to_string(), what, why]);
         }
@@ -209,7 +209,7 @@ impl Listing<'_> {
     /// left out, because they describe the whole week.
     fn print(&self, title: &str, is_partial: bool, out: &mut Output) -> Result<()> {
         let board = self.board;
-        out.line(&phrases([Some(title.into()), board.lock.map(|_| tr!("locked").into())]))?;
+        out.line(&join_with_dots([Some(title.into()), board.lock.map(|_| tr!("locked").into())]))?;
         out.table(&self.schedule_rows())?;
         let mut sections =
             vec![(tr!("Changes"), self.changes().into_iter().map(Vec::from).collect())];
@@ -260,7 +260,7 @@ impl Listing<'_> {
                 item.number.to_string(),
                 job.request.assets.clone(),
                 join(self.board.who(item), ", "),
-                phrases(remarks),
+                join_with_dots(remarks),
             ]);
         }
         rows

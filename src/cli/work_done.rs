@@ -15,7 +15,7 @@ use crate::work::requests::request;
 use crate::work::schedule::booking::{self, HoursWorked};
 use crate::work::schedule::people;
 
-/// Say who is to do a request or an activity, in place of anyone else. Proposals keep to it
+/// Assign a request or an activity, replacing anyone already assigned. Proposals keep this assignment
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk assign WR-12 \"Ann Fox\" \"Bob Lee\"")]
 pub struct Assign {
@@ -39,7 +39,7 @@ pub struct Book {
     /// Such as 3, 2.5, 1:30 or 45m
     #[arg(long, value_name = "H", allow_negative_numbers = true)]
     hours: String,
-    /// The hours of labour that are still to do [default: what was left, less these]
+    /// The hours of labour that are still to do [default: the hours that were left, minus the hours booked now]
     #[arg(long, value_name = "H", allow_negative_numbers = true)]
     left: Option<String>,
     /// The day of the work; for a night shift, the day that it began [default: today]

@@ -152,7 +152,7 @@ fn explain(failure: &toml::de::Error) -> Error {
         if let [key, known @ ..] = quoted.as_slice() {
             let hint = match nearest(key, known.iter().copied()) {
                 Some(meant) => phrase!("did you mean “{meant}”?", meant),
-                None => phrase!("those that can stand here are {known}", known = known.join(", ")),
+                None => phrase!("the settings allowed here are {known}", known = known.join(", ")),
             };
             return error!("“{key}” is not a setting", key).hint(hint);
         }

@@ -24,7 +24,7 @@ impl Unused {
 /// Locks a file against other programs. Returns None if another program is using the file. A file that does not exist
 /// counts as unused. This process must not have the file open in SQLite.
 #[cfg(unix)]
-pub fn hold_unused(path: &Path) -> io::Result<Option<Unused>> {
+pub fn lock_if_unused(path: &Path) -> io::Result<Option<Unused>> {
     use rustix::fs::{FlockOperation, fcntl_lock};
     use rustix::io::Errno;
     let Ok(file) = File::options().read(true).write(true).open(path) else {
@@ -43,7 +43,7 @@ pub fn hold_unused(path: &Path) -> io::Result<Option<Unused>> {
 #[cfg(unix)]
 pub fn is_in_use(path: &Path) -> bool {
     use rustix::process::{FlockType, fcntl_getlk};
-    let lock = look_at(path, |file| fcntl_getlk(file, &FlockType::WriteLock.into()));
+    let lock = with_file_kept_open(path, |file| fcntl_getlk(file, &FlockType::WriteLock.into()));
     matches!(lock, Some(Ok(Some(_))))
 }
 
@@ -52,13 +52,13 @@ pub fn is_in_use(path: &Path) -> bool {
 pub fn peek(path: &Path, offset: u64) -> Option<u8> {
     use std::os::unix::fs::FileExt;
     let mut byte = [0];
-    look_at(path, |file| file.read_exact_at(&mut byte, offset))?.ok()?;
+    with_file_kept_open(path, |file| file.read_exact_at(&mut byte, offset))?.ok()?;
     Some(byte[0])
 }
 
 /// Runs `look` on a file, and keeps the file open until it is deleted, because closing it would release SQLite's locks.
 #[cfg(unix)]
-fn look_at<T>(path: &Path, look: impl FnOnce(&File) -> T) -> Option<T> {
+fn with_file_kept_open<T>(path: &Path, look: impl FnOnce(&File) -> T) -> Option<T> {
     use std::os::unix::fs::MetadataExt;
     use std::sync::{Mutex, PoisonError};
 
@@ -86,7 +86,7 @@ pub fn peek(path: &Path, offset: u64) -> Option<u8> {
 
 /// Windows itself refuses to replace or delete a file that SQLite has open, so no lock is needed.
 #[cfg(windows)]
-pub fn hold_unused(path: &Path) -> io::Result<Option<Unused>> {
+pub fn lock_if_unused(path: &Path) -> io::Result<Option<Unused>> {
     Ok(if is_in_use(path) { None } else { Some(Unused { held: None }) })
 }
 

@@ -87,14 +87,14 @@ pub fn identity(path: &Path) -> Option<file_id::FileId> {
 
 /// Whether the file has more than one hard link.
 #[cfg(unix)]
-pub fn has_several_names(path: &Path) -> bool {
+pub fn has_several_hard_links(path: &Path) -> bool {
     use std::os::unix::fs::MetadataExt;
     path.metadata().is_ok_and(|found| found.is_file() && found.nlink() > 1)
 }
 
 /// The standard library does not count a file's links on Windows.
 #[cfg(windows)]
-pub fn has_several_names(_path: &Path) -> bool {
+pub fn has_several_hard_links(_path: &Path) -> bool {
     false
 }
 

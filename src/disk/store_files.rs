@@ -110,8 +110,8 @@ impl StoreFiles {
     /// Takes exclusive use of the store's files. Fails if any program, including this one, has the store open.
     pub fn claim(&self) -> Result<ExclusiveUse<'_>> {
         if !self.is_open_here()
-            && let Some(main) = lock::hold_unused(&self.main)?
-            && let Some(index) = lock::hold_unused(&self.log_index())?
+            && let Some(main) = lock::lock_if_unused(&self.main)?
+            && let Some(index) = lock::lock_if_unused(&self.log_index())?
         {
             return Ok(ExclusiveUse { files: self, main, _log_index: index });
         }

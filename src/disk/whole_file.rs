@@ -43,7 +43,7 @@ pub struct PendingFile {
 impl PendingFile {
     /// The new file gets the permissions of the file that it replaces, or else those of `model`, or else the defaults.
     pub fn new(path: &Path, if_exists: IfExists, model: Option<&Path>) -> Result<Self> {
-        check_place(path)?;
+        check_target_path(path)?;
         if if_exists == IfExists::Refuse && path.symlink_metadata().is_ok() {
             return Err(exists());
         }
@@ -116,7 +116,7 @@ fn exists() -> Error {
 }
 
 /// Fails if `path` is a folder, a device or a store's file, has an invalid name, or is in a folder that does not exist.
-pub fn check_place(path: &Path) -> Result<()> {
+pub fn check_target_path(path: &Path) -> Result<()> {
     check_name(path)?;
     if path.is_dir() {
         return Err(error!("this is a folder").hint(phrase!("name a file in it")));

@@ -40,7 +40,7 @@ pub enum ErrorKind {
     /// The user stopped a long task.
     Cancelled,
     /// Someone else saved a change after a form checked for concurrent edits, and before the form saved.
-    Overtaken,
+    ConcurrentSave,
     /// The program that was reading a command's output, such as `head`, has closed the pipe.
     ClosedPipe,
     ReadOnly,

@@ -7,7 +7,7 @@ use icalendar::{Calendar, Component, Event, EventLike};
 
 use crate::error::Result;
 use crate::model::entity::Ref;
-use crate::model::text::{is_unsafe, join, or_empty, phrases};
+use crate::model::text::{is_unsafe, join, join_with_dots, or_empty};
 use crate::plan::time::Minute;
 use crate::work::Site;
 use crate::work::plant::place;
@@ -43,7 +43,7 @@ pub fn write(
                 .filter(|it| !it.is_empty()),
             " ",
         );
-        let details = phrases([
+        let details = join_with_dots([
             Some(or_empty(job.request.description.as_ref())),
             Some(join(board.who(item), ", ")),
             item.lacking_permits(),

@@ -102,7 +102,7 @@ impl Format {
             "xlsx" => Ok(Self::Xlsx),
             "html" | "htm" => Ok(Self::Html),
             "ics" => Ok(Self::Calendar),
-            _ => Err(error!("the name does not say what to write")
+            _ => Err(error!("the file name does not show which format to write")
                 .hint(phrase!("end it in .stp, .step, .p21, .csv, .xlsx, .html or .ics"))),
         }
     }
@@ -152,7 +152,7 @@ impl Export {
 }
 
 fn check_path(path: &Path) -> Result<()> {
-    whole_file::check_place(path)?;
+    whole_file::check_target_path(path)?;
     Format::of(path)?;
     if is_database(path) {
         return Err(
@@ -193,7 +193,7 @@ fn write_file(site: &mut Site, export: &Export, progress: &Progress) -> Result<E
             return Err(error!("a file for a partner is written as Part 21")
                 .hint(phrase!("end the name in .stp")));
         }
-        _ => site.db().at_once(|| write(site, export, &mut out, progress))?,
+        _ => site.db().in_snapshot(|| write(site, export, &mut out, progress))?,
     };
     out.flush()?;
     drop(out);
@@ -234,7 +234,7 @@ fn write_step(
         }
     };
     record(site, Vec::new())?;
-    let (contents, warnings) = site.db().at_once(|| {
+    let (contents, warnings) = site.db().in_snapshot(|| {
         let contents = export.contents(site)?;
         let overlong = step::write(site, &contents.selection, export.schema, out, progress)?;
         Ok((contents, overlong_warnings(site.db(), &overlong)?))
@@ -289,7 +289,7 @@ fn write(
     match Format::of(&export.path)? {
         Format::Xlsx => table::write::xlsx(site, &requests, out, progress)?,
         Format::Calendar => {
-            return Err(error!("a calendar is written of a day or a week")
+            return Err(error!("a calendar can be exported only for a day or a week")
                 .hint_for_commands(phrase!("add --week DATE or --day DATE")));
         }
         Format::Html => {

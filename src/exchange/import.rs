@@ -211,7 +211,9 @@ impl Import {
             Content::Spreadsheet(table) => table.merge(planner, options, &mut report, progress),
             Content::StepFile(step) => merge_step(planner, step, options, &mut report, progress),
         };
-        merged.and_then(|()| planner.follow_updates()).map_err(|error| error.within(&self.name))?;
+        merged
+            .and_then(|()| planner.apply_update_effects())
+            .map_err(|error| error.within(&self.name))?;
         report.notes.extend(planner.take_warnings()?.into_iter().unique().take(MOST_WARNINGS));
         let unsettled = report.tally.conflicts.iter().filter(|(_, choice)| choice.is_none());
         let unsettled = Vec::from_iter(unsettled.map(|(conflict, _)| conflict));
@@ -232,12 +234,14 @@ fn merge_step(
     if options.is_strict && !step.warnings.is_empty() {
         return Err(error!("{n} warning" | "{n} warnings", n = step.warnings.len())
             .details(step.warnings.clone())
-            .hint_for_commands(phrase!("without --strict the file is read all the same")));
+            .hint_for_commands(phrase!(
+                "without --strict the file is imported despite the warnings"
+            )));
     }
     if options.is_strict && !step.left_out.is_empty() {
         return Err(error!("some of the file would be left out")
             .details(describe_left_out(&step.left_out).collect())
-            .hint_for_commands(phrase!("without --strict the rest is read all the same")));
+            .hint_for_commands(phrase!("without --strict the rest of the file is imported")));
     }
     report.form = step.form.clone();
     report.notes = step.warnings.clone();

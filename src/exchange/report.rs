@@ -66,10 +66,10 @@ impl TableReport {
         let mut sentence = match (names_sheet, self.is_kind_chosen) {
             (true, true) => tr!("Sheet “{sheet}” lists {things}, as you chose", sheet, things),
             (true, false) => {
-                tr!("Sheet “{sheet}” lists {things}, to judge by its columns", sheet, things)
+                tr!("Sheet “{sheet}” lists {things}, based on its columns", sheet, things)
             }
             (false, true) => tr!("It lists {things}, as you chose", things),
-            (false, false) => tr!("It lists {things}, to judge by its columns", things),
+            (false, false) => tr!("The table lists {things}, based on its columns", things),
         };
         if self.open + self.closed > 0 {
             sentence += ": ";
@@ -149,7 +149,10 @@ impl Report {
             return None;
         }
         let counts = describe_left_out(&self.left_out);
-        Some(tr!("Left out, as outside what is kept here: {counts}", counts = join(counts, ", ")))
+        Some(tr!(
+            "Left out, because wrenchdesk does not store this kind of data: {counts}",
+            counts = join(counts, ", ")
+        ))
     }
 
     /// The conflicts, each with how it was settled.

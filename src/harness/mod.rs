@@ -55,7 +55,7 @@ impl Harness {
 
     /// Does the work that the desk postpones until no key is waiting, and draws the screen.
     pub fn idle(&mut self) -> &mut Self {
-        self.app.look_up();
+        self.app.poll_for_changes();
         self.app.finish_backup();
         while self.app.catch_up(|| false) {}
         self.carry_out_effects();

@@ -38,7 +38,7 @@ fn any_keys_at_any_size_do_not_panic_and_undo_takes_back_all_they_did() {
     for seed in 0..seeds {
         let (mut random, mut desk) = (fastrand::Rng::with_seed(seed), sample_desk());
         // The desks take the languages in turn.
-        Language::all().cycle().nth(seed as usize).unwrap().speak();
+        Language::all().cycle().nth(seed as usize).unwrap().make_current();
         let (before, first) = (desk.app.site.db().dump(), desk.app.site.db().last_entry().unwrap());
         for _ in 0..500 {
             match random.usize(..keys.len() + 4) {

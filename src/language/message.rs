@@ -59,8 +59,8 @@ impl Message {
 impl Display for Message {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut rest = match &self.plural {
-            Some((many, count)) => Language::spoken().plural(&self.english, many, *count),
-            None => Language::spoken().singular(None, &self.english),
+            Some((many, count)) => Language::current().plural(&self.english, many, *count),
+            None => Language::current().singular(None, &self.english),
         };
         while let Some((before, placeholder)) = rest.split_once('{')
             && let Some((name, after)) = placeholder.split_once('}')

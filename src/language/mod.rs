@@ -23,58 +23,58 @@ pub use message::{Message, Phrase, ToPhrase};
 pub use stored::{recognised, stored_word, terms, terms_in_english, word};
 
 thread_local! {
-    static SPOKEN: Cell<Language> = const { Cell::new(Language::ENGLISH) };
+    static CURRENT_LANGUAGE: Cell<Language> = const { Cell::new(Language::ENGLISH) };
 }
 
 impl Language {
     /// The language of the current thread.
-    pub fn spoken() -> Self {
-        SPOKEN.get()
+    pub fn current() -> Self {
+        CURRENT_LANGUAGE.get()
     }
 
     /// Makes this the language of the current thread.
-    pub fn speak(self) {
-        SPOKEN.set(self);
+    pub fn make_current(self) {
+        CURRENT_LANGUAGE.set(self);
     }
 }
 
 /// Runs `work` with the language set to English, for output that is stored or is read by programs.
 pub fn in_english<T>(work: impl FnOnce() -> T) -> T {
-    speaking(Language::ENGLISH, work)
+    with_language(Language::ENGLISH, work)
 }
 
 /// Tries `read` in the user's language and then in each other language, because a file may be in any of them. If all
 /// fail, returns the error in the user's language.
-pub fn read_in_any<T, E>(read: impl Fn() -> Result<T, E>) -> Result<T, E> {
+pub fn read_in_any_language<T, E>(read: impl Fn() -> Result<T, E>) -> Result<T, E> {
     read().or_else(|error| {
-        Language::all().find_map(|language| speaking(language, &read).ok()).ok_or(error)
+        Language::all().find_map(|language| with_language(language, &read).ok()).ok_or(error)
     })
 }
 
-fn speaking<T>(language: Language, work: impl FnOnce() -> T) -> T {
-    let spoken = SPOKEN.replace(language);
+fn with_language<T>(language: Language, work: impl FnOnce() -> T) -> T {
+    let current = CURRENT_LANGUAGE.replace(language);
     let result = work();
-    spoken.speak();
+    current.make_current();
     result
 }
 
 /// Wraps a closure for a new thread, so that the new thread uses the current thread's language.
 pub fn inherited<T>(work: impl FnOnce() -> T) -> impl FnOnce() -> T {
-    let spoken = Language::spoken();
+    let current = Language::current();
     move || {
-        spoken.speak();
+        current.make_current();
         work()
     }
 }
 
 /// Translates a text that is [`marked!`] elsewhere.
 pub fn translate(english: &str) -> &str {
-    Language::spoken().singular(None, english)
+    Language::current().singular(None, english)
 }
 
 /// As [`translate`], for a text that is marked with a context.
 pub fn translate_as<'a>(context: &str, english: &'a str) -> &'a str {
-    Language::spoken().singular(Some(context), english)
+    Language::current().singular(Some(context), english)
 }
 
 /// Replaces the commas in a number such as "5,485" with the current language's thousands separator.

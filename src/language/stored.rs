@@ -47,7 +47,7 @@ pub fn terms_in_english(typed: &str) -> Cow<'_, str> {
 }
 
 fn replace_words(text: &str, replacement: impl Fn(&str) -> Option<String>) -> Cow<'_, str> {
-    if Language::spoken() == Language::ENGLISH {
+    if Language::current() == Language::ENGLISH {
         return text.into();
     }
     let mut replaced = String::new();

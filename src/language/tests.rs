@@ -290,14 +290,14 @@ fn each_kind_of_fault_in_a_catalogue_is_found() {
 
 #[test]
 fn what_a_language_lacks_is_in_english() {
-    Language::from_catalogue("de", GERMAN).speak();
+    Language::from_catalogue("de", GERMAN).make_current();
     assert_eq!(tr!("Added {name}", name = "{name}"), "{name} angelegt");
     assert_eq!([tr!("Help"), tr!("Quit")], ["Help", "Quit"]);
     assert_eq!(tr!("{n} request" | "{n} requests", n = 1200), "1,200 requests");
 }
 
 fn speak_russian() {
-    Language::of_locale("ru").unwrap().speak();
+    Language::of_locale("ru").unwrap().make_current();
 }
 
 #[test]

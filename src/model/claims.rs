@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::arm::{Booking, Class, ClassificationAssignment, Kind};
-use super::entity::{Ref, Shape, Tie, Value};
+use super::entity::{Ref, ReferenceKind, Shape, Value};
 use super::fingerprint::{Fingerprint, Fingerprinter};
 use super::words::{ID_OWNER, NOTE, PRIORITY};
 use crate::error::Result;
@@ -109,14 +109,14 @@ pub trait Facts {
     }
 
     /// The fingerprint of the value of one attribute.
-    fn fingerprint(&self, value: &Value, tie: Tie) -> Result<Fingerprint> {
+    fn fingerprint(&self, value: &Value, tie: ReferenceKind) -> Result<Fingerprint> {
         let mut fingerprinter = Fingerprinter::default();
         add_value(self, value, tie, &mut fingerprinter)?;
         Ok(fingerprinter.finish())
     }
 
     /// Whether two values of one attribute have the same fingerprint.
-    fn are_alike(&self, a: &Value, b: &Value, tie: Tie) -> Result<bool> {
+    fn are_alike(&self, a: &Value, b: &Value, tie: ReferenceKind) -> Result<bool> {
         Ok(self.fingerprint(a, tie)? == self.fingerprint(b, tie)?)
     }
 }
@@ -155,12 +155,12 @@ fn add_class<F: Facts + ?Sized>(
     let values = facts.values(class)?;
     let is_in_register = !is_carrier(Kind::Class, &values);
     if is_in_register && is_priority {
-        add_value(facts, &values[Class::id], Tie::Uses, fingerprinter)
+        add_value(facts, &values[Class::id], ReferenceKind::Uses, fingerprinter)
     } else if is_in_register && !F::COMPARES_CLASSES_BY_WORDS {
-        add_value(facts, &Value::Ref(class), Tie::Uses, fingerprinter)
+        add_value(facts, &Value::Ref(class), ReferenceKind::Uses, fingerprinter)
     } else {
-        add_value(facts, &values[Class::name], Tie::Uses, fingerprinter)?;
-        add_value(facts, &values[Class::description], Tie::Uses, fingerprinter)
+        add_value(facts, &values[Class::name], ReferenceKind::Uses, fingerprinter)?;
+        add_value(facts, &values[Class::description], ReferenceKind::Uses, fingerprinter)
     }
 }
 
@@ -168,7 +168,7 @@ fn add_class<F: Facts + ?Sized>(
 fn add_value<F: Facts + ?Sized>(
     facts: &F,
     value: &Value,
-    tie: Tie,
+    tie: ReferenceKind,
     fingerprinter: &mut Fingerprinter,
 ) -> Result<()> {
     match value {
@@ -181,7 +181,7 @@ fn add_value<F: Facts + ?Sized>(
         Value::Integer(number) => fingerprinter.number(number.cast_unsigned()),
         Value::Real(number) => fingerprinter.number(number.to_bits()),
         Value::Boolean(truth) => fingerprinter.number(u64::from(*truth)),
-        Value::Ref(owned) if tie == Tie::Owns && !owned.kind.is_record() => {
+        Value::Ref(owned) if tie == ReferenceKind::Owns && !owned.kind.is_record() => {
             fingerprinter.part(fingerprint(facts, *owned, &facts.values(*owned)?)?)
         }
         Value::Ref(record) => fingerprinter.part(facts.key(record.whole())?),

@@ -103,23 +103,25 @@ pub enum DateDirection {
 
 /// Reads typed dates, given today's date and the user's order of day and month.
 #[derive(Debug, Clone, Copy)]
-pub struct Calendar {
+pub struct DateReader {
     pub today: NaiveDate,
     pub order: Option<DateOrder>,
 }
 
-impl Calendar {
+impl DateReader {
     /// Reads `2026-03-13`, `13.03.2026`, `13 mar`, `fri`, `today`, `+2w` or `-7d`.
     pub fn day(self, text: &str, direction: DateDirection) -> Result<NaiveDate> {
         let text = text.trim();
-        let day = match Written::read(text) {
-            Some(Written::Either { dmy, mdy }) if dmy != mdy && self.order.is_none() => {
+        let day = match ParsedDate::read(text) {
+            Some(ParsedDate::Either { dmy, mdy }) if dmy != mdy && self.order.is_none() => {
                 return Err(error!("“{text}” could be {dmy} or {mdy}", text, dmy, mdy)
                     .hint(phrase!("write it that way, or set date_order in the config")));
             }
-            Some(Written::Either { mdy, .. }) if self.order == Some(DateOrder::Mdy) => Some(mdy),
+            Some(ParsedDate::Either { mdy, .. }) if self.order == Some(DateOrder::Mdy) => Some(mdy),
             Some(
-                Written::Either { dmy: day, .. } | Written::Plain(day) | Written::Only(_, day),
+                ParsedDate::Either { dmy: day, .. }
+                | ParsedDate::Plain(day)
+                | ParsedDate::Only(_, day),
             ) => Some(day),
             None => self
                 .relative(&terms_in_english(text).to_lowercase(), direction)
@@ -204,7 +206,7 @@ impl Calendar {
         for years in 0..=4 {
             let year = i64::from(self.today.year()) + years * step;
             let with_year = format!("{}{separator}{year}", text.trim_end_matches('.'));
-            if let Some(Written::Plain(day)) = Written::read(&with_year)
+            if let Some(ParsedDate::Plain(day)) = ParsedDate::read(&with_year)
                 && (day - self.today).num_days() * step >= 0
             {
                 return Some(day);
@@ -216,7 +218,7 @@ impl Calendar {
 
 /// A parsed date that includes its year, and what the text shows about the order of day and month.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Written {
+pub enum ParsedDate {
     /// The format decides the order: the year is first, the month is named, or there are dots,
     /// which always mean that the day is first.
     Plain(NaiveDate),
@@ -226,7 +228,7 @@ pub enum Written {
     Either { dmy: NaiveDate, mdy: NaiveDate },
 }
 
-impl Written {
+impl ParsedDate {
     pub fn read(text: &str) -> Option<Self> {
         let mut parts = text.split(['-', '.', '/', ' ', ',']).filter(|part| !part.is_empty());
         let (a, b, c) = (parts.next()?, parts.next()?, parts.next()?);
@@ -310,7 +312,7 @@ mod tests {
     /// Today is Monday 2 March 2026.
     fn read(text: &str, direction: DateDirection, order: Option<DateOrder>) -> Result<String> {
         let today = NaiveDate::from_ymd_opt(2026, 3, 2).unwrap();
-        Calendar { today, order }.day(text, direction).map(|day| day.to_string())
+        DateReader { today, order }.day(text, direction).map(|day| day.to_string())
     }
 
     #[test]

@@ -55,7 +55,7 @@ pub struct Attribute {
     pub name: &'static str,
     pub shape: Shape,
     pub optional: bool,
-    pub tie: Tie,
+    pub tie: ReferenceKind,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -89,7 +89,7 @@ impl Shape {
 
 /// How a reference affects deleting, and exporting a part of the store.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Tie {
+pub enum ReferenceKind {
     /// The target cannot be deleted while an instance refers to it.
     Uses,
     /// As `Uses`, and the target is deleted with the last instance that refers to it.
@@ -257,7 +257,7 @@ pub struct Set<T>(pub Vec<T>);
 
 /// `SET [0:?]`
 #[derive(Debug, Clone, PartialEq)]
-pub struct AnySet<T>(pub Vec<T>);
+pub struct PossiblyEmptySet<T>(pub Vec<T>);
 
 /// `LIST [1:?] OF STRING`
 #[derive(Debug, Clone, PartialEq)]
@@ -358,14 +358,14 @@ macro_rules! set_types {
 
 set_types! {
     Set: false;
-    AnySet: true;
+    PossiblyEmptySet: true;
 }
 
-/// Declares the entities: `Struct "name" { attribute: Type => Tie, … }`. The tie may be left out, and
+/// Declares the entities: `Struct "name" { attribute: Type => ReferenceKind, … }`. The tie may be left out, and
 /// `extends Supertype` or `[local]` may follow the name.
 macro_rules! entities {
-    (@tie) => { Tie::Uses };
-    (@tie $tie:ident) => { Tie::$tie };
+    (@tie) => { ReferenceKind::Uses };
+    (@tie $tie:ident) => { ReferenceKind::$tie };
     (@is_local) => { false };
     (@is_local local) => { true };
     (@supertype) => { None };

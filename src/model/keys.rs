@@ -22,7 +22,7 @@ pub trait Records: Facts {
 }
 
 /// The attributes of a record as other sites know them, with the id or name that its owner gave it.
-pub fn true_values(records: &impl Records, record: Ref) -> Result<Values<'_>> {
+pub fn values_as_owner_named(records: &impl Records, record: Ref) -> Result<Values<'_>> {
     let mut values = records.values(record)?;
     if let Some(index) = record.kind.name_attribute()
         && let Some(given) = records.given_id(record)?
@@ -34,7 +34,7 @@ pub fn true_values(records: &impl Records, record: Ref) -> Result<Values<'_>> {
 
 /// The key that a record would get if it were made now.
 pub fn present_key(records: &impl Records, record: Ref) -> Result<Fingerprint> {
-    let values = true_values(records, record)?;
+    let values = values_as_owner_named(records, record)?;
     let id = record.kind.id_attribute().map_or("", |index| text(&values[index]));
     let mut key = Fingerprinter::new(record.kind.definition().name);
     let mut within: Vec<Ref> = Vec::new();
@@ -51,7 +51,7 @@ pub fn present_key(records: &impl Records, record: Ref) -> Result<Fingerprint> {
         Kind::Unit => {
             key.text(&unit_key(text(&values[Unit::name])));
         }
-        Kind::ResourceItem if let Some(location) = location_stood_for(records, record)? => {
+        Kind::ResourceItem if let Some(location) = location_of_placeholder(records, record)? => {
             within.push(location);
         }
         _ => {
@@ -78,9 +78,9 @@ pub fn present_key(records: &impl Records, record: Ref) -> Result<Fingerprint> {
 }
 
 /// The id of a record as its owner gave it. It is empty for a record of a kind that has none.
-pub fn true_id(records: &impl Records, record: Ref) -> Result<String> {
+pub fn id_from_owner(records: &impl Records, record: Ref) -> Result<String> {
     let Some(index) = record.kind.id_attribute() else { return Ok(String::new()) };
-    Ok(text(&true_values(records, record)?[index]).to_owned())
+    Ok(text(&values_as_owner_named(records, record)?[index]).to_owned())
 }
 
 /// The id of a person or a location, case-folded. The ARM has no attribute for this id, so it is stored as a field.
@@ -97,7 +97,7 @@ pub fn code(facts: &impl Facts, record: Ref) -> Result<Option<String>> {
 }
 
 /// The location that a resource item is a placeholder for, if any.
-pub fn location_stood_for(facts: &impl Facts, resource_item: Ref) -> Result<Option<Ref>> {
+pub fn location_of_placeholder(facts: &impl Facts, resource_item: Ref) -> Result<Option<Ref>> {
     let realizations = facts.facts_about(resource_item, Some(Kind::ResourceItemRealization))?;
     let mut items =
         realizations.iter().flat_map(|(_, it)| it[ResourceItemRealization::item].refs());
@@ -108,7 +108,7 @@ pub fn location_stood_for(facts: &impl Facts, resource_item: Ref) -> Result<Opti
 /// having no parent, so following parents always ends.
 pub fn parent(facts: &impl Facts, record: Ref) -> Result<Option<Ref>> {
     let mut above = Vec::new();
-    while let Some(upper) = upper_end(facts, above.last().copied().unwrap_or(record))?
+    while let Some(upper) = direct_container(facts, above.last().copied().unwrap_or(record))?
         && !above.contains(&upper)
     {
         above.push(upper);
@@ -116,7 +116,7 @@ pub fn parent(facts: &impl Facts, record: Ref) -> Result<Option<Ref>> {
     Ok(above.first().copied().filter(|_| !above.contains(&record)))
 }
 
-fn upper_end(facts: &impl Facts, record: Ref) -> Result<Option<Ref>> {
+fn direct_container(facts: &impl Facts, record: Ref) -> Result<Option<Ref>> {
     let kind = match record.kind {
         Kind::Location => Kind::LocationRelationship,
         _ => Kind::ActivityMethodRelationship,

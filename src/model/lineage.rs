@@ -4,7 +4,7 @@
 //! they were made. A slot that has never been changed has no lineage.
 
 use super::fingerprint::{Fingerprint, Fingerprints};
-use super::slots::{Nature, Slot};
+use super::slots::{Slot, SlotKind};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Lineage {
@@ -24,12 +24,12 @@ impl Lineage {
 
     /// Records a change that was made at this site. `old_value` is the slot's value before the change.
     pub fn note_change(&mut self, change: Fingerprint, old_value: Fingerprint) {
-        self.note_taken(change, old_value);
+        self.note_imported_change(change, old_value);
         self.earlier.insert(old_value);
     }
 
     /// Records a change that was imported from a file without lineage. Other sites see it as a change made here.
-    pub fn note_taken(&mut self, change: Fingerprint, old_value: Fingerprint) {
+    pub fn note_imported_change(&mut self, change: Fingerprint, old_value: Fingerprint) {
         if self.is_empty() {
             self.roots.insert(old_value);
         }
@@ -52,7 +52,7 @@ impl Lineage {
 pub type Lineages = foldhash::HashMap<Fingerprint, Lineage>;
 
 /// The name of a special slot. A change in this slot means that a deleted record was kept or restored.
-pub fn existence() -> Fingerprint {
+pub fn existence_slot() -> Fingerprint {
     Fingerprint::of("existence")
 }
 
@@ -70,7 +70,8 @@ pub fn birth() -> Fingerprint {
 
 /// The fingerprints of everything that has happened to a record: its lines of history, and the changes of its slots.
 pub fn events(slots: &[Slot], lineages: &Lineages) -> Fingerprints {
-    let lines = slots.iter().filter(|slot| slot.nature == Nature::History).map(|slot| slot.name);
+    let lines =
+        slots.iter().filter(|slot| slot.slot_kind == SlotKind::History).map(|slot| slot.name);
     let changed = lineages.iter().filter(|(name, _)| ![origin(), birth()].contains(name));
     lines.chain(changed.flat_map(|(_, lineage)| lineage.changes.iter().copied())).collect()
 }
@@ -79,13 +80,13 @@ pub fn events(slots: &[Slot], lineages: &Lineages) -> Fingerprints {
 /// because a link disappears when its target is deleted.
 pub fn contents(slots: &[Slot]) -> Fingerprints {
     let is_own = |slot: &&Slot| {
-        matches!(slot.nature, Nature::Attribute(_) | Nature::Single | Nature::History)
+        matches!(slot.slot_kind, SlotKind::Attribute(_) | SlotKind::Single | SlotKind::History)
     };
     slots.iter().filter(is_own).map(|slot| slot.name.and(slot.value)).collect()
 }
 
 /// The fingerprints to keep when a record is deleted. If a file has no others for that record, it has no new changes.
-pub fn all_that_is_known(slots: &[Slot], lineages: &Lineages) -> Fingerprints {
+pub fn known_fingerprints(slots: &[Slot], lineages: &Lineages) -> Fingerprints {
     let mut known = events(slots, lineages);
     known.extend(contents(slots));
     for (&name, lineage) in lineages {

@@ -78,7 +78,7 @@ pub fn unit_key(name: &str) -> String {
     if is_word { fold(name) } else { name.to_owned() }
 }
 
-pub fn is_one_unit(one: &str, other: &str) -> bool {
+pub fn is_same_unit(one: &str, other: &str) -> bool {
     unit_key(one) == unit_key(other)
 }
 

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use chrono::NaiveDate;
 
-use super::date::{Calendar, DateDirection};
+use super::date::{DateDirection, DateReader};
 use super::text::{fold, join};
 use super::words::Priority;
 use crate::error::{Error, Result, error};
@@ -20,12 +20,12 @@ pub struct Query(pub Vec<Term>);
 pub struct Term {
     pub negated: bool,
     /// The term matches if any of these tests matches.
-    pub any: Vec<Test>,
+    pub any: Vec<Criterion>,
 }
 
 /// One condition on a request. The values in it are case-folded.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Test {
+pub enum Criterion {
     Text(String),
     Id(String),
     Status(Option<String>),
@@ -154,13 +154,13 @@ pub const GUIDE: [(&str, &str); 16] = [
     ("is:failed", marked!("A check failed; also statutory, and down (its asset is down now)")),
     ("cause:wear", marked!("A failure with that cause")),
     ("id:WR-12", marked!("That request alone")),
-    ("Cost:>100", marked!("A field from a spreadsheet; without a sign, that exact text")),
+    ("Cost:>100", marked!("A field from a spreadsheet; without < or >, matches the exact text")),
     ("asset.Criticality:A", marked!("A named field of the asset")),
     ("-term", marked!("Not")),
 ];
 
 impl Query {
-    pub fn parse(text: &str, calendar: Calendar) -> Result<Self> {
+    pub fn parse(text: &str, calendar: DateReader) -> Result<Self> {
         let mut terms = Vec::new();
         for word in split_unquoted(text, char::is_whitespace) {
             terms.extend(term(word, calendar)?);
@@ -225,7 +225,7 @@ pub(super) fn unquote(text: &str) -> String {
     }
 }
 
-fn term(word: &str, calendar: Calendar) -> Result<Option<Term>> {
+fn term(word: &str, calendar: DateReader) -> Result<Option<Term>> {
     let (negated, word) = match word.strip_prefix('-') {
         Some(rest) if !rest.is_empty() => (true, rest),
         _ => (false, word),
@@ -238,7 +238,7 @@ fn term(word: &str, calendar: Calendar) -> Result<Option<Term>> {
                 .map(|value| test(&unquote(key), value, calendar))
                 .collect::<Result<_>>()?
         }
-        None => vec![Test::Text(fold(&unquote(word)))],
+        None => vec![Criterion::Text(fold(&unquote(word)))],
     };
     // `status:` with no value is ignored, because the user may still be typing.
     Ok((!any.is_empty()).then_some(Term { negated, any }))
@@ -261,42 +261,43 @@ fn is_key(text: &str) -> bool {
     text.starts_with(|c: char| c.is_alphabetic() || c == '"') && text.chars().nth(1).is_some()
 }
 
-fn test(key: &str, written: &str, calendar: Calendar) -> Result<Test> {
+fn test(key: &str, written: &str, calendar: DateReader) -> Result<Criterion> {
     let value = fold(&unquote(written));
     let given = (value != "none").then_some(&value);
     let date = |field, direction| {
         if given.is_none() {
-            return Ok(Test::Date(field, None));
+            return Ok(Criterion::Date(field, None));
         }
-        comparison(written, calendar, direction).map(|compared| Test::Date(field, Some(compared)))
+        comparison(written, calendar, direction)
+            .map(|compared| Criterion::Date(field, Some(compared)))
     };
     Ok(match fold(key).as_str() {
-        "id" => Test::Id(value),
-        "status" => Test::Status(given.cloned()),
-        "priority" => Test::Priority(given.map(|value| value.parse()).transpose()?),
-        "purpose" => Test::Purpose(value),
-        "asset" => Test::Asset(value),
-        "at" => Test::At(value),
-        "who" => Test::Who(value),
-        OWNER => Test::Owner(value),
-        CRAFT => Test::Craft(value),
-        CAUSE => Test::Cause(value),
+        "id" => Criterion::Id(value),
+        "status" => Criterion::Status(given.cloned()),
+        "priority" => Criterion::Priority(given.map(|value| value.parse()).transpose()?),
+        "purpose" => Criterion::Purpose(value),
+        "asset" => Criterion::Asset(value),
+        "at" => Criterion::At(value),
+        "who" => Criterion::Who(value),
+        OWNER => Criterion::Owner(value),
+        CRAFT => Criterion::Craft(value),
+        CAUSE => Criterion::Cause(value),
         "closed" => date(DateField::Closed, DateDirection::Back)?,
         "due" => date(DateField::Due, DateDirection::Ahead)?,
         "raised" => date(DateField::Raised, DateDirection::Back)?,
-        "is" => Test::Is(named(&STATES, &value, tr!("a state"))?),
+        "is" => Criterion::Is(named(&STATES, &value, tr!("a state"))?),
         _ => match Comparison::split(written) {
             Some((how, bound)) => {
-                Test::FieldCompared { name: key.to_owned(), how, bound: unquote(bound) }
+                Criterion::FieldCompared { name: key.to_owned(), how, bound: unquote(bound) }
             }
-            None => Test::Field { name: key.to_owned(), value },
+            None => Criterion::Field { name: key.to_owned(), value },
         },
     })
 }
 
 fn comparison(
     text: &str,
-    calendar: Calendar,
+    calendar: DateReader,
     direction: DateDirection,
 ) -> Result<(Comparison, NaiveDate)> {
     let (how, day) = Comparison::split(text).unwrap_or((Comparison::On, text));
@@ -366,7 +367,7 @@ mod tests {
 
     fn parse(text: &str) -> Result<String> {
         let today = NaiveDate::from_ymd_opt(2026, 3, 9).unwrap();
-        let Query(terms) = Query::parse(text, Calendar { today, order: None })?;
+        let Query(terms) = Query::parse(text, DateReader { today, order: None })?;
         let shown =
             |term: &Term| format!("{}{:?}", if term.negated { "not " } else { "" }, term.any);
         Ok(join(terms.iter().map(shown), " "))

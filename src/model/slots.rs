@@ -7,9 +7,9 @@ use foldhash::HashMap;
 
 use super::arm::*;
 use super::claims::{Claim, Facts, Topic, Values, is_carrier};
-use super::entity::{Ref, Shape, Tie, Value};
+use super::entity::{Ref, ReferenceKind, Shape, Value};
 use super::fingerprint::{Fingerprint, Fingerprinter};
-use super::keys::{Records, true_values};
+use super::keys::{Records, values_as_owner_named};
 use super::text::same;
 use super::words::{PRIORITY, RESOURCE_KIND, Relation, STATUS_CHANGE};
 use crate::error::Result;
@@ -17,7 +17,7 @@ use crate::error::Result;
 #[derive(Debug, Clone)]
 pub struct Slot {
     pub name: Fingerprint,
-    pub nature: Nature,
+    pub slot_kind: SlotKind,
     /// For an attribute or a subtype, the topic is the record's own entity.
     pub topic: Topic,
     pub claims: Vec<Claim>,
@@ -27,7 +27,7 @@ pub struct Slot {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Nature {
+pub enum SlotKind {
     /// The record's attribute at this index.
     Attribute(usize),
     /// The record's subtype, with the subtype's own attribute (an order or an item).
@@ -46,8 +46,8 @@ pub enum Nature {
 
 impl Slot {
     /// Whether the slot can only be present or absent, and never changes value. Adding such a slot needs no lineage.
-    pub fn is_only_present(&self) -> bool {
-        matches!(self.nature, Nature::History | Nature::Answer)
+    pub fn is_presence_only(&self) -> bool {
+        matches!(self.slot_kind, SlotKind::History | SlotKind::Answer)
     }
 }
 
@@ -133,20 +133,20 @@ pub fn is_blank(values: &[Value], at: usize) -> bool {
     }
 }
 
-fn own_slot(record: Ref, name: Fingerprint, nature: Nature, value: Fingerprint) -> Slot {
+fn own_slot(record: Ref, name: Fingerprint, slot_kind: SlotKind, value: Fingerprint) -> Slot {
     let topic = Topic(record.kind, None);
-    Slot { name, nature, topic, claims: Vec::new(), value, targets: Vec::new() }
+    Slot { name, slot_kind, topic, claims: Vec::new(), value, targets: Vec::new() }
 }
 
 fn add_attributes(records: &impl Records, record: Ref, slots: &mut Vec<Slot>) -> Result<()> {
-    let values = true_values(records, record)?;
+    let values = values_as_owner_named(records, record)?;
     for (at, attribute) in record.kind.definition().attributes.iter().enumerate() {
         let (name, value) = (Fingerprint::of(attribute.name), &values[at]);
         if let Shape::Set { .. } = attribute.shape {
             for member in value.refs() {
                 let name = name.and(records.key(member)?);
                 let targets = vec![member];
-                slots.push(Slot { targets, ..own_slot(record, name, Nature::Answer, name) });
+                slots.push(Slot { targets, ..own_slot(record, name, SlotKind::Answer, name) });
             }
             continue;
         }
@@ -156,7 +156,8 @@ fn add_attributes(records: &impl Records, record: Ref, slots: &mut Vec<Slot>) ->
         }
         let fingerprint = records.fingerprint(value, attribute.tie)?;
         let targets = value.refs().filter(|to| to.kind.is_record()).collect();
-        slots.push(Slot { targets, ..own_slot(record, name, Nature::Attribute(at), fingerprint) });
+        slots
+            .push(Slot { targets, ..own_slot(record, name, SlotKind::Attribute(at), fingerprint) });
     }
     Ok(())
 }
@@ -169,10 +170,10 @@ fn add_subtype(records: &impl Records, record: Ref, slots: &mut Vec<Slot>) -> Re
     let Some((kind, values)) = records.subtype(record)? else { return Ok(()) };
     let mut value = Fingerprint::of(kind.definition().name);
     for attribute in values.iter() {
-        value = value.and(records.fingerprint(attribute, Tie::Uses)?);
+        value = value.and(records.fingerprint(attribute, ReferenceKind::Uses)?);
     }
     let targets = values.iter().flat_map(Value::refs).collect();
-    let slot = own_slot(record, Fingerprint::of("subtype"), Nature::Subtype, value);
+    let slot = own_slot(record, Fingerprint::of("subtype"), SlotKind::Subtype, value);
     slots.push(Slot { targets, ..slot });
     Ok(())
 }
@@ -187,36 +188,36 @@ fn add_facts(
     let mut like_lines: HashMap<Fingerprint, u64> = HashMap::default();
     let mut places: HashMap<(Fingerprint, Option<Ref>), usize> = HashMap::default();
     for mut claim in records.claims(record, only)? {
-        let (nature, target) = nature_and_target(records, &claim)?;
+        let (slot_kind, target) = slot_kind_and_target(records, &claim)?;
         let mut name = Fingerprinter::new(claim.fact.kind.definition().name);
         name.text(claim.topic.role());
-        match (nature, target) {
-            (Nature::History, _) => {
+        match (slot_kind, target) {
+            (SlotKind::History, _) => {
                 let count = like_lines.entry(claim.fingerprint).or_default();
                 name.part(claim.fingerprint).number(*count);
                 *count += 1;
             }
-            (Nature::Element, Some(target)) => {
+            (SlotKind::Element, Some(target)) => {
                 name.part(records.key(target.whole())?);
             }
-            (Nature::WorkDone, Some(actual)) => {
+            (SlotKind::WorkDone, Some(actual)) => {
                 name.text("work done");
                 let used = records.claims(actual, None)?.into_iter().map(|it| it.fingerprint);
                 claim.fingerprint = Fingerprinter::new("work done").unordered(used).finish();
             }
-            _ if let Some(at) = name_of_fact(claim.fact.kind) => {
+            _ if let Some(at) = fact_name_attribute(claim.fact.kind) => {
                 name.text(records.values(claim.fact)?[at].text().unwrap_or_default());
             }
             _ => {}
         }
         let name = name.finish();
         // Two different records can have the same key. They still get separate slots.
-        let element = target.filter(|_| nature == Nature::Element);
+        let element = target.filter(|_| slot_kind == SlotKind::Element);
         let place = *places.entry((name, element)).or_insert_with(|| {
             let (topic, value) = (claim.topic.clone(), Fingerprint::NOTHING);
             slots.push(Slot {
                 name,
-                nature,
+                slot_kind,
                 topic,
                 claims: Vec::new(),
                 value,
@@ -225,7 +226,8 @@ fn add_facts(
             slots.len() - 1
         });
         slots[place].claims.push(claim);
-        if nature != Nature::WorkDone && !slots[place].targets.iter().any(|&it| Some(it) == target)
+        if slot_kind != SlotKind::WorkDone
+            && !slots[place].targets.iter().any(|&it| Some(it) == target)
         {
             slots[place].targets.extend(target);
         }
@@ -238,48 +240,48 @@ fn add_facts(
 }
 
 /// The index of the `name` attribute, for kinds of fact that a record has once for each name.
-pub fn name_of_fact(kind: Kind) -> Option<usize> {
+pub fn fact_name_attribute(kind: Kind) -> Option<usize> {
     kind.definition()
         .index_of("name")
         .filter(|_| matches!(kind, Kind::ActivityProperty | Kind::CheckLine | Kind::IssuedPermit))
 }
 
 /// The kind of slot that a claim belongs in, and the other record that the claim refers to.
-fn nature_and_target(records: &impl Records, claim: &Claim) -> Result<(Nature, Option<Ref>)> {
+fn slot_kind_and_target(records: &impl Records, claim: &Claim) -> Result<(SlotKind, Option<Ref>)> {
     let kind = claim.fact.kind;
     if let Some(member) = claim.member {
-        return Ok((Nature::Element, Some(member)));
+        return Ok((SlotKind::Element, Some(member)));
     }
     if records.is_history(claim)? {
-        return Ok((Nature::History, None));
+        return Ok((SlotKind::History, None));
     }
     if kind == Kind::IssuedPermit {
-        return Ok((Nature::Single, claim.target));
+        return Ok((SlotKind::Single, claim.target));
     }
     if matches!(kind, Kind::DateOrDateTimeAssignment | Kind::UnitFactor | Kind::Failure)
-        || name_of_fact(kind).is_some()
+        || fact_name_attribute(kind).is_some()
     {
-        return Ok((Nature::Single, None));
+        return Ok((SlotKind::Single, None));
     }
     let target = claim.target;
     Ok(match (kind, target) {
         (Kind::ClassificationAssignment, Some(class)) => {
             let is_single = [PRIORITY, RESOURCE_KIND].contains(&claim.topic.role())
                 || is_carrier(Kind::Class, &records.values(class)?);
-            if is_single { (Nature::Single, None) } else { (Nature::Element, target) }
+            if is_single { (SlotKind::Single, None) } else { (SlotKind::Element, target) }
         }
         (Kind::ActivityRelationship, _) if records.subtype(claim.fact)?.is_some() => {
-            (Nature::WorkDone, target)
+            (SlotKind::WorkDone, target)
         }
-        (Kind::LocationAssignment, _) => (Nature::Single, target),
+        (Kind::LocationAssignment, _) => (SlotKind::Single, target),
         (
             Kind::LocationRelationship
             | Kind::ProductRelationship
             | Kind::ActivityRelationship
             | Kind::ActivityMethodRelationship,
             _,
-        ) if is_containment(&records.values(claim.fact)?) => (Nature::Single, target),
-        _ => (Nature::Element, target),
+        ) if is_containment(&records.values(claim.fact)?) => (SlotKind::Single, target),
+        _ => (SlotKind::Element, target),
     })
 }
 
@@ -303,8 +305,8 @@ mod tests {
         let (records, request) =
             (StoredRecords::new(site.db()), request::find(site.db(), "WR-1").unwrap().into());
         let mut lines = vec![format!("key {}", records.key(request).unwrap())];
-        for Slot { name, nature, topic, value, .. } in slots(&records, request, None).unwrap() {
-            lines.push(format!("{name} {value} {nature:?} {}", topic.role()).trim_end().to_owned());
+        for Slot { name, slot_kind, topic, value, .. } in slots(&records, request, None).unwrap() {
+            lines.push(format!("{name} {value} {slot_kind:?} {}", topic.role()).trim_end().to_owned());
         }
         insta::assert_snapshot!(lines.join("\n"));
     }

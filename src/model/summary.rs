@@ -77,7 +77,7 @@ pub struct Material {
     pub source: MaterialSource,
     /// None for a tool, which is not used up, and for a need that gives no quantity.
     pub amount: Option<(Decimal, String)>,
-    pub standing: MaterialStanding,
+    pub standing: MaterialStatus,
     /// The indices of the materials that can replace this one: its alternatives, and the kit that contains it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub substitutes: Vec<usize>,
@@ -95,7 +95,7 @@ pub enum MaterialSource {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub enum MaterialStanding {
+pub enum MaterialStatus {
     /// The work must wait until the material is available.
     Wanted,
     /// The material is marked as on hand.
@@ -125,13 +125,13 @@ pub struct ActivitySummary {
     pub done_on: Option<NaiveDate>,
     /// The hours of labour in its record of work done.
     pub hours_used: Option<f64>,
-    pub particulars: Particulars,
+    pub particulars: SchedulingDetails,
 }
 
 /// Scheduling details of an activity. Most activities in a backlog have none of them.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Particulars {
+pub struct SchedulingDetails {
     /// The (start, end) of each period of work. Empty unless the periods match the planned start and end.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub spans: Vec<(ClockTime, ClockTime)>,

@@ -201,7 +201,7 @@ pub fn stems(text: &str) -> BTreeSet<String> {
 }
 
 /// Joins the non-empty parts with " · ".
-pub fn phrases(parts: impl IntoIterator<Item = Option<String>>) -> String {
+pub fn join_with_dots(parts: impl IntoIterator<Item = Option<String>>) -> String {
     join(parts.into_iter().flatten().filter(|part| !part.is_empty()), " · ")
 }
 

@@ -9,7 +9,7 @@ use super::text::same;
 use super::words::{ALTERNATIVE, REALIZED_BY};
 
 /// A link from the need at index `relating` to the dependent one at index `related`.
-pub struct Link<'a> {
+pub struct NeedLink<'a> {
     pub name: &'a str,
     pub relating: usize,
     pub related: usize,
@@ -20,8 +20,8 @@ pub struct Link<'a> {
 /// In a set of alternatives, only one need counts: the first that is not listed as an alternative to another need. A
 /// need that is realized by another need does not count, because the other need does. If an alternative does not count,
 /// neither do the needs that realize it or are in its kit.
-pub fn counted(count: usize, links: &[Link]) -> Vec<bool> {
-    let (alternatives, others): (Vec<&Link>, Vec<&Link>) =
+pub fn counted(count: usize, links: &[NeedLink]) -> Vec<bool> {
+    let (alternatives, others): (Vec<&NeedLink>, Vec<&NeedLink>) =
         links.iter().partition(|link| same(link.name, ALTERNATIVE));
     let either_way = |need| {
         let ends = alternatives.iter().filter(|link| link.relating == need || link.related == need);
@@ -97,7 +97,7 @@ mod tests {
     fn check(count: usize, links: &[(&str, usize, usize)]) -> Vec<usize> {
         let links: Vec<_> = links
             .iter()
-            .map(|&(name, relating, related)| Link { name, relating, related })
+            .map(|&(name, relating, related)| NeedLink { name, relating, related })
             .collect();
         let counted = counted(count, &links);
         (0..count).filter(|&need| counted[need]).collect()

@@ -10,14 +10,14 @@ const OPTIONAL_ENTITIES: [&str; 4] =
     ["SCHEMA_POPULATION", "FILE_POPULATION", "SECTION_LANGUAGE", "SECTION_CONTEXT"];
 
 #[derive(PartialEq)]
-enum Shape {
+enum HeaderAttributeType {
     Text,
     ListOfTexts,
 }
 
 /// The attributes of a required entity, in the order in which they are written.
-fn attributes(entity: &str) -> Option<&'static [(&'static str, Shape)]> {
-    use Shape::{ListOfTexts, Text};
+fn attributes(entity: &str) -> Option<&'static [(&'static str, HeaderAttributeType)]> {
+    use HeaderAttributeType::{ListOfTexts, Text};
     match entity {
         "FILE_DESCRIPTION" => Some(&[("description", ListOfTexts), ("implementation_level", Text)]),
         "FILE_NAME" => Some(&[
@@ -87,7 +87,7 @@ impl HeaderEntity<'_> {
         for ((_, shape), parameter) in attributes.iter().zip(parameters) {
             let is_list = matches!(parameter, Parameter::List(_));
             let is_all_text = parameter.members().iter().all(|member| member.as_text().is_some());
-            if is_list != (*shape == Shape::ListOfTexts) || !is_all_text {
+            if is_list != (*shape == HeaderAttributeType::ListOfTexts) || !is_all_text {
                 return Some(tr!("a parameter of {name} is of the wrong type", name));
             }
         }

@@ -21,14 +21,14 @@ impl Document {
         if chosen_encoding.is_none()
             && !is_utf16
             && !bytes.is_ascii()
-            && let Some(mended) = mend_split_characters(&bytes)
+            && let Some(mended) = rejoin_split_characters(&bytes)
         {
             bytes = mended;
         }
-        let Decoded { text, encoding, had_mark, .. } = decode(bytes, chosen_encoding)?;
+        let Decoded { text, encoding, had_byte_order_mark, .. } = decode(bytes, chosen_encoding)?;
         let mut document = without_line_ends(text)?;
         let mut diagnostics = Diagnostics::default();
-        if had_mark {
+        if had_byte_order_mark {
             diagnostics.warn(0, tr!("the file begins with a byte-order mark").into());
         }
         // Most writers put one instance on a line.
@@ -81,7 +81,7 @@ fn without_line_ends(text: String) -> Result<Document> {
 
 /// Moves each line end that falls inside a UTF-8 character to after that character. Returns None if
 /// the bytes are valid UTF-8 already, or would not be valid afterwards.
-fn mend_split_characters(bytes: &[u8]) -> Option<Vec<u8>> {
+fn rejoin_split_characters(bytes: &[u8]) -> Option<Vec<u8>> {
     if std::str::from_utf8(bytes).is_ok() {
         return None;
     }

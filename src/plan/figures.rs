@@ -307,7 +307,7 @@ pub fn recent_weeks(today: NaiveDate) -> Period {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub struct Trouble<A, R> {
+pub struct AssetFaults<A, R> {
     pub asset: A,
     pub requests: Vec<R>,
     pub mean_days_between: Option<f64>,
@@ -316,7 +316,7 @@ pub struct Trouble<A, R> {
 /// The assets with the most corrective requests. `faults` gives the asset, id and day of each corrective request.
 pub fn trouble<A: Ord, R>(
     faults: impl IntoIterator<Item = (A, R, Option<NaiveDate>)>,
-) -> Vec<Trouble<A, R>> {
+) -> Vec<AssetFaults<A, R>> {
     let mut assets: BTreeMap<A, (Vec<R>, Vec<NaiveDate>)> = BTreeMap::new();
     for (asset, request, day) in faults {
         let (requests, days) = assets.entry(asset).or_default();
@@ -330,7 +330,7 @@ pub fn trouble<A: Ord, R>(
                 .max()
                 .zip(days.iter().min())
                 .map(|(last, first)| (*last - *first).num_days() as f64);
-            Trouble {
+            AssetFaults {
                 asset,
                 requests,
                 mean_days_between: span.and_then(|span| ratio(span, days.len() as f64 - 1.0)),

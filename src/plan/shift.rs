@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use chrono::{Datelike, NaiveDate, NaiveTime, TimeDelta, Weekday, WeekdaySet};
 
-use super::time::{DAY, HALF_HOUR, Minutes, Span, allowed_for};
+use super::time::{DAY, HALF_HOUR, Minutes, Span, minutes_for_hours};
 use crate::error::{Error, Result, error};
 use crate::language::terms_in_english;
 use crate::model::quantity::Quantity;
@@ -113,7 +113,7 @@ impl Hours {
         if !(0.5..=24.0).contains(&hours) || (hours * 2.0).fract() != 0.0 {
             return Err(error!("a working day has from 0.5 to 24 hours, in halves"));
         }
-        Ok(Self { starts, length: allowed_for(hours) })
+        Ok(Self { starts, length: minutes_for_hours(hours) })
     }
 }
 
@@ -161,7 +161,7 @@ impl FromStr for Break {
                     "" | "m" => length.amount / 60.0,
                     _ => length.hours()?,
                 };
-                Some(Self { starts: None, length: allowed_for(hours) })
+                Some(Self { starts: None, length: minutes_for_hours(hours) })
             }
         };
         read().filter(|rest| rest.length >= 0).ok_or_else(|| {

@@ -20,7 +20,7 @@ pub const HOUR: Minutes = 60;
 pub const DAY: Minutes = 24 * HOUR;
 
 /// Converts hours of work to minutes, rounding up.
-pub fn allowed_for(hours: f64) -> Minutes {
+pub fn minutes_for_hours(hours: f64) -> Minutes {
     (hours * HOUR as f64 - 1e-6).ceil() as Minutes
 }
 
@@ -87,11 +87,11 @@ impl Minute {
 
     pub fn instant(self, clock: Clock) -> Moment {
         let repeated_for = TimeDelta::minutes(self - Self::at(self.time()));
-        clock.on_the_wall(Moment::Time(clock.at(self.time()) + repeated_for))
+        clock.in_site_zone(Moment::Time(clock.at(self.time()) + repeated_for))
     }
 
     /// What the site's clocks show, as a count of minutes.
-    fn on_the_wall(self) -> i64 {
+    fn in_site_zone(self) -> i64 {
         let passed = CLOCK_CHANGES.partition_point(|&(at, _)| at <= self);
         self.0 + passed.checked_sub(1).map_or(0, |it| CLOCK_CHANGES[it].1)
     }
@@ -106,12 +106,13 @@ impl Minute {
     }
 
     pub fn day(self) -> NaiveDate {
-        let number = i32::try_from(self.on_the_wall().div_euclid(DAY)).ok();
+        let number = i32::try_from(self.in_site_zone().div_euclid(DAY)).ok();
         number.and_then(NaiveDate::from_num_days_from_ce_opt).unwrap_or(NaiveDate::MAX)
     }
 
     pub fn time(self) -> NaiveDateTime {
-        self.day().and_time(NaiveTime::MIN + TimeDelta::minutes(self.on_the_wall().rem_euclid(DAY)))
+        self.day()
+            .and_time(NaiveTime::MIN + TimeDelta::minutes(self.in_site_zone().rem_euclid(DAY)))
     }
 }
 
@@ -120,7 +121,7 @@ impl From<ClockTime> for Minute {
         let first = Self::at(wall);
         let mut later = (1..=2 * HOUR).map(|minutes| first + minutes);
         is_repeated
-            .then(|| later.find(|it| it.on_the_wall() == wall_minutes(wall)))
+            .then(|| later.find(|it| it.in_site_zone() == wall_minutes(wall)))
             .flatten()
             .unwrap_or(first)
     }
@@ -169,7 +170,7 @@ impl Span {
     }
 
     /// The smallest span that contains both spans.
-    pub fn reaching(self, other: Self) -> Self {
+    pub fn union_with(self, other: Self) -> Self {
         Self::new(self.start.min(other.start), self.end.max(other.end))
     }
 
@@ -180,7 +181,8 @@ impl Span {
 
     /// Such as "Mon 07:00-11:00" or "Mon 22:00-Tue 02:00".
     pub fn in_words(self) -> String {
-        let end = match self.end.on_the_wall() - Minute::start_of(self.start.day()).on_the_wall() {
+        let end = match self.end.in_site_zone() - Minute::start_of(self.start.day()).in_site_zone()
+        {
             ..=DAY => "%H:%M",
             minutes if minutes < 7 * DAY => "%a %H:%M",
             _ => "%-d %b %H:%M",
@@ -336,6 +338,9 @@ mod tests {
         let late = Minute::at(time("2026-03-02T23:40:00"));
         assert_eq!(late.time(), time("2026-03-02T23:40:00"));
         assert_eq!(late.on_the_half_hour().time(), time("2026-03-03T00:00:00"));
-        assert_eq!([allowed_for(0.1), allowed_for(1.5), allowed_for(1.51)], [6, 90, 91]);
+        assert_eq!(
+            [minutes_for_hours(0.1), minutes_for_hours(1.5), minutes_for_hours(1.51)],
+            [6, 90, 91]
+        );
     }
 }

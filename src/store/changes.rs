@@ -52,7 +52,7 @@ impl Db {
     }
 
     /// Whether `earlier` is in this store's history, and fewer than [`MOST_ROWS`] rows have changed since.
-    pub fn is_soon_after(&self, earlier: StoreState) -> Result<bool> {
+    pub fn has_few_changes_since(&self, earlier: StoreState) -> Result<bool> {
         let select = "SELECT count(*) FROM (SELECT 1 FROM journal_row WHERE entry > ? LIMIT ?)";
         let older_rows: i64 =
             self.sql.query_row(select, [earlier.entry, MOST_ROWS], |row| row.get(0))?;
@@ -75,7 +75,7 @@ impl Db {
             };
             TABLES.iter().enumerate().map(has_new).join(" UNION ALL ")
         });
-        if !self.is_soon_after(earlier)? {
+        if !self.has_few_changes_since(earlier)? {
             return Ok(None);
         }
         let mut stale = Stale::new(earlier.next_row);

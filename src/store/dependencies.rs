@@ -13,7 +13,7 @@ use crate::model::words::{DECOMPOSITION, DUPLICATE_OF, HAPPENING, NOTE, PERFORME
 
 /// One kind of fact, described by pieces of an SQL query. The fact's row has the alias `f`.
 #[derive(Clone)]
-pub struct Facts {
+pub struct FactQuery {
     pub table: &'static SqlTable,
     /// The joins and conditions that follow the FROM clause.
     pub rest: String,
@@ -23,7 +23,7 @@ pub struct Facts {
     pub detail: &'static str,
 }
 
-impl Facts {
+impl FactQuery {
     fn joined<E: Entity>(key: &str, rest: &str) -> Self {
         Self {
             table: &EntityLayout::of(E::KIND).table,
@@ -40,10 +40,10 @@ impl Facts {
 
 /// Says that `facts` were calculated from `basis`, or were accepted because of `basis`.
 pub struct Dependency {
-    pub facts: Facts,
-    pub basis: Facts,
+    pub facts: FactQuery,
+    pub basis: FactQuery,
     /// If true, an undo or a redo may not change the basis once a colleague has added facts that depend on it.
-    pub holds_basis: bool,
+    pub locks_basis: bool,
     /// If true, an undo or a redo may not bring the facts back once a colleague has changed their basis.
     pub needs_same_basis: bool,
 }
@@ -53,7 +53,7 @@ pub fn dependencies() -> Vec<Dependency> {
     let movement = facts([StockMovement::part]);
     let [receipt, issue, count] = [MovementKind::Receipt, MovementKind::Issue, MovementKind::Count]
         .map(|kind| movement.only(&format!("kind = '{}'", kind.word())));
-    let unit = Facts { detail: "f.unit", ..facts([StockItem::part]).only("f.unit NOT NULL") };
+    let unit = FactQuery { detail: "f.unit", ..facts([StockItem::part]).only("f.unit NOT NULL") };
     let movement_for_job = facts([StockMovement::job]);
     let work_done =
         facts([ActivityRelationship::related_activity]).only(&format!("name = '{HAPPENING}'"));
@@ -61,12 +61,12 @@ pub fn dependencies() -> Vec<Dependency> {
     let restart = reading.only("coalesce(new_meter_from, rolled_over_at) NOT NULL");
     let occurrence = facts([PreventiveOccurrence::plan]);
     let request_status = facts([WorkRequestStatus::work_request]);
-    let status_by_floating_routine = Facts::joined::<WorkRequestStatus>(
+    let status_by_floating_routine = FactQuery::joined::<WorkRequestStatus>(
         "o.plan",
         "JOIN preventive_request r USING (work_request) JOIN preventive_occurrence o ON o.instance = r.occurrence
         JOIN preventive_plan p ON p.instance = o.plan AND p.is_floating",
     );
-    let merge_by_kept_request = Facts::joined::<Class>(
+    let merge_by_kept_request = FactQuery::joined::<Class>(
         "r.instance",
         &format!(
             "CROSS JOIN work_request r ON f.description LIKE '{DUPLICATE_OF}%' AND r.request_id = substr(f.description, {})",
@@ -74,11 +74,11 @@ pub fn dependencies() -> Vec<Dependency> {
         ),
     );
     let activity_status = facts([ActivityStatus::assigned_activity]);
-    let activity_by_request = Facts::joined::<DirectedActivity>(
+    let activity_by_request = FactQuery::joined::<DirectedActivity>(
         "o.work_request",
         &ORDER.replace("d.directive", "f.directive"),
     );
-    let activity_status_by_request = Facts::joined::<ActivityStatus>(
+    let activity_status_by_request = FactQuery::joined::<ActivityStatus>(
         "o.work_request",
         &format!("JOIN directed_activity d ON d.instance = f.assigned_activity {ORDER}"),
     );
@@ -86,14 +86,16 @@ pub fn dependencies() -> Vec<Dependency> {
         activity_status_by_request.only(&format!("status = '{}'", ActivityState::Completed.word()));
     let booking = facts([Booking::activity]);
 
-    let depends = |facts: &Facts, basis: &Facts| Dependency {
+    let depends = |facts: &FactQuery, basis: &FactQuery| Dependency {
         facts: facts.clone(),
         basis: basis.clone(),
-        holds_basis: true,
+        locks_basis: true,
         needs_same_basis: true,
     };
-    let comes_back_on =
-        |facts: &Facts, basis: &Facts| Dependency { holds_basis: false, ..depends(facts, basis) };
+    let comes_back_on = |facts: &FactQuery, basis: &FactQuery| Dependency {
+        locks_basis: false,
+        ..depends(facts, basis)
+    };
     let mut all = vec![
         // A count's difference is calculated from the balance, and an issue's price from the receipts.
         Dependency { needs_same_basis: false, ..depends(&count, &movement) },
@@ -133,7 +135,7 @@ pub fn dependencies() -> Vec<Dependency> {
 /// The facts that a planner can enter only once for each key. An imported file may contain duplicates, so these are not
 /// rules of the store. But an undo or a redo must not bring such a fact back if a colleague has since entered the same
 /// fact.
-fn entered_once() -> Vec<Facts> {
+fn entered_once() -> Vec<FactQuery> {
     let is_step = format!(
         "f.instance IN (SELECT related_method FROM activity_method_relationship WHERE name = '{DECOMPOSITION}')"
     );
@@ -190,7 +192,7 @@ fn entered_once() -> Vec<Facts> {
 
 /// Describes the rows of an entity, with these attributes as the key. If one of the attributes is a set, each member of
 /// the set is a separate fact.
-fn facts<E: Entity, const N: usize>(key: [Attr<E>; N]) -> Facts {
+fn facts<E: Entity, const N: usize>(key: [Attr<E>; N]) -> FactQuery {
     let layout = EntityLayout::of(E::KIND);
     let members = key.iter().find_map(|attribute| match &layout.places[attribute.index] {
         Storage::Members(members) => Some(members),
@@ -207,7 +209,7 @@ fn facts<E: Entity, const N: usize>(key: [Attr<E>; N]) -> Facts {
         columns.extend(its_columns.iter().map(|column| format!("{row}.{}", column.name)));
     }
     let join = members.map(|_| format!("JOIN {} e ON e.instance = f.owner", layout.table.name));
-    Facts {
+    FactQuery {
         table: members.unwrap_or(&layout.table),
         rest: join.unwrap_or_default(),
         key: format!("concat_ws(' ', {})", columns.iter().join(", ")),

@@ -40,7 +40,7 @@ impl From<rusqlite::Error> for Error {
                 error!("the search was interrupted").of_kind(ErrorKind::Interrupted)
             }
             Some(ErrorCode::SystemIoFailure) => {
-                error!("the disk would not read or write the store")
+                error!("a disk error stopped the store from being read or written")
                     .of_kind(ErrorKind::System)
                     .hint(phrase!("it may be full, or over its quota; nothing was changed"))
             }

@@ -132,7 +132,7 @@ impl Owners {
         if let Some((_, organization)) = db.assigned_owner(record)? {
             return Ok(Some(organization.owner_id()));
         }
-        if record.kind.is_owned_entry() {
+        if record.kind.is_site_specific_entry() {
             return Ok(
                 match (
                     db.lineages(record)?.remove(&lineage::origin()),

@@ -12,7 +12,7 @@ use super::derived::stale::Stale;
 use super::file::format::MIGRATIONS;
 use super::identity::random_fingerprint;
 use super::layout::SqlTable;
-use super::server::Turn;
+use super::server::ServerWriteLock;
 use super::tracker::Tracker;
 use super::{Db, Store, Tx, USUAL_CACHE, WorkRules, image, sql_limit};
 use crate::disk::published;
@@ -39,12 +39,12 @@ pub enum Direction {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum EntryKind {
+pub enum JournalEntryKind {
     Change,
     Revert(Direction),
 }
 
-impl EntryKind {
+impl JournalEntryKind {
     pub fn word(self) -> &'static str {
         match self {
             Self::Change => "change",
@@ -60,7 +60,7 @@ pub struct JournalEntry {
     /// The database role that made the entry, as recorded by the server.
     pub role: Option<String>,
     pub at: Time,
-    pub kind: EntryKind,
+    pub kind: JournalEntryKind,
     /// What the change did. For an undo or a redo, this is the summary of the change that was reverted.
     pub summary: Phrase,
 }
@@ -83,8 +83,8 @@ impl JournalEntry {
     /// The entry's number, time, author and text, as one row of a listing.
     pub fn cells(&self) -> Vec<String> {
         let text = match self.kind {
-            EntryKind::Change => self.summary.clone(),
-            EntryKind::Revert(direction) => direction.describe(&self.summary),
+            JournalEntryKind::Change => self.summary.clone(),
+            JournalEntryKind::Revert(direction) => direction.describe(&self.summary),
         };
         vec![
             self.number.to_string(),
@@ -114,7 +114,10 @@ pub struct Reverted {
 impl Reverted {
     pub fn warning(&self) -> Option<String> {
         (!self.erased_files.is_empty()).then(|| {
-            tr!("erased, and so not brought back: {names}", names = few(&self.erased_files))
+            tr!(
+                "these files were erased, so they cannot be restored: {names}",
+                names = few(&self.erased_files)
+            )
         })
     }
 }
@@ -134,14 +137,14 @@ impl Store {
         let (result, summary) = work(&mut tx)?;
         let has_written = !tx.written_tables.is_empty();
         if has_written {
-            tx.keep_rules()?;
+            tx.check_rules()?;
             let drop_undone = format!(
                 "UPDATE journal SET state = 'dropped' WHERE {IS_OWN} AND state = 'undone' RETURNING entry"
             );
             tx.restated =
                 tx.db.rows(&drop_undone, (author.who, &tx.role), |row| Ok(row.get(0)?))?;
             tx.free_content_of(&tx.restated.clone())?;
-            tx.record(author, EntryKind::Change, &summary)?;
+            tx.record(author, JournalEntryKind::Change, &summary)?;
             tx.commit(turn, &summary)?;
             self.db.set_cache(USUAL_CACHE)?;
         }
@@ -149,7 +152,7 @@ impl Store {
     }
 
     /// Makes a change that cannot be undone. Other changes can still be undone and redone as before.
-    pub fn change_for_good(
+    pub fn change_without_undo(
         &mut self,
         author: Author,
         summary: &Phrase,
@@ -160,8 +163,8 @@ impl Store {
         let (_rolls_back, mut tx) = self.db.begin(self.rules)?;
         tx.role = turn.as_ref().map(|turn| turn.role.clone());
         work(&mut tx)?;
-        tx.keep_rules()?;
-        tx.record_for_good(author, summary)?;
+        tx.check_rules()?;
+        tx.record_without_undo(author, summary)?;
         tx.commit(turn, summary)
     }
 
@@ -169,7 +172,7 @@ impl Store {
     pub fn preview<T>(&mut self, work: impl FnOnce(&mut Tx) -> Result<T>) -> Result<T> {
         let (_rolls_back, mut tx) = self.db.begin(self.rules)?;
         let result = work(&mut tx)?;
-        tx.keep_rules().map(|()| result)
+        tx.check_rules().map(|()| result)
     }
 }
 
@@ -252,8 +255,9 @@ impl Db {
             let at = at
                 .parse()
                 .map_err(|_| error!("the journal is damaged: “{at}” is not a time", at))?;
-            let reverts = [Direction::Undo, Direction::Redo].map(EntryKind::Revert);
-            let kind = reverts.into_iter().find(|k| k.word() == kind).unwrap_or(EntryKind::Change);
+            let reverts = [Direction::Undo, Direction::Redo].map(JournalEntryKind::Revert);
+            let kind =
+                reverts.into_iter().find(|k| k.word() == kind).unwrap_or(JournalEntryKind::Change);
             Ok(JournalEntry { number, who, role, at, kind, summary: summary_from(written, phrase) })
         })
     }
@@ -270,7 +274,7 @@ impl Tx<'_> {
 
     /// Commits a change whose journal entry has been written. With a `turn`, commits on the server first. If a row
     /// refers to a deleted row, fails with `NotFound` and leaves the transaction open.
-    pub(super) fn commit(&self, turn: Option<Turn>, summary: &Phrase) -> Result<()> {
+    pub(super) fn commit(&self, turn: Option<ServerWriteLock>, summary: &Phrase) -> Result<()> {
         if let Some(turn) = turn {
             turn.commit(self, summary)?;
             // The server has saved the change. If the cache fails to commit, it will fetch the change from the server
@@ -311,8 +315,8 @@ impl Tx<'_> {
     }
 
     /// Writes a journal entry that cannot be undone.
-    pub(super) fn record_for_good(&mut self, author: Author, summary: &Phrase) -> Result<()> {
-        self.record(author, EntryKind::Change, summary)?;
+    pub(super) fn record_without_undo(&mut self, author: Author, summary: &Phrase) -> Result<()> {
+        self.record(author, JournalEntryKind::Change, summary)?;
         self.db.run("UPDATE journal SET state = 'dropped' WHERE entry = ?", [self.entry]).map(drop)
     }
 
@@ -320,7 +324,7 @@ impl Tx<'_> {
     pub(super) fn record(
         &mut self,
         author: Author,
-        kind: EntryKind,
+        kind: JournalEntryKind,
         summary: &Phrase,
     ) -> Result<Option<Id<WorkRequest>>> {
         self.save_edits()?;
@@ -330,8 +334,8 @@ impl Tx<'_> {
             .refresh(self.db, self.rules)?;
         // Only a change has a state. An undo or a redo updates the state of the change that it reverts.
         let (state, latest) = match kind {
-            EntryKind::Change => (Some("done"), Some(self.entry)),
-            EntryKind::Revert(_) => (None, None),
+            JournalEntryKind::Change => (Some("done"), Some(self.entry)),
+            JournalEntryKind::Revert(_) => (None, None),
         };
         let at = Moment::Time(author.at).to_string();
         self.db.run(

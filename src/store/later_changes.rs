@@ -4,9 +4,9 @@ use foldhash::HashSet;
 use itertools::Itertools;
 use rusqlite::params;
 
-use super::dependencies::{Dependency, Facts, dependencies};
-use super::journal::{Direction, EntryKind, IS_OWN};
-use super::rules::{Breach, Scope, Written};
+use super::dependencies::{Dependency, FactQuery, dependencies};
+use super::journal::{Direction, IS_OWN, JournalEntryKind};
+use super::rules::{Breach, RuleScope, WrittenRows};
 use super::{Db, WorkRules, cells};
 use crate::error::{Result, error};
 use crate::language::tr;
@@ -24,7 +24,7 @@ pub struct LaterChanges<'a> {
 
 /// A colleague's entry in the journal.
 #[derive(Clone, Copy)]
-pub struct Theirs(i64);
+pub struct ColleagueEntry(i64);
 
 /// For each dependency, the keys of the facts that the reverted entry wrote and that are now in the store.
 #[derive(Default)]
@@ -44,18 +44,18 @@ impl<'a> LaterChanges<'a> {
     }
 
     /// Describes an entry for a message, such as "“Issued 2 of SEAL”, by bo".
-    pub fn name(&self, Theirs(entry): Theirs) -> Result<String> {
+    pub fn name(&self, ColleagueEntry(entry): ColleagueEntry) -> Result<String> {
         let found = self.db.entries("entry = ?", [entry])?.pop();
         let entry = found.ok_or_else(|| error!("the journal has no entry {entry}", entry))?;
         let summary = match entry.kind {
-            EntryKind::Revert(Direction::Undo) => Direction::Undo.describe(&entry.summary),
+            JournalEntryKind::Revert(Direction::Undo) => Direction::Undo.describe(&entry.summary),
             _ => entry.summary.clone(),
         };
         Ok(tr!("“{summary}”, by {who}", summary, who = entry.author()))
     }
 
     /// A colleague's entry that changed a row which the reverted entry also wrote.
-    pub fn on_same_row(&self) -> Result<Option<Theirs>> {
+    pub fn on_same_row(&self) -> Result<Option<ColleagueEntry>> {
         let select = "SELECT value FROM json_each(?1) WHERE EXISTS (
             SELECT 1 FROM journal_row theirs, journal own WHERE theirs.entry = value AND own.entry = ?2
                 AND (theirs.instance >= own.first_instance AND theirs.instance < own.next_instance
@@ -64,20 +64,23 @@ impl<'a> LaterChanges<'a> {
     }
 
     /// The latest entry by a colleague that created, changed or deleted `row`.
-    pub fn that_wrote(&self, row: Instance) -> Result<Option<Theirs>> {
+    pub fn entry_that_wrote(&self, row: Instance) -> Result<Option<ColleagueEntry>> {
         let select = "SELECT entry FROM json_each(?1) CROSS JOIN journal j ON j.entry = value
             WHERE ?2 >= first_instance AND ?2 < next_instance
                 OR EXISTS (SELECT 1 FROM journal_row r WHERE r.entry = j.entry AND r.instance = ?2) LIMIT 1";
         self.first(select, row.0)
     }
 
-    fn first(&self, select: &str, number: i64) -> Result<Option<Theirs>> {
-        Ok(self.db.rows(select, (&self.theirs, number), |row| Ok(Theirs(row.get(0)?)))?.pop())
+    fn first(&self, select: &str, number: i64) -> Result<Option<ColleagueEntry>> {
+        Ok(self
+            .db
+            .rows(select, (&self.theirs, number), |row| Ok(ColleagueEntry(row.get(0)?)))?
+            .pop())
     }
 
     /// A colleague's entry with facts that depend on something that the reverted entry changed.
-    pub fn that_depends(&self) -> Result<Option<Theirs>> {
-        for Dependency { facts, basis, .. } in self.dependencies.iter().filter(|it| it.holds_basis)
+    pub fn entry_that_depends(&self) -> Result<Option<ColleagueEntry>> {
+        for Dependency { facts, basis, .. } in self.dependencies.iter().filter(|it| it.locks_basis)
         {
             let changed = self.changed(basis, &self.own_entry())?.into_iter().map(|it| it.key);
             if let Some(found) =
@@ -103,7 +106,7 @@ impl<'a> LaterChanges<'a> {
 
     /// A colleague's entry that changed the basis of facts which the undo or redo has just brought back. `before` is
     /// the result of [`Self::own_keys`] from before the facts came back.
-    pub fn that_changed_the_basis(&self, before: OwnKeys) -> Result<Option<Theirs>> {
+    pub fn entry_that_changed_basis(&self, before: OwnKeys) -> Result<Option<ColleagueEntry>> {
         for (dependency, now, before) in
             itertools::izip!(&self.dependencies, self.own_keys()?.0, before.0)
         {
@@ -117,18 +120,25 @@ impl<'a> LaterChanges<'a> {
     }
 
     /// The latest entry by a colleague whose rows help to cause `breach`.
-    pub fn that_has_part_in(&self, breach: &Breach, rules: WorkRules) -> Result<Option<Theirs>> {
+    pub fn entry_causing_breach(
+        &self,
+        breach: &Breach,
+        rules: WorkRules,
+    ) -> Result<Option<ColleagueEntry>> {
         let select = "SELECT entry, first_instance, next_instance FROM json_each(?) CROSS JOIN journal ON entry = value";
         let entries = self.db.rows(select, [&self.theirs], |row| {
-            Ok(Written {
+            Ok(WrittenRows {
                 entry: row.get(0)?,
                 first: cells::instance(row, 1)?,
                 next: cells::instance(row, 2)?,
             })
         })?;
         for written in entries {
-            if (rules.breaches)(self.db, Scope::of(written))?.iter().any(|it| it.includes(breach)) {
-                return Ok(Some(Theirs(written.entry)));
+            if (rules.breaches)(self.db, RuleScope::of(written))?
+                .iter()
+                .any(|it| it.includes(breach))
+            {
+                return Ok(Some(ColleagueEntry(written.entry)));
             }
         }
         Ok(None)
@@ -142,7 +152,7 @@ impl<'a> LaterChanges<'a> {
         &self,
         keys: &HashSet<String>,
         theirs: impl FnOnce() -> Result<Vec<Fact>>,
-    ) -> Result<Option<Theirs>> {
+    ) -> Result<Option<ColleagueEntry>> {
         if keys.is_empty() {
             return Ok(None);
         }
@@ -151,11 +161,11 @@ impl<'a> LaterChanges<'a> {
             .filter(|it| keys.contains(&it.key))
             .map(|it| it.entry)
             .max()
-            .map(Theirs))
+            .map(ColleagueEntry))
     }
 
     /// The facts that one of `entries` wrote and that are still in the store. `entries` is a JSON list.
-    fn present(&self, facts: &Facts, entries: &str) -> Result<Vec<Fact>> {
+    fn present(&self, facts: &FactQuery, entries: &str) -> Result<Vec<Fact>> {
         let name = &facts.table.name;
         let rows = format!(
             "SELECT j.entry, t.* FROM json_each(?1) e CROSS JOIN journal j ON j.entry = e.value
@@ -167,7 +177,7 @@ impl<'a> LaterChanges<'a> {
     }
 
     /// The facts that one of the entries wrote, edited or deleted.
-    fn changed(&self, facts: &Facts, entries: &str) -> Result<Vec<Fact>> {
+    fn changed(&self, facts: &FactQuery, entries: &str) -> Result<Vec<Fact>> {
         let columns = facts
             .table
             .columns
@@ -189,7 +199,7 @@ impl<'a> LaterChanges<'a> {
 
     fn read(
         &self,
-        Facts { rest, key, detail, .. }: &Facts,
+        FactQuery { rest, key, detail, .. }: &FactQuery,
         rows: &str,
         entries: &str,
     ) -> Result<Vec<Fact>> {

@@ -11,7 +11,7 @@ use rusqlite::types::{Value as Cell, ValueRef};
 
 use crate::error::{Result, error};
 use crate::model::arm::Kind;
-use crate::model::entity::{Attribute, Instance, Ref, Shape, Tie, Value};
+use crate::model::entity::{Attribute, Instance, Ref, ReferenceKind, Shape, Value};
 use crate::model::text::join;
 
 pub struct EntityLayout {
@@ -91,7 +91,7 @@ impl EntityLayout {
         let mut columns = Vec::new();
         let mut places = Vec::new();
         for attribute in entity.attributes {
-            let is_about = attribute.tie == Tie::About;
+            let is_about = attribute.tie == ReferenceKind::About;
             let holds = CellType::of(attribute.shape);
             let column =
                 |name: String, target| SqlColumn { name, holds, target, names_subject: is_about };
@@ -276,8 +276,11 @@ pub fn referrers(target: Kind) -> &'static [Referrer] {
             let (name, column) = (&table.name, &table.columns[column].name);
             // Callers want only a few of the instances that use a target, newest first. They want all facts about a
             // target, in the order in which they were written.
-            let order =
-                if attribute.tie == Tie::About { "instance".into() } else { format!("{key} DESC") };
+            let order = if attribute.tie == ReferenceKind::About {
+                "instance".into()
+            } else {
+                format!("{key} DESC")
+            };
             let select = format!("SELECT {key} FROM {name} WHERE {column} = ?1 ORDER BY {order}");
             Some(Referrer { kind, index, attribute, select })
         };

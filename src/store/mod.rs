@@ -58,7 +58,7 @@ pub use identity::Owners;
 pub use insert::Insert;
 pub use journal::{Author, Direction, Reverted};
 #[cfg(test)]
-pub use journal::{EntryKind, JournalEntry};
+pub use journal::{JournalEntry, JournalEntryKind};
 pub use query::condition::Condition;
 pub use query::costs::{CostKind, CostLine, CostScope};
 pub use query::failures::FailureRow;
@@ -67,7 +67,7 @@ pub use query::order::Page;
 pub use query::search::{Found, ListedFacts, RequestRow};
 pub use query::stock::{Demand, StockLine};
 pub use records::StoredRecords;
-pub use rules::{Breach, Scope};
+pub use rules::{Breach, RuleScope};
 pub use selection::{PartOfStore, Selection};
 pub use server::{Address, LOGIN_VARIABLES, Server, is_address};
 pub use write::Tx;
@@ -83,7 +83,7 @@ pub struct WorkRules {
     /// Builds the summary of a request's work for lists and the week, including what the request waits for.
     pub summarise: fn(&Db, Id<WorkRequest>) -> Result<Summaries>,
     /// Finds the places where the store breaks a rule.
-    pub breaches: fn(&Db, Scope) -> Result<Vec<Breach>>,
+    pub breaches: fn(&Db, RuleScope) -> Result<Vec<Breach>>,
 }
 
 pub struct Store {

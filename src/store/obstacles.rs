@@ -1,6 +1,6 @@
 //! Why an undo or a redo is refused.
 
-use super::later_changes::{LaterChanges, Theirs};
+use super::later_changes::{ColleagueEntry, LaterChanges};
 use super::rules::Breach;
 use super::{Db, Direction, WorkRules};
 use crate::error::{Error, Result, error};
@@ -16,7 +16,7 @@ impl<'a> Obstacles<'a> {
     /// Describes the change that `find` returns. None if it returns none, or if colleagues have changed nothing.
     fn find(
         &self,
-        find: impl FnOnce(&LaterChanges<'a>) -> Result<Option<Theirs>>,
+        find: impl FnOnce(&LaterChanges<'a>) -> Result<Option<ColleagueEntry>>,
     ) -> Result<Option<String>> {
         let Some(later) = &self.later else { return Ok(None) };
         find(later)?.map(|theirs| later.name(theirs)).transpose()
@@ -25,7 +25,7 @@ impl<'a> Obstacles<'a> {
     /// Fails if `find` returns a colleague's change. The wording of the error differs between an undo and a redo.
     pub fn refuse_for(
         &self,
-        find: impl FnOnce(&LaterChanges<'a>) -> Result<Option<Theirs>>,
+        find: impl FnOnce(&LaterChanges<'a>) -> Result<Option<ColleagueEntry>>,
     ) -> Result<()> {
         match (self.find(find)?, self.direction) {
             (Some(change), Direction::Undo) => Err(error!("{change}, depends on it", change)),
@@ -37,14 +37,14 @@ impl<'a> Obstacles<'a> {
     /// Fails if `find` returns a colleague's change that conflicts with the rows being restored.
     pub fn refuse_conflict(
         &self,
-        find: impl FnOnce(&LaterChanges<'a>) -> Result<Option<Theirs>>,
+        find: impl FnOnce(&LaterChanges<'a>) -> Result<Option<ColleagueEntry>>,
     ) -> Result<()> {
         self.find(find)?.map_or(Ok(()), |change| Err(conflict(change)))
     }
 
     pub fn broken_rule(&self, breach: &Breach, rules: WorkRules) -> Result<Error> {
         let cause = Error::new(*breach.refusal.cause.clone());
-        Ok(match self.find(|later| later.that_has_part_in(breach, rules))? {
+        Ok(match self.find(|later| later.entry_causing_breach(breach, rules))? {
             Some(change) => cause.within(conflict(change)),
             None => cause,
         })
@@ -60,7 +60,8 @@ impl<'a> Obstacles<'a> {
             let missing: i64 = db.sql.query_row(&select, [row], |row| row.get(0))?;
             // A colleague has either made the reference, or deleted what it refers to.
             for row in [row, missing] {
-                if let Err(refusal) = self.refuse_for(|later| later.that_wrote(Instance(row))) {
+                if let Err(refusal) = self.refuse_for(|later| later.entry_that_wrote(Instance(row)))
+                {
                     return Ok(refusal);
                 }
             }

@@ -7,7 +7,7 @@ use super::Db;
 use super::layout::{EntityLayout, Referrer, SqlTable, referrers};
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::model::arm::Kind;
-use crate::model::entity::{Attr, Entity, Id, Instance, Ref, Shape, Subtype, Tie, Value};
+use crate::model::entity::{Attr, Entity, Id, Instance, Ref, ReferenceKind, Shape, Subtype, Value};
 
 impl Db {
     pub fn get<E: Entity>(&self, id: Id<E>) -> Result<E> {
@@ -68,7 +68,7 @@ impl Db {
             Ok((Id::new(found.instance), typed(values)?))
         };
         let mut found = self.through(referrer, target, usize::MAX)?;
-        if referrer.attribute.tie != Tie::About {
+        if referrer.attribute.tie != ReferenceKind::About {
             found.reverse();
         }
         found.into_iter().map(read).collect()
@@ -77,7 +77,9 @@ impl Db {
     /// Up to `limit` of the newest instances that use `target`, and so prevent its deletion.
     pub fn users(&self, target: Ref, limit: usize) -> Result<Vec<Ref>> {
         let mut users = Vec::new();
-        for referrer in referrers(target.kind).iter().filter(|r| r.attribute.tie != Tie::About) {
+        for referrer in
+            referrers(target.kind).iter().filter(|r| r.attribute.tie != ReferenceKind::About)
+        {
             users.extend(self.through(referrer, target, limit - users.len())?);
         }
         Ok(users)
@@ -145,7 +147,7 @@ impl Db {
     }
 
     /// Runs `read` against one unchanging state of the store, whatever others write meanwhile.
-    pub fn at_once<T>(&self, read: impl FnOnce() -> Result<T>) -> Result<T> {
+    pub fn in_snapshot<T>(&self, read: impl FnOnce() -> Result<T>) -> Result<T> {
         let _ends_when_dropped =
             self.sql.is_autocommit().then(|| self.sql.unchecked_transaction()).transpose()?;
         let result = read();

@@ -12,7 +12,7 @@ use crate::model::claims::{Claim, Facts, Values};
 use crate::model::entity::Ref;
 use crate::model::fingerprint::Fingerprint;
 use crate::model::keys::{Records, present_key};
-use crate::model::lineage::{Lineage, Lineages, existence};
+use crate::model::lineage::{Lineage, Lineages, existence_slot};
 
 pub struct StoredRecords<'a> {
     pub db: &'a Db,
@@ -142,10 +142,10 @@ impl Tx<'_> {
 
     /// Adds this change to the lineage of the record's existence, so that a site that has deleted the record restores
     /// it.
-    pub fn mark_as_wanted(&mut self, record: Ref) -> Result<()> {
-        let mut lineage = self.db.lineages(record)?.remove(&existence()).unwrap_or_default();
+    pub fn mark_as_restored(&mut self, record: Ref) -> Result<()> {
+        let mut lineage = self.db.lineages(record)?.remove(&existence_slot()).unwrap_or_default();
         lineage.changes.insert(self.change_id);
-        self.save_lineages(record, [(existence(), lineage)])
+        self.save_lineages(record, [(existence_slot(), lineage)])
     }
 
     pub fn set_first_key(&mut self, record: Ref, key: Fingerprint) -> Result<()> {

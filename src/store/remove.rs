@@ -4,7 +4,7 @@ use super::Tx;
 use super::layout::{EntityLayout, SqlTable, Storage, referrers};
 use crate::error::{Result, error};
 use crate::model::arm::{Class, Kind};
-use crate::model::entity::{Instance, Ref, Tie, Value};
+use crate::model::entity::{Instance, Ref, ReferenceKind, Value};
 
 impl Tx<'_> {
     /// Deletes an instance, the facts about it and what it alone owns. Refuses if any of it is in use.
@@ -42,7 +42,9 @@ impl Tx<'_> {
 
     /// Deletes the row that an instance has in one entity's table.
     pub(super) fn delete_part(&mut self, part: Ref) -> Result<()> {
-        for referrer in referrers(part.kind).iter().filter(|r| r.attribute.tie == Tie::About) {
+        for referrer in
+            referrers(part.kind).iter().filter(|r| r.attribute.tie == ReferenceKind::About)
+        {
             for fact in self.db.through(referrer, part, usize::MAX)? {
                 match EntityLayout::of(fact.kind).places[referrer.index] {
                     Storage::Members(_) => self.remove_member(fact, part)?,
@@ -69,8 +71,9 @@ impl Tx<'_> {
     /// Deletes the instances that the former `values` of an instance owned, unless something still uses them.
     pub(super) fn drop_unowned(&mut self, kind: Kind, values: &[Value]) -> Result<()> {
         let attributes = kind.definition().attributes.iter().zip(values);
-        for owned in
-            attributes.filter(|(a, _)| a.tie == Tie::Owns).flat_map(|(_, value)| value.refs())
+        for owned in attributes
+            .filter(|(a, _)| a.tie == ReferenceKind::Owns)
+            .flat_map(|(_, value)| value.refs())
         {
             let is_in_register = match owned.to::<Class>() {
                 Some(class) => !self.db.get(class)?.is_carrier(),

@@ -30,7 +30,7 @@ impl Breach {
 /// The rows that a journal entry wrote: the new rows from `first` up to `next`, and the older rows that it has images
 /// of.
 #[derive(Clone, Copy)]
-pub(super) struct Written {
+pub(super) struct WrittenRows {
     pub entry: i64,
     pub first: Instance,
     pub next: Instance,
@@ -38,19 +38,19 @@ pub(super) struct Written {
 
 /// The rows from which the search for broken rules starts.
 #[derive(Clone, Copy)]
-pub struct Scope<'a> {
+pub struct RuleScope<'a> {
     /// None means every row.
-    rows: Option<Written>,
+    rows: Option<WrittenRows>,
     /// None means every table.
     tables: Option<&'a BTreeSet<String>>,
     /// Whether the rows come from a Part 21 file that is being merged, and so is not in the journal yet.
     is_receiving: bool,
 }
 
-impl Scope<'_> {
+impl RuleScope<'_> {
     pub const EVERYTHING: Self = Self { rows: None, tables: None, is_receiving: false };
 
-    pub(super) fn of(written: Written) -> Self {
+    pub(super) fn of(written: WrittenRows) -> Self {
         Self { rows: Some(written), ..Self::EVERYTHING }
     }
 
@@ -89,7 +89,7 @@ impl Scope<'_> {
 impl Db {
     /// The records that an attribute of the rows in the scope refers to, or did before they changed.
     /// Those that no longer exist are left out.
-    pub fn referred_to<E: Entity>(&self, attribute: Attr<E>, scope: Scope) -> Result<Vec<Ref>> {
+    pub fn referred_to<E: Entity>(&self, attribute: Attr<E>, scope: RuleScope) -> Result<Vec<Ref>> {
         let layout = EntityLayout::of(E::KIND);
         let Storage::Columns(range) = &layout.places[attribute.index] else {
             return Ok(Vec::new());
@@ -114,7 +114,7 @@ impl Db {
     pub fn with_same_text<E: Entity>(
         &self,
         attribute: Attr<E>,
-        scope: Scope,
+        scope: RuleScope,
     ) -> Result<Vec<Vec<Id<E>>>> {
         let (table, column) = (&EntityLayout::of(E::KIND).table, attribute.name);
         let Some(values) = scope.values(table, column) else { return Ok(Vec::new()) };
@@ -130,29 +130,32 @@ impl Db {
 }
 
 impl Tx<'_> {
-    pub(super) fn written(&self) -> Written {
-        Written { entry: self.entry, first: self.first, next: self.next }
+    pub(super) fn written(&self) -> WrittenRows {
+        WrittenRows { entry: self.entry, first: self.first, next: self.next }
     }
 
     /// A breach that this change has caused. Existing breaches are ignored: an older release may have left a store that
     /// breaks a rule, and that must not block other work on the same records.
     pub(super) fn new_breach(&self) -> Result<Option<Breach>> {
         let tables = Some(&self.written_tables);
-        let scope = Scope { rows: Some(self.written()), tables, is_receiving: self.is_received };
+        let scope =
+            RuleScope { rows: Some(self.written()), tables, is_receiving: self.is_received };
         let found = (self.rules.breaches)(self.db, scope)?;
         if found.is_empty() {
             return Ok(None);
         }
         // Another connection does not see this change yet.
         let old = match self.db.second_reader()? {
-            Some(before) => (self.rules.breaches)(&before, Scope { tables, ..Scope::EVERYTHING })?,
+            Some(before) => {
+                (self.rules.breaches)(&before, RuleScope { tables, ..RuleScope::EVERYTHING })?
+            }
             None => Vec::new(),
         };
         Ok(found.into_iter().find(|breach| !old.iter().any(|it| it.includes(breach))))
     }
 
     /// Fails if this change has broken a rule.
-    pub(super) fn keep_rules(&self) -> Result<()> {
+    pub(super) fn check_rules(&self) -> Result<()> {
         self.new_breach()?.map_or(Ok(()), |breach| Err(breach.refusal))
     }
 }

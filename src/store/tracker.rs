@@ -17,8 +17,8 @@ use crate::model::claims::{Facts, is_carrier};
 use crate::model::entity::{Id, Ref, Value};
 use crate::model::fingerprint::{Fingerprint, Fingerprints};
 use crate::model::keys::{self, Records, present_key};
-use crate::model::lineage::all_that_is_known;
-use crate::model::slots::{Nature, Slot, slots, slots_by_any_name};
+use crate::model::lineage::known_fingerprints;
+use crate::model::slots::{Slot, SlotKind, slots, slots_by_any_name};
 use crate::model::words::NOTE;
 
 pub(super) struct Tracker<'a> {
@@ -158,7 +158,7 @@ impl<'a> Tracker<'a> {
         let touched =
             self.before.range((record, Kind::ALL[0])..).take_while(|((it, _), _)| *it == record);
         all_slots.extend(touched.flat_map(|(_, slots)| slots.iter().cloned()));
-        let known = all_that_is_known(&all_slots, &db.lineages(record)?);
+        let known = known_fingerprints(&all_slots, &db.lineages(record)?);
         self.deleted
             .insert(record, Deleted { key: self.records.key(record)?, owner, known, parent });
         Ok(())
@@ -233,8 +233,10 @@ impl Tx<'_> {
         if new.kind.is_status() || is_note || new.kind == Kind::Booking {
             return Ok(());
         }
-        if let Some(tracker) =
-            self.tracker.as_mut().filter(|_| new.kind.is_work() || new.kind.is_owned_entry())
+        if let Some(tracker) = self
+            .tracker
+            .as_mut()
+            .filter(|_| new.kind.is_work() || new.kind.is_site_specific_entry())
         {
             tracker.made.push(new);
         }
@@ -276,9 +278,9 @@ impl Tx<'_> {
             match record.to::<WorkRequest>() {
                 Some(version) => self.descend_from_last_version(&tracker, version)?,
                 None if record.kind.is_work() => {
-                    self.tell_from_namesakes(&tracker, record, has_deletions)?
+                    self.ensure_unique_key(&tracker, record, has_deletions)?
                 }
-                None if has_deletions => self.bring_back_namesake(&tracker, record)?,
+                None if has_deletions => self.revive_deleted_with_same_key(&tracker, record)?,
                 None => {}
             }
         }
@@ -375,7 +377,7 @@ impl Tx<'_> {
 
     /// A new register entry or step with the same name as a deleted record counts as that record, restored. It is
     /// marked as wanted, because otherwise a partner that still sends the old deletion would delete it again.
-    fn bring_back_namesake(&mut self, tracker: &Tracker, record: Ref) -> Result<()> {
+    fn revive_deleted_with_same_key(&mut self, tracker: &Tracker, record: Ref) -> Result<()> {
         if !self.db.exists(record)? {
             return Ok(());
         }
@@ -383,13 +385,13 @@ impl Tx<'_> {
         if self.db.having(DeletedRecord::key, &key)?.is_empty() {
             Ok(())
         } else {
-            self.mark_as_wanted(record)
+            self.mark_as_restored(record)
         }
     }
 
     /// Gives a new work record a random key if its key equals that of a deleted record, or that of an older resource of
     /// the same activity or method.
-    fn tell_from_namesakes(
+    fn ensure_unique_key(
         &mut self,
         tracker: &Tracker,
         record: Ref,
@@ -449,18 +451,18 @@ impl Tx<'_> {
         let known = self.db.lineages(record)?;
         // If a line of history replaces another, both lines get this change in their lineage, to show the replacement.
         let is_correction = differing.iter().any(|slot| {
-            slot.nature == Nature::History && value(after, slot.name) == Fingerprint::NOTHING
+            slot.slot_kind == SlotKind::History && value(after, slot.name) == Fingerprint::NOTHING
         });
         let mut changed = Vec::new();
         for slot in differing {
             let (old, lineage) = (value(before, slot.name), known.get(&slot.name));
             let is_first_addition = old == Fingerprint::NOTHING
-                && slot.is_only_present()
+                && slot.is_presence_only()
                 && lineage.is_none()
                 && !is_correction;
             // A link is deleted and restored together with its target, so that deletion needs no lineage.
             let went_with_target =
-                matches!(slot.nature, Nature::Element | Nature::Answer | Nature::Single)
+                matches!(slot.slot_kind, SlotKind::Element | SlotKind::Answer | SlotKind::Single)
                     && value(after, slot.name) == Fingerprint::NOTHING
                     && slot
                         .targets

@@ -4,7 +4,7 @@ use rusqlite::types::Value as Cell;
 use rusqlite::{params, params_from_iter};
 
 use super::insert::RowSink;
-use super::journal::{Author, Direction, EntryKind, IS_OWN, Reverted, summary_from};
+use super::journal::{Author, Direction, IS_OWN, JournalEntryKind, Reverted, summary_from};
 use super::later_changes::LaterChanges;
 use super::layout::{EntityLayout, SqlTable, all_tables};
 use super::obstacles::Obstacles;
@@ -39,7 +39,7 @@ impl Store {
             Direction::Undo => ("done", "undone"),
             Direction::Redo => ("undone", "done"),
         };
-        let kind = EntryKind::Revert(direction);
+        let kind = JournalEntryKind::Revert(direction);
         let select = format!(
             "SELECT entry, latest, summary, phrase FROM journal WHERE {IS_OWN} AND state = ?3 ORDER BY latest DESC LIMIT 1"
         );
@@ -90,7 +90,7 @@ impl Tx<'_> {
         advance: &dyn Fn(usize) -> Result<()>,
     ) -> Result<()> {
         obstacles.refuse_for(LaterChanges::on_same_row)?;
-        obstacles.refuse_for(LaterChanges::that_depends)?;
+        obstacles.refuse_for(LaterChanges::entry_that_depends)?;
         let keys_before =
             obstacles.later.as_ref().map(LaterChanges::own_keys).transpose()?.unwrap_or_default();
 
@@ -111,7 +111,7 @@ impl Tx<'_> {
         if let Some(breach) = self.new_breach()? {
             return Err(obstacles.broken_rule(&breach, self.rules)?);
         }
-        obstacles.refuse_conflict(|later| later.that_changed_the_basis(keys_before))
+        obstacles.refuse_conflict(|later| later.entry_that_changed_basis(keys_before))
     }
 
     /// Deletes the restored attachments whose contents have been erased, and returns their names.
@@ -228,7 +228,7 @@ impl Tx<'_> {
                 if let Err(error) = inserted {
                     let other =
                         self.db.row_with_same_key(table, image::read(table, &image)?, instance)?;
-                    obstacles.refuse_conflict(|later| later.that_wrote(other))?;
+                    obstacles.refuse_conflict(|later| later.entry_that_wrote(other))?;
                     return Err(error);
                 }
             }

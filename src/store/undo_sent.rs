@@ -88,7 +88,7 @@ impl Tx<'_> {
 
         self.restore(entry, LineageRows::Kept, obstacles, advance)?;
         for &record in here_afterwards.difference(&here_now) {
-            self.mark_as_wanted(record)?;
+            self.mark_as_restored(record)?;
         }
         self.tracker = Some(tracker);
         Ok(())

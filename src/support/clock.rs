@@ -47,7 +47,7 @@ impl Clock {
     }
 
     /// The same moment in the site's time zone.
-    pub fn on_the_wall(self, moment: Moment) -> Moment {
+    pub fn in_site_zone(self, moment: Moment) -> Moment {
         match moment {
             Moment::Day(_) => moment,
             Moment::Time(time) => {

@@ -10,7 +10,7 @@ pub struct Decoded {
     pub text: String,
     pub encoding: &'static Encoding,
     /// The bytes began with a byte-order mark.
-    pub had_mark: bool,
+    pub had_byte_order_mark: bool,
     /// The encoding was guessed from the content, and could be wrong.
     pub is_guess: bool,
 }
@@ -38,11 +38,14 @@ pub fn encoding(name: &str) -> Result<&'static Encoding> {
 pub fn decode(mut bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Result<Decoded> {
     let mark = Encoding::for_bom(&bytes);
     bytes.drain(..mark.map_or(0, |(_, length)| length));
-    let (known, had_mark) = (mark.map(|(encoding, _)| encoding).or(chosen), mark.is_some());
+    let (known, had_byte_order_mark) =
+        (mark.map(|(encoding, _)| encoding).or(chosen), mark.is_some());
     if known.is_none_or(|known| known == UTF_8) {
         // `from_utf8` reuses the buffer, so a large file is not copied.
         match String::from_utf8(bytes) {
-            Ok(text) => return Ok(Decoded { text, encoding: UTF_8, had_mark, is_guess: false }),
+            Ok(text) => {
+                return Ok(Decoded { text, encoding: UTF_8, had_byte_order_mark, is_guess: false });
+            }
             Err(failure) => bytes = failure.into_bytes(),
         }
     }
@@ -57,7 +60,12 @@ pub fn decode(mut bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Result<D
         )
         .hint_for_commands(phrase!("name its encoding with --encoding, or save it as UTF-8")));
     }
-    Ok(Decoded { text: text.into_owned(), encoding, had_mark, is_guess: known.is_none() })
+    Ok(Decoded {
+        text: text.into_owned(),
+        encoding,
+        had_byte_order_mark,
+        is_guess: known.is_none(),
+    })
 }
 
 /// Guesses the encoding, with the user's language as a hint.
@@ -66,7 +74,7 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
     let end = bytes.len().min(Encoding::ascii_valid_up_to(bytes) + MOST_READ);
     detector.feed(&bytes[..end], end == bytes.len());
-    let region = Language::spoken().code().get(..2).filter(|&code| code != "en");
+    let region = Language::current().code().get(..2).filter(|&code| code != "en");
     detector.guess(region.map(str::as_bytes), chardetng::Utf8Detection::Deny)
 }
 

@@ -20,7 +20,7 @@ impl Screen {
             Mark | MarkAll => self.view().panes().focused().table.item().is_some(),
             Undo | Redo | Filter | SavedViews | Import | Sample | Journal | NextPane | Zoom
             | Back | Palette | Help | Quit | Statutory | FailureLists => true,
-            Right if self.view().own_word(command).is_some() => true,
+            Right if self.view().command_label(command).is_some() => true,
             _ => self.view().intent(command).is_some(),
         }
     }
@@ -39,7 +39,7 @@ impl Screen {
             .filter(|&(_, it)| self.is_possible(it));
         let is_action = |command: Command| {
             !command.is_navigation()
-                || (command == Command::Back && self.view().own_word(command).is_some())
+                || (command == Command::Back && self.view().command_label(command).is_some())
         };
         likely
             .chain(others)
@@ -53,11 +53,11 @@ impl Screen {
             let about = command.about();
             let label = self
                 .view()
-                .own_word(command)
+                .command_label(command)
                 .map_or_else(|| about.shown_name().replace('-', " "), String::from);
             // A view may give Edit, Back or New a meaning of its own. The general description is then left out.
             let has_other_meaning = matches!(command, Command::Edit | Command::Back | Command::New)
-                && self.view().own_word(command).is_some();
+                && self.view().command_label(command).is_some();
             let note = if has_other_meaning { "" } else { about.description() };
             Choice {
                 group,

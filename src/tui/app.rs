@@ -23,7 +23,7 @@ use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
 use crate::store::DailyBackups;
 use crate::work::reports::sheet::Section;
-use crate::work::{Outcome, Site, upgrade};
+use crate::work::{ChangeResult, Site, upgrade};
 
 pub struct App {
     pub site: Site,
@@ -76,7 +76,7 @@ impl App {
             filtering: None,
             message: None,
         };
-        let seen = (site.store.others_changes(), site.today());
+        let seen = (site.store.external_change_counter(), site.today());
         let mut app = Self {
             site,
             screen,
@@ -89,10 +89,10 @@ impl App {
             backup: BackupSchedule::new(backups),
         };
         app.refresh(None)?;
-        app.tell_of_outage();
-        app.tell_of_lost_changes();
+        app.show_outage_message();
+        app.show_lost_changes_warning();
         if let Some(warning) = app.site.store.path().and_then(disk::warning) {
-            app.conclude(Err(Error::from_text(warning)));
+            app.finish_event(Err(Error::from_text(warning)));
         }
         if !app.site.upgrade_changes.is_empty() {
             let rows = app.site.upgrade_changes.iter().map(|line| vec![line.clone()]).collect();
@@ -113,7 +113,7 @@ impl App {
             Event::Resize(width, height) => self.resize(Rect::new(0, 0, width, height)),
             Event::FocusGained | Event::FocusLost => Ok(()),
         };
-        self.conclude(result);
+        self.finish_event(result);
     }
 
     fn resize(&mut self, area: Rect) -> Result<()> {
@@ -127,7 +127,7 @@ impl App {
     /// Takes the text that comes back from `$EDITOR`.
     pub fn edited(&mut self, text: Result<String>) {
         let result = text.and_then(|text| self.in_form(|form| form.replace_text(&text)));
-        self.conclude(result);
+        self.finish_event(result);
     }
 
     /// Takes the result of a long task. The form that started it is closed only if it succeeded.
@@ -139,15 +139,15 @@ impl App {
             }
             self.perform(intent)
         });
-        self.conclude(result);
+        self.finish_event(result);
     }
 
     /// Ends the handling of an event. Shows any error in the open form or else in the message line, and
     /// scrolls each cursor into view.
-    pub(super) fn conclude(&mut self, result: Result<()>) {
+    pub(super) fn finish_event(&mut self, result: Result<()>) {
         if let Err(mut error) = result {
             if error.kind == ErrorKind::Damaged && self.site.store.replace_cache_if_damaged() {
-                error = error!("the cache was damaged, and is being made anew")
+                error = error!("the cache was damaged, and is being rebuilt")
                     .hint(phrase!("nothing is lost"));
             }
             if let Some(Dialog::Form(form)) = self.screen.dialogs.last_mut() {
@@ -181,7 +181,7 @@ impl App {
         let area = self.screen.areas().view;
         let site = &self.site;
         let (view, keys) = self.screen.view_mut();
-        site.db().at_once(|| work(view, ViewContext::new(site, keys, area)))
+        site.db().in_snapshot(|| work(view, ViewContext::new(site, keys, area)))
     }
 
     pub(super) fn in_form(&mut self, work: impl FnOnce(&mut Form)) -> Result<()> {
@@ -195,7 +195,7 @@ impl App {
         let area = self.screen.areas().dialogs;
         let reply = match self.screen.dialogs.last_mut() {
             Some(Dialog::Menu(menu)) => menu.key(key, area),
-            Some(Dialog::Reader(reader)) => reader.key(key, area),
+            Some(Dialog::TextDialog(reader)) => reader.key(key, area),
             Some(Dialog::Preview(_)) if key.is_cancel() => DialogReply::Close,
             Some(Dialog::Preview(preview)) => {
                 preview.key(key)?.map_or(Ok(()), |intent| self.perform(intent))?;
@@ -220,7 +220,7 @@ impl App {
             None => {
                 let Some(command) = self.screen.keys.command(key) else {
                     return Err(
-                        error!("the key {key} has no meaning", key).hint(self.way_to_actions())
+                        error!("the key {key} has no meaning", key).hint(self.actions_menu_hint())
                     );
                 };
                 return self.run(command);
@@ -324,13 +324,13 @@ impl App {
 ///
 /// The form is compared with the store before the write lock is taken. If anyone saves between those
 /// two steps, both are done again.
-fn save(form: &mut Form, site: &mut Site) -> Result<Outcome> {
+fn save(form: &mut Form, site: &mut Site) -> Result<ChangeResult> {
     const ATTEMPTS: usize = 20;
     let overtaken = error!("someone else saved at the same moment")
-        .of_kind(ErrorKind::Overtaken)
+        .of_kind(ErrorKind::ConcurrentSave)
         .hint(phrase!("try again"));
     for _ in 0..ATTEMPTS {
-        let compared_at = site.db().at_once(|| {
+        let compared_at = site.db().in_snapshot(|| {
             form.catch_up(site)?;
             site.db().last_entry()
         })?;
@@ -344,7 +344,7 @@ fn save(form: &mut Form, site: &mut Site) -> Result<Outcome> {
                 _ => Err(overtaken.clone()),
             }
         });
-        if !result.as_ref().is_err_and(|error| error.kind == ErrorKind::Overtaken) {
+        if !result.as_ref().is_err_and(|error| error.kind == ErrorKind::ConcurrentSave) {
             return result;
         }
     }

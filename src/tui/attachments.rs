@@ -6,7 +6,7 @@ use crate::language::tr;
 use crate::model::arm::Attachment;
 use crate::model::content::size_in_words;
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{grouped, phrases};
+use crate::model::text::{grouped, join_with_dots};
 use crate::tui::forms::FileForm;
 use crate::work::attachments::{self, Attached};
 use crate::work::requests::details::RequestDetails;
@@ -32,7 +32,7 @@ pub fn menu(owners: Vec<Ref>) -> Option<Intent> {
     if owners.is_empty() {
         return None;
     }
-    Some(Intent::from_store(move |site| site.db().at_once(|| list(site, owners))))
+    Some(Intent::from_store(move |site| site.db().in_snapshot(|| list(site, owners))))
 }
 
 fn list(site: &Site, owners: Vec<Ref>) -> Result<Intent> {
@@ -50,7 +50,7 @@ fn list(site: &Site, owners: Vec<Ref>) -> Result<Intent> {
                 count = grouped(owners.len())
             )),
         };
-        let note = phrases([Some(size_in_words(listed.file.size)), whose]);
+        let note = join_with_dots([Some(size_in_words(listed.file.size)), whose]);
         let removable = if let [only] = listed.links[..] { Some(only.into()) } else { None };
         let choice = Choice::new(listed.file.name.clone(), note, actions(listed));
         choices.push(Choice { removable, ..choice });

@@ -70,7 +70,7 @@ commands! {
     "Editing" {
         New "new" "n" "new" "Add a request, or whatever the pane holds";
         Fix "quick-fix" "" "quick fix" "Record a small job that is done already: raise it and complete it in one form";
-        Edit "edit" "e enter" "edit" "Edit the row or the marked rows, or go to what it stands for";
+        Edit "edit" "e enter" "edit" "Edit the row or the marked rows, or go to the record that the row shows";
         Delete "delete" "d delete" "delete" "Delete the row or the marked rows; in the week, unschedule";
         Status "status" "s" "status" "Set the status: issue, defer, reject, cancel or reopen; pause a routine; say that a person is away or sick";
         Note "note" "#" "note" "Add a note, and leave the status as it is";
@@ -85,7 +85,7 @@ commands! {
         Link "link" "L" "link" "Link a resource, as an alternative or in a kit, or link an activity";
         Field "field" "" "field" "Give an asset a named field, such as its criticality or the end of its warranty";
         Mark "mark" "space" "mark" "Mark or unmark the row, for a change to several";
-        MarkAll "mark-all" "*" "mark all" "Mark every row that the filter lets through";
+        MarkAll "mark-all" "*" "mark all" "Mark every row that matches the filter";
         Undo "undo" "u" "undo" "Undo your last change";
         Redo "redo" "ctrl-r" "redo" "Redo what you last undid";
     }

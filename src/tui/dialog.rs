@@ -21,7 +21,7 @@ use crate::work::reports::sheet::Section;
 pub enum Dialog {
     Form(Box<Form>),
     Menu(Box<Menu>),
-    Reader(Reader),
+    TextDialog(TextDialog),
     /// The preview of an import. It fills the screen, and stays visible under the menus that it opens.
     Preview(Box<TablePreview>),
 }
@@ -70,13 +70,13 @@ pub fn draw_frame(buffer: &mut Buffer, frame: Rect, title: &str) {
 }
 
 /// A dialog that shows scrollable text.
-pub struct Reader {
+pub struct TextDialog {
     title: String,
     sections: Vec<Section>,
     scroll: usize,
 }
 
-impl Reader {
+impl TextDialog {
     const WIDTH: u16 = 104;
 
     pub fn new(title: String, sections: Vec<Section>) -> Self {

@@ -14,7 +14,7 @@ use super::style::{
     ACCENT, BAD, CURSOR, GOOD, KEY, PLAIN, QUIET, STRONG, WARNING, plain, quiet, span,
 };
 use super::views;
-use super::views::{Panes, Placed};
+use super::views::{Panes, PlacedPane};
 use super::widgets::text::{fit, hints, put, put_all, wrap};
 use crate::language::{tr, translate};
 use crate::model::text::{grouped, line_width};
@@ -56,7 +56,7 @@ impl Screen {
             (Some((title, progress)), _) => draw_progress(buffer, areas.dialogs, title, progress),
             (None, Some(Dialog::Form(form))) => cursor = form.draw(buffer, areas.dialogs),
             (None, Some(Dialog::Menu(menu))) => cursor = menu.draw(buffer, areas.dialogs),
-            (None, Some(Dialog::Reader(reader))) => reader.draw(buffer, areas.dialogs),
+            (None, Some(Dialog::TextDialog(reader))) => reader.draw(buffer, areas.dialogs),
             (None, None | Some(Dialog::Preview(_))) => {}
         }
         let footer = if task.is_some() {
@@ -114,7 +114,7 @@ impl Screen {
                     BAD,
                 ));
             }
-            Some(CannotSave::FilesTaken) => {
+            Some(CannotSave::StoreFileGone) => {
                 store_and_user.push_span(span(format!("! {}  ", tr!("cannot save")), BAD))
             }
             Some(CannotSave::ReadOnly) => {
@@ -172,7 +172,7 @@ impl Screen {
             Some(Dialog::Form(form)) => hints(form.hints()),
             Some(Dialog::Menu(menu)) => hints(menu.hints()),
             Some(Dialog::Preview(preview)) => hints(preview.hints()),
-            Some(Dialog::Reader(_)) => hints([("Esc", tr!("close")), ("↑↓", tr!("scroll"))]),
+            Some(Dialog::TextDialog(_)) => hints([("Esc", tr!("close")), ("↑↓", tr!("scroll"))]),
             None if self.filtering.is_some() => self.filter_footer(),
             None => self.view_footer(width),
         }
@@ -209,23 +209,23 @@ impl Screen {
 
     fn hint(&self, command: Command) -> Line<'static> {
         let key = |command| self.keys.key(command);
-        let own_word = self.view().own_word(command);
+        let command_label = self.view().command_label(command);
         let keys = match command {
             Command::Right => format!("{} {}", key(Command::Left), key(command)),
             Command::NextWeek => format!("{} {}", key(Command::PreviousWeek), key(command)),
             // Where a view gives Edit another meaning, Enter is the more natural of its keys.
-            Command::Edit if own_word.is_some() => {
+            Command::Edit if command_label.is_some() => {
                 self.keys.keys(command).last().map_or(key(command), |last| last.to_string())
             }
             _ => key(command),
         };
-        hints([(keys.as_str(), own_word.unwrap_or(command.about().word()))])
+        hints([(keys.as_str(), command_label.unwrap_or(command.about().word()))])
     }
 }
 
 /// Returns the tabs of a frame that several panes share, each with the index of its pane. Names that do
 /// not fit are shortened. If they still do not fit, only the visible pane has a tab.
-pub fn tabs(panes: &Panes, placed: &Placed) -> Vec<(usize, Span<'static>)> {
+pub fn tabs(panes: &Panes, placed: &PlacedPane) -> Vec<(usize, Span<'static>)> {
     let tab = |at: usize, is_short: bool| {
         let mut name = panes.all[at].name.as_str();
         if is_short && at != placed.pane {
@@ -248,7 +248,7 @@ pub fn tabs(panes: &Panes, placed: &Placed) -> Vec<(usize, Span<'static>)> {
     placed.tabs.iter().filter(|&&at| at == placed.pane).map(|&at| tab(at, false)).collect()
 }
 
-fn draw_pane(buffer: &mut Buffer, panes: &Panes, placed: &Placed, is_focused: bool) {
+fn draw_pane(buffer: &mut Buffer, panes: &Panes, placed: &PlacedPane, is_focused: bool) {
     let pane = &panes.all[placed.pane];
     let frame = placed.frame;
     let area = placed.inside();

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::language::tr;
 use crate::model::arm::Asset;
 use crate::model::entity::Id;
-use crate::model::text::phrases;
+use crate::model::text::join_with_dots;
 use crate::tui::forms::RegisterForm;
 use crate::work::Site;
 use crate::work::plant::meters;
@@ -43,7 +43,7 @@ fn readings_menu(site: &Site, meter: &MeterState) -> Result<Intent> {
     let mut choices = Vec::new();
     for reading in site.db().latest_readings(meter.id, READINGS_LISTED)? {
         let (row, total) = (&reading.row, meter.total_at(&reading));
-        let note = phrases([
+        let note = join_with_dots([
             Some(meter.unit.shown_amount(row.value).to_string()),
             row.new_meter_from.map(|_| tr!("new meter").into()),
             row.rolled_over_at.map(|_| tr!("rollover").into()),

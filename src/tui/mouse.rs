@@ -86,7 +86,7 @@ fn mouse_in_panes(
         pane = piece_at(at.x.saturating_sub(placed.frame.x + 1), tabs).unwrap_or(pane);
     }
     let panes = view.panes_mut();
-    panes.focus = if panes.all[pane].is_passive { panes.home } else { pane };
+    panes.focus = if panes.all[pane].is_unfocusable { panes.home } else { pane };
 
     let table = &panes.focused().table;
     let is_on_rows = panes.focus == placed.pane && placed.inside().contains(at);

@@ -2,7 +2,7 @@
 
 use super::app::{App, Effect};
 use super::command::Command;
-use super::dialog::{Dialog, Reader};
+use super::dialog::{Dialog, TextDialog};
 use super::intent::Intent;
 use super::menu::Menu;
 use super::screen::{Filtering, Message, VIEWS, ViewName, Views};
@@ -23,7 +23,7 @@ use crate::work::reports::sheet::Section;
 use crate::work::reports::{asset_page, sheet};
 use crate::work::requests::details::RequestDetails;
 use crate::work::schedule::preventive::statutory;
-use crate::work::{Outcome, RULES, sample};
+use crate::work::{ChangeResult, RULES, sample};
 
 impl App {
     /// Carries out a command. If the current view gives the command a meaning, that replaces the general meaning.
@@ -86,7 +86,7 @@ impl App {
                     "“{name}” does not apply here",
                     name = command.about().shown_name()
                 )
-                .hint(self.way_to_actions()));
+                .hint(self.actions_menu_hint()));
             }
         }
         Ok(())
@@ -145,7 +145,7 @@ impl App {
         Ok(())
     }
 
-    pub(super) fn way_to_actions(&self) -> Phrase {
+    pub(super) fn actions_menu_hint(&self) -> Phrase {
         phrase!("{key} shows what can be done here", key = self.screen.keys.key(Command::Actions))
     }
 
@@ -159,7 +159,7 @@ impl App {
     }
 
     pub(super) fn open_text(&mut self, title: String, sections: Vec<Section>) {
-        self.screen.dialogs.push(Dialog::Reader(Reader::new(title, sections)));
+        self.screen.dialogs.push(Dialog::TextDialog(TextDialog::new(title, sections)));
     }
 
     fn show_details(&mut self, item: Ref) -> Result<()> {
@@ -250,8 +250,8 @@ impl App {
     }
 
     /// Reports the outcome of a change to the store.
-    pub(super) fn changed(&mut self, outcome: Outcome) -> Result<()> {
-        let Outcome { done, warnings, has_changed } = outcome;
+    pub(super) fn changed(&mut self, outcome: ChangeResult) -> Result<()> {
+        let ChangeResult { done, warnings, has_changed } = outcome;
         let message = if has_changed {
             undoable(&done.summary, warnings)
         } else {
@@ -337,5 +337,5 @@ fn name_of(store: &Store) -> String {
     }
     let Some(path) = store.path() else { return tr!("sample, not kept").into() };
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
-    if published::has_note(path) { tr!("{name}, not the server's", name) } else { name.into() }
+    if published::has_note(path) { tr!("{name}, local copy", name) } else { name.into() }
 }

@@ -45,7 +45,7 @@ pub enum CannotSave {
         since: Option<String>,
     },
     ReadOnly,
-    FilesTaken,
+    StoreFileGone,
 }
 
 pub struct Views {

@@ -2,7 +2,7 @@
 //! changes, writes the draft and makes the daily backup.
 
 use super::app::App;
-use super::dialog::{Dialog, Reader};
+use super::dialog::{Dialog, TextDialog};
 use super::screen::{CannotSave, Message};
 use super::style;
 use super::views::ViewContext;
@@ -19,7 +19,7 @@ impl App {
     pub fn catch_up(&mut self, must_stop: fn() -> bool) -> bool {
         let pending = self.screen.filtering.as_ref().filter(|filtering| filtering.is_pending);
         let typed = pending.map(|filtering| filtering.editor.text().to_owned());
-        if typed.is_none() && !self.screen.view().is_behind() {
+        if typed.is_none() && !self.screen.view().has_deferred_read() {
             return false;
         }
         let result = self.in_view(|view, desk| {
@@ -34,19 +34,20 @@ impl App {
             (result, Some(filtering)) => {
                 (filtering.is_pending, filtering.mistake) =
                     (false, result.err().map(|mistake| mistake.to_string()));
-                self.conclude(Ok(()));
+                self.finish_event(Ok(()));
             }
-            (result, None) => self.conclude(result),
+            (result, None) => self.finish_event(result),
         }
         true
     }
 
     /// Checks the backup and the server, and reads the view again if someone else has changed the store
     /// or midnight has passed. Returns true if the screen has changed.
-    pub fn look_up(&mut self) -> bool {
-        let has_other_news = self.tend_backup() | self.tend_server() | self.tell_of_lost_changes();
+    pub fn poll_for_changes(&mut self) -> bool {
+        let has_other_news =
+            self.poll_backup() | self.poll_server() | self.show_lost_changes_warning();
         let is_reopened = self.site.store.follow_writers().unwrap_or(false);
-        let now = (self.site.store.others_changes(), self.site.today());
+        let now = (self.site.store.external_change_counter(), self.site.today());
         if now == self.seen && !is_reopened {
             return has_other_news;
         }
@@ -56,15 +57,16 @@ impl App {
         self.seen = now.clone();
         self.site.note_outside_change();
         if is_reopened && self.site.store.server().is_some() {
-            let text = tr!("The whole store was fetched anew; if it has been restored, the \
-                            journal says by whom");
+            let text = tr!(
+                "The whole store was downloaded again; if it was restored from a backup, the journal says who did it"
+            );
             self.screen.message = Some(Message::plain(text.into()));
         }
         let result = match now.0 {
             Ok(_) => self.refresh(None),
             Err(error) => self.rescue().and(Err(error)),
         };
-        self.conclude(result);
+        self.finish_event(result);
         true
     }
 
@@ -73,7 +75,7 @@ impl App {
         if let Some(server) = store.server() {
             self.outage().or((!server.may_write()).then_some(CannotSave::ReadOnly))
         } else if store.db().confirm_in_place().is_err() {
-            Some(CannotSave::FilesTaken)
+            Some(CannotSave::StoreFileGone)
         } else if store.path().is_some() && !store.db().is_writable() {
             Some(CannotSave::ReadOnly)
         } else {
@@ -97,7 +99,7 @@ impl App {
 
     /// Shows any warning about changes that the server has lost, and returns true if it did. The warning waits while a
     /// dialog is open, so that it does not take keys that were meant for the dialog.
-    pub(super) fn tell_of_lost_changes(&mut self) -> bool {
+    pub(super) fn show_lost_changes_warning(&mut self) -> bool {
         let server = self.site.store.server().filter(|_| self.screen.dialogs.is_empty());
         let Some(warning) = server.and_then(|server| server.take_warning()) else { return false };
         self.open_text(
@@ -107,7 +109,7 @@ impl App {
         true
     }
 
-    pub(super) fn tell_of_outage(&mut self) {
+    pub(super) fn show_outage_message(&mut self) {
         if let Some(outage) = self.site.store.outage() {
             let text = tr!(
                 "Nothing can be saved for now: {cause}; {age}",
@@ -119,14 +121,14 @@ impl App {
     }
 
     /// Shows a message when the connection to the server is lost or is back. Returns true if the screen has changed.
-    fn tend_server(&mut self) -> bool {
+    fn poll_server(&mut self) -> bool {
         let was_lost = matches!(self.screen.cannot_save, Some(CannotSave::NoServer { .. }));
         if self.site.store.server().is_none() || was_lost == self.site.store.outage().is_some() {
             return false;
         }
         self.screen.cannot_save = self.why_nothing_can_be_saved();
         self.screen.message = Some(Message::plain(tr!("The server is back").into()));
-        self.tell_of_outage();
+        self.show_outage_message();
         true
     }
 
@@ -147,7 +149,7 @@ impl App {
 
     /// Starts the daily backup if it is due, and shows the result once it has ended. Returns true if
     /// the screen has changed.
-    fn tend_backup(&mut self) -> bool {
+    fn poll_backup(&mut self) -> bool {
         self.backup.begin_if_due(self.home.as_ref().unwrap_or(&self.site.store), self.site.today());
         !self.backup.is_running() && self.finish_backup()
     }
@@ -183,7 +185,7 @@ impl App {
                 );
                 Dialog::Form(Box::new(form))
             }
-            Err(error) => Dialog::Reader(Reader::new(
+            Err(error) => Dialog::TextDialog(TextDialog::new(
                 tr!("An unsaved draft; {cause}", cause = error.cause),
                 vec![draft.section()],
             )),

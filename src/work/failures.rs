@@ -164,7 +164,7 @@ impl Site {
     pub fn failure_facts(&self, request: Id<WorkRequest>) -> Result<Vec<(&'static str, String)>> {
         let Some(failure) = of(self.db(), request)? else { return Ok(Vec::new()) };
         let up = up_time(self.db(), &self.settings, self.clock, &failure)?;
-        let time = |time: Time| self.clock.on_the_wall(Moment::Time(time)).to_the_minute();
+        let time = |time: Time| self.clock.in_site_zone(Moment::Time(time)).to_the_minute();
         let hours =
             failure.down.zip(up).map(|(down, up)| (up - down).num_seconds() as f64 / 3600.0);
         let word =
@@ -216,12 +216,16 @@ impl Planner<'_, '_> {
         }
         match (failure.down, failure.up) {
             (None, Some(_)) => {
-                return Err(
-                    error!("it cannot be up again without having gone down").field(FieldKey::Down)
-                );
+                return Err(error!(
+                    "to say when the asset was up again, also say when it went down"
+                )
+                .field(FieldKey::Down));
             }
             (Some(down), Some(up)) if up < down => {
-                return Err(error!("it would be up again before it went down").field(FieldKey::Up));
+                return Err(error!(
+                    "the time when the asset was up again is before the time when it went down"
+                )
+                .field(FieldKey::Up));
             }
             (Some(_), Some(_)) => failure.hours_down = None,
             _ => {}
@@ -239,7 +243,7 @@ impl Planner<'_, '_> {
         }
         if request::read(db, request)?.assets().is_empty() {
             self.warn(tr!(
-                "{name} names no asset, so its failure counts for none",
+                "{name} names no asset, so the failure is not counted for any asset",
                 name = label::short(db, request)?
             ));
         }

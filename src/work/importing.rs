@@ -6,7 +6,7 @@
 use chrono::NaiveDate;
 
 use super::activities::checks;
-use super::activities::done::{self, Actual};
+use super::activities::done::{self, WorkDoneRecord};
 use super::requests::request;
 use super::requests::status::{self, StatusChange, is_missed};
 use super::{Done, Planner, partners};
@@ -24,7 +24,7 @@ pub(super) struct BeforeImport {
     record: Ref,
     due: Option<NaiveDate>,
     history: Vec<(Status, Option<Moment>)>,
-    work_done: Option<Actual>,
+    work_done: Option<WorkDoneRecord>,
     checks: Vec<CheckLine>,
     /// The sender of the file did not yet know that this work was completed.
     is_completion_unknown: bool,
@@ -55,7 +55,7 @@ pub trait Importing<'tx> {
     fn keep_open(&mut self, request: Ref, earlier: &StatusEntry) -> Result<()>;
 
     /// Applies to the updated records all the side effects that the same changes have on the desk.
-    fn follow_updates(&mut self) -> Result<()>;
+    fn apply_update_effects(&mut self) -> Result<()>;
 }
 
 impl<'tx> Importing<'tx> for Planner<'_, 'tx> {
@@ -106,7 +106,7 @@ impl<'tx> Importing<'tx> for Planner<'_, 'tx> {
         )
     }
 
-    fn follow_updates(&mut self) -> Result<()> {
+    fn apply_update_effects(&mut self) -> Result<()> {
         let mut updated = std::mem::take(&mut self.before_import);
         // A request's closing time comes from its activities, so the activities are processed first.
         updated.sort_by_key(|before| before.record.kind == Kind::WorkRequest);
@@ -191,13 +191,13 @@ impl Planner<'_, '_> {
 
     fn follow_activity(&mut self, id: Id<Activity>, before: &BeforeImport) -> Result<()> {
         for (_, check) in checks::of(self.db(), id)? {
-            self.follow_check(before.checks.iter().find(|old| old.name == check.name), &check)?;
+            self.update_follow_up(before.checks.iter().find(|old| old.name == check.name), &check)?;
         }
         let Some(completion) = done::completion(self.db(), id)? else {
             if before.history.last().is_some_and(|(it, _)| self.is_completion(id.into(), it)) {
                 self.warn_of_parts_left_with(id.into())?;
             }
-            return self.leave_parts_with(id);
+            return self.keep_parts_issued(id);
         };
         match done::read(self.db(), id)? {
             None if before.history.last().is_some_and(|(it, _)| *it == completion.status) => Ok(()),

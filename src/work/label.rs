@@ -103,7 +103,7 @@ fn name_and_explanation(db: &Db, item: Ref) -> Result<(Phrase, String)> {
             let (product, name) = name_and_explanation(db, version.of_product.into())?;
             (Phrase::Text(format!("{product}/{}", version.id)), name)
         }
-        Kind::ResourceItem => match place::stood_for(db, Id::new(item.instance))? {
+        Kind::ResourceItem => match place::location_of_stand_in(db, Id::new(item.instance))? {
             Some(location) => name_and_explanation(db, location.into())?,
             None => alone(get!(ResourceItem).name),
         },

@@ -32,7 +32,7 @@ use chrono::{NaiveDate, NaiveTime, TimeZone};
 use crate::error::Result;
 use crate::language::{Phrase, terms_in_english, tr};
 use crate::model::arm::{Party, ResourceItem, Schema};
-use crate::model::date::{Calendar, DateOrder, Moment, Time, WrittenTime};
+use crate::model::date::{DateOrder, DateReader, Moment, Time, WrittenTime};
 use crate::model::entity::{Id, Ref};
 use crate::model::status::Workflow;
 use crate::model::text::fold;
@@ -192,7 +192,7 @@ impl Done {
 }
 
 /// The result of a saved change.
-pub struct Outcome {
+pub struct ChangeResult {
     pub done: Done,
     /// Things that were allowed, but that the user should know about.
     pub warnings: Vec<String>,
@@ -269,8 +269,8 @@ impl Site {
         self.clock.now().date_naive()
     }
 
-    pub fn calendar(&self) -> Calendar {
-        Calendar { today: self.today(), order: self.settings.date_order }
+    pub fn calendar(&self) -> DateReader {
+        DateReader { today: self.today(), order: self.settings.date_order }
     }
 
     /// Parses a typed time in the past: `14:40`, `yesterday`, `fri 8:15` or `now`.
@@ -282,7 +282,7 @@ impl Site {
         let Some(WrittenTime { time, offset }) = time else { return Ok(Moment::Day(day)) };
         let mut wall = day.and_time(time);
         // At 00:20, "23:50" is half an hour ago.
-        if Calendar::split_time(text)?.0.is_empty()
+        if DateReader::split_time(text)?.0.is_empty()
             && wall - self.clock.now().naive_local() > chrono::TimeDelta::hours(12)
         {
             wall -= chrono::TimeDelta::days(1);
@@ -299,7 +299,10 @@ impl Site {
         Some(tr!("the daily backup failed: {error}", error))
     }
 
-    pub fn change(&mut self, work: impl FnOnce(&mut Planner) -> Result<Done>) -> Result<Outcome> {
+    pub fn change(
+        &mut self,
+        work: impl FnOnce(&mut Planner) -> Result<Done>,
+    ) -> Result<ChangeResult> {
         let backup_failure = self.back_up_daily();
         let author = Author { who: &self.user, at: self.clock.now() };
 
@@ -311,7 +314,7 @@ impl Site {
         })?;
 
         warnings.extend(backup_failure);
-        Ok(Outcome { done, warnings, has_changed })
+        Ok(ChangeResult { done, warnings, has_changed })
     }
 
     /// Runs `work` in a transaction, and then rolls the transaction back.
@@ -361,8 +364,8 @@ impl<'a, 'tx> Planner<'a, 'tx> {
         self.tx.db()
     }
 
-    pub fn calendar(&self) -> Calendar {
-        Calendar { today: self.today(), order: self.settings.date_order }
+    pub fn calendar(&self) -> DateReader {
+        DateReader { today: self.today(), order: self.settings.date_order }
     }
 
     /// The summary of the first change that the user saved after this journal entry, and has not undone.

@@ -33,15 +33,19 @@ struct Kept<T> {
 
 /// A part of the cache, which can be read in full or updated from a list of changes.
 pub trait FollowsChanges: Sized {
-    fn read(source: Source) -> Result<Self>;
+    fn read(source: OpenWorkSource) -> Result<Self>;
 
     /// Updates `old` with these changes. None if the value must be read again in full.
-    fn after(old: &Arc<Self>, changes: &Changes, source: Source) -> Result<Option<Arc<Self>>>;
+    fn after(
+        old: &Arc<Self>,
+        changes: &Changes,
+        source: OpenWorkSource,
+    ) -> Result<Option<Arc<Self>>>;
 }
 
 /// Where the open work is read from.
 #[derive(Clone, Copy)]
-pub struct Source<'a> {
+pub struct OpenWorkSource<'a> {
     pub db: &'a Db,
     pub settings: &'a Settings,
     pub clock: Clock,
@@ -64,7 +68,7 @@ impl OpenWork {
     }
 }
 
-impl Source<'_> {
+impl OpenWorkSource<'_> {
     pub fn today(self) -> NaiveDate {
         self.clock.now().date_naive()
     }
@@ -93,7 +97,7 @@ impl Source<'_> {
         self,
         slot: fn(&mut Parts) -> &mut Option<Kept<T>>,
     ) -> Result<Arc<T>> {
-        self.db.at_once(|| {
+        self.db.in_snapshot(|| {
             let (state, day) = (self.db.state_now()?, self.today());
             let kept = slot(&mut self.memory.parts())
                 .as_ref()
@@ -117,8 +121,8 @@ impl Source<'_> {
 }
 
 impl Site {
-    pub(super) fn source(&self) -> Source<'_> {
-        Source {
+    pub(super) fn source(&self) -> OpenWorkSource<'_> {
+        OpenWorkSource {
             db: self.db(),
             settings: &self.settings,
             clock: self.clock,
@@ -136,14 +140,14 @@ impl Site {
             .as_ref()
             .filter(|it| it.day == self.today())
             .map(|it| it.state);
-        kept.map_or(Ok(false), |state| self.db().is_soon_after(state))
+        kept.map_or(Ok(false), |state| self.db().has_few_changes_since(state))
     }
 }
 
 impl Planner<'_, '_> {
     /// The summaries read through this source do not include the current change, unless they have just been updated.
-    pub(super) fn source(&self) -> Source<'_> {
-        Source {
+    pub(super) fn source(&self) -> OpenWorkSource<'_> {
+        OpenWorkSource {
             db: self.db(),
             settings: self.settings,
             clock: self.clock,

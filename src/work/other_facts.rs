@@ -17,7 +17,7 @@ use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Measure, Ref, Set, Value};
 use crate::model::quantity::Quantity;
-use crate::model::text::{excerpt, join, phrases, same};
+use crate::model::text::{excerpt, join, join_with_dots, same};
 use crate::model::words::*;
 use crate::store::{Db, Instances};
 
@@ -150,7 +150,7 @@ fn value(db: &Db, fact: Ref, values: &[Value]) -> Result<String> {
     let others = values.iter().enumerate().filter(|(at, _)| Some(*at) != fact.kind.subject());
     let named = sheet::longs(db, &others.flat_map(|(_, value)| value.refs()).collect_vec())?;
     match fact.to() {
-        Some(id) => Ok(phrases([
+        Some(id) => Ok(join_with_dots([
             Some(named),
             sheet::period(&place::placing(db, id)?, Moment::to_the_minute),
         ])),

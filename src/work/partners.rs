@@ -207,7 +207,7 @@ impl Site {
             return Ok(());
         }
         let author = Author { who: &self.user, at: self.clock.now() };
-        self.store.change_for_good(author, &phrase!("Exported {name}", name), |tx| {
+        self.store.change_without_undo(author, &phrase!("Exported {name}", name), |tx| {
             requests.into_iter().try_for_each(|sent| tx.insert(sent).map(drop))?;
             tx.insert(SentFile { name: name.into() }).map(drop)
         })
@@ -216,7 +216,7 @@ impl Site {
 
 impl Planner<'_, '_> {
     /// The record of when the owner last withdrew this request or sent it again.
-    fn last_word_on(
+    fn latest_withdrawal(
         &self,
         request: Id<WorkRequest>,
     ) -> Result<Option<(Id<Withdrawal>, Withdrawal)>> {
@@ -230,7 +230,7 @@ impl Planner<'_, '_> {
     /// Cancels a request that its owner has withdrawn, and keeps its hours and parts. Returns whether it cancelled the
     /// request. `entry` is the owner's last journal entry when the file was written, so an out-of-date file is ignored.
     pub fn withdraw(&mut self, request: Id<WorkRequest>, owner: &str, entry: u32) -> Result<bool> {
-        let (workflow, old) = (&self.settings.workflow, self.last_word_on(request)?);
+        let (workflow, old) = (&self.settings.workflow, self.latest_withdrawal(request)?);
         let is_closed = workflow.is_closed(self.db().status(request)?.as_ref());
         let Some(status) = workflow.dropped.first().cloned() else { return Ok(false) };
         if is_closed || old.as_ref().is_some_and(|(_, old)| old.entry >= entry) {
@@ -244,7 +244,7 @@ impl Planner<'_, '_> {
 
     /// Reverses the withdrawal of a request that appears again in a newer file from its owner.
     pub fn take_back_withdrawal(&mut self, request: Id<WorkRequest>, entry: u32) -> Result<()> {
-        let Some((id, old)) = self.last_word_on(request)?.filter(|(_, old)| old.entry < entry)
+        let Some((id, old)) = self.latest_withdrawal(request)?.filter(|(_, old)| old.entry < entry)
         else {
             return Ok(());
         };

@@ -12,7 +12,7 @@ use super::activities::when_done::When;
 use super::costs::RequestCost;
 use super::costs::rates::RateOf;
 use super::plant::meters;
-use super::plant::meters::{NewReading, Verdict};
+use super::plant::meters::{NewReading, ReadingVerdict};
 use super::plant::register::Register;
 use super::reports::figures::Figures;
 use super::requests::changes::Change;
@@ -507,7 +507,7 @@ fn reading(meter: Id<Meter>, hours: u32, at: Option<Moment>) -> NewReading {
         meter,
         value: hours.into(),
         at,
-        verdict: Verdict::Right,
+        verdict: ReadingVerdict::Right,
         corrects: None,
         note: None,
     }

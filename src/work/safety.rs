@@ -65,14 +65,14 @@ pub fn own(db: &Db, item: Ref, topic: SafetyTopic) -> Result<Option<String>> {
 }
 
 /// A hazard or an isolation point, with the name of the asset, location or job plan that it comes from.
-pub struct Warning {
+pub struct SafetyWarning {
     pub topic: SafetyTopic,
     pub text: String,
     pub source: String,
 }
 
 /// Collects the warnings of the request's assets and locations, of all their ancestors, and of its job plans.
-pub fn for_request(db: &Db, details: &RequestDetails) -> Result<Vec<Warning>> {
+pub fn for_request(db: &Db, details: &RequestDetails) -> Result<Vec<SafetyWarning>> {
     let mut near = details.request.affected.clone();
     near.extend(details.location.map(Ref::from));
     for asset in details.request.assets() {
@@ -97,7 +97,7 @@ pub fn for_request(db: &Db, details: &RequestDetails) -> Result<Vec<Warning>> {
         SafetyTopic::ALL.into_iter().cartesian_product(sources.into_iter().unique().collect_vec())
     {
         if let Some(text) = own(db, item, topic)? {
-            warnings.push(Warning { topic, text, source: label::short(db, item)? });
+            warnings.push(SafetyWarning { topic, text, source: label::short(db, item)? });
         }
     }
     Ok(warnings)

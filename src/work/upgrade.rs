@@ -29,7 +29,7 @@ pub fn changes(db: &Db, from_format: Option<usize>) -> Result<Vec<String>> {
     if from_format != Some(FORMAT_WITH_RESULTS) {
         return Ok(Vec::new());
     }
-    db.at_once(|| Ok([changed_stock(db)?, changed_costs(db)?].concat()))
+    db.in_snapshot(|| Ok([changed_stock(db)?, changed_costs(db)?].concat()))
 }
 
 fn changed_stock(db: &Db) -> Result<Vec<String>> {

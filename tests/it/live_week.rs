@@ -178,7 +178,7 @@ fn work_waits_for_its_day_and_for_a_stop_of_an_asset_above_its_own() {
         &["not after it begins"],
     );
     plant.ok("stop LINE --from '2026-03-10 13:00' --to 15:00");
-    has_all(&reasons(), &["no stop has room for it"]);
+    has_all(&reasons(), &["no stop has enough free time for it"]);
     plant.ok("stop LINE --from '2026-03-11 10:30' --to thu");
     let week = plant.json("week --propose");
     has(&activity(&week, "WR-1"), json!({"spans": [span("11T10:30", "11T13:30")]}));
@@ -436,7 +436,7 @@ fn what_is_not_done_when_the_last_shift_ends_is_carried_over_that_day() {
     let mut plant = with_people();
     job(&plant, "Paint --not-before 2026-03-13", "--craft Fitter --hours 2");
     plant.ok("week --propose --accept");
-    for (time, left_out) in [("12:00", ""), ("15:30", "ready; was not done in its time")] {
+    for (time, left_out) in [("12:00", ""), ("15:30", "ready; not done as scheduled")] {
         plant.now = format!("2026-03-13T{time}:00+03:00");
         assert_eq!(column(&plant.json("week")["left_out"], "reason"), left_out);
     }

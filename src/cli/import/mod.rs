@@ -33,14 +33,13 @@ pub struct Import {
     /// Refuse the file if any of it cannot be read
     #[arg(long)]
     strict: bool,
-    /// Which side wins where the file differs from what was made or edited here.
-    /// Both keeps two records of one id, and puts another value of one fact in a note
+    /// What to keep when the file differs from what was made or edited here. With “both”, two records with the same id are both kept, and a differing value is put in a note
     #[arg(long, value_name = "keep|overwrite|both")]
     on_conflict: Option<OnConflict>,
-    /// Take from a Part 21 file what was deleted here too
+    /// Also import records from a Part 21 file that were deleted here
     #[arg(long)]
     with_deleted: bool,
-    /// Such as windows-1251 [default: told from the file]
+    /// Such as windows-1251 [default: detected from the file]
     #[arg(long, value_name = "NAME", value_parser = crate::support::decode::encoding)]
     encoding: Option<&'static encoding_rs::Encoding>,
     /// Say which column holds a field. A+B joins columns, and FIELD= leaves it without one. May be repeated
@@ -58,7 +57,7 @@ pub struct Import {
     /// The decimal mark, where a column does not show how to read 1,100
     #[arg(long, value_name = "point|comma", group = "choices")]
     decimal: Option<DecimalMark>,
-    /// The line that has the headings, or 0 for none [default: told from the table]
+    /// The line that has the headings, or 0 for none [default: detected from the table]
     #[arg(long, value_name = "LINE")]
     header: Option<usize>,
     /// Import the table even if the result looks wrong
@@ -67,8 +66,7 @@ pub struct Import {
     /// Keep what you have said of a table for later files with the same columns
     #[arg(long, requires = "choices")]
     remember: bool,
-    /// What a table lists: requests, history, assets, locations, people, parts, job-plans, routines or readings
-    /// [default: told from the table]
+    /// What a table lists: requests, history, assets, locations, people, parts, job-plans, routines or readings [default: detected from the table]
     #[arg(long = "as", value_name = "KIND", group = "choices")]
     kind: Option<TableKind>,
     /// Read only this sheet of a workbook [default: every table that is clear]
@@ -80,7 +78,7 @@ pub struct Import {
     /// Apply --as and --map to every sheet that they fit, and leave out a sheet that is not clear
     #[arg(long, conflicts_with = "sheet")]
     all_sheets: bool,
-    /// How to read 03/04/2026 where the file does not settle it
+    /// How to read 03/04/2026 if the file does not show the order of day and month
     #[arg(long, value_name = "dmy|mdy", group = "choices")]
     date_order: Option<DateOrder>,
     /// Print the mapping, the counts, the warnings and any question as JSON

@@ -9,7 +9,7 @@ use crate::language::tr;
 use crate::model::arm::{Attachment, Kind};
 use crate::model::content::{MEGABYTE, picture_type, size_in_words};
 use crate::model::entity::Ref;
-use crate::model::text::phrases;
+use crate::model::text::join_with_dots;
 use crate::store::Db;
 use crate::work::attachments;
 use crate::work::requests::details::RequestDetails;
@@ -32,7 +32,8 @@ impl FilePrinter {
     pub fn print(&mut self, db: &Db, details: &RequestDetails) -> Result<Markup> {
         let (mut pictures, mut unprinted) = (Vec::new(), Vec::new());
         for (_, file) in attachments::for_request(db, details)? {
-            let caption = phrases([Some(file.name.clone()), Some(attachments::whose(db, &file)?)]);
+            let caption =
+                join_with_dots([Some(file.name.clone()), Some(attachments::whose(db, &file)?)]);
             match self.picture(db, &file)? {
                 Some((media_type, bytes)) => pictures.push((
                     format!("data:{media_type};base64,{}", Base64Display::new(&bytes, &STANDARD)),

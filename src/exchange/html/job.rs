@@ -10,7 +10,7 @@ use crate::model::arm::{AnswerKind, CheckLine};
 use crate::model::check::CheckOutcome;
 use crate::model::entity::Ref;
 use crate::model::status::ActivityState;
-use crate::model::text::{join, or_empty, phrases};
+use crate::model::text::{join, join_with_dots, or_empty};
 use crate::model::words::AD_HOC;
 use crate::store::Condition;
 use crate::work::activities::done::{self, Used};
@@ -23,7 +23,7 @@ use crate::work::{Site, label, safety, stock};
 
 pub fn page(site: &Site, title: &str, details: &RequestDetails, files: Markup) -> Result<Markup> {
     let (request, is_record) = (&details.request, details.is_completed(&site.settings));
-    let kind = phrases([
+    let kind = join_with_dots([
         (details.versions.len() > 1).then(|| tr!("version {version}", version = details.version)),
         Some(language::word(&request.purpose).into()),
         request.priority.map(|priority| {
@@ -35,7 +35,7 @@ pub fn page(site: &Site, title: &str, details: &RequestDetails, files: Markup) -
             .last()
             .and_then(|entry| entry.at)
             .filter(|_| is_record)
-            .map(|at| moment(site.clock.on_the_wall(at))),
+            .map(|at| moment(site.clock.in_site_zone(at))),
     ]);
     let blanks = [tr!("Hours worked"), tr!("Date"), tr!("of a person" => "Name"), tr!("Signature")];
     Ok(html! {
@@ -117,7 +117,7 @@ fn about(site: &Site, details: &RequestDetails) -> Result<Markup> {
         (tr!("Under warranty"), site.warranty_of(details)?),
         (tr!("Raised"), or_empty(request.raised.map(day))),
         (tr!("Due"), or_empty(request.due.map(day))),
-        (tr!("Order"), phrases(order_phrases)),
+        (tr!("Order"), join_with_dots(order_phrases)),
         (tr!("People"), people(site, details, is_not_activity)?),
         (tr!("Use"), longs(site.db(), &request.recommended)?),
         (tr!("Do not use"), longs(site.db(), &request.avoided)?),
@@ -173,7 +173,7 @@ fn step_remarks(site: &Site, line: &ActivityLine) -> Result<Vec<String>> {
     let [_inputs, _outputs, constraints] = &step.items;
     let constraints = longs(site.db(), constraints)?;
     if !constraints.is_empty() {
-        remarks.push(tr!("Mind: {constraints}", constraints));
+        remarks.push(tr!("Attention: {constraints}", constraints));
     }
     Ok(remarks)
 }
@@ -222,7 +222,7 @@ fn as_planned(site: &Site, details: &RequestDetails, line: &ActivityLine) -> Res
     let who_where_when = [
         people(site, details, |item| item == line.id.into())?,
         longs(site.db(), &places.collect_vec())?,
-        phrases([
+        join_with_dots([
             line.step.start.map(moment),
             line.duration(site.db())?.map(|duration| duration.shown().to_string()),
         ]),
@@ -257,7 +257,7 @@ fn as_done(site: &Site, details: &RequestDetails, line: &ActivityLine) -> Result
     };
     let used = done::read(db, line.id)?.map(|actual| actual.used).unwrap_or_default();
     let mut who_when =
-        Vec::from_iter(done::moment(db, line.id)?.map(|at| moment(site.clock.on_the_wall(at))));
+        Vec::from_iter(done::moment(db, line.id)?.map(|at| moment(site.clock.in_site_zone(at))));
     for booking in &bookings {
         who_when.push(tr!(
             "{who}, {hours} h on {day}",
@@ -322,7 +322,7 @@ fn found(site: &Site, details: &RequestDetails, is_record: bool) -> Result<Marku
         @for finding in findings {
             p.finding {
                 (own_notes::shown(&finding.text)) " "
-                small { (phrases([Some(longs(site.db(), finding.by.as_slice())?), finding.at.map(|at| moment(site.clock.on_the_wall(at)))])) }
+                small { (join_with_dots([Some(longs(site.db(), finding.by.as_slice())?), finding.at.map(|at| moment(site.clock.in_site_zone(at)))])) }
             }
         }
     })

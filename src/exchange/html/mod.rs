@@ -28,7 +28,7 @@ impl<W: Write> Pages<W> {
         pages.add(html! {
             (DOCTYPE)
             // The element stays open for the sections, and HTML needs no end tag for it.
-            html lang=(Language::spoken().code().replace('_', "-"));
+            html lang=(Language::current().code().replace('_', "-"));
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width";

@@ -7,7 +7,7 @@ use maud::{Markup, html};
 use super::{Pages, day, header, table};
 use crate::error::Result;
 use crate::language::tr;
-use crate::model::text::{or_empty, phrases};
+use crate::model::text::{join_with_dots, or_empty};
 use crate::plan::figures::MOST_ASSETS;
 use crate::work::Site;
 use crate::work::reports::charts::Chart;
@@ -15,7 +15,7 @@ use crate::work::reports::month::PeriodReport;
 
 pub fn write(site: &Site, report: &PeriodReport, out: impl Write) -> Result<()> {
     let (this, before) = (report.period.to_string(), report.period.before().to_string());
-    let about = phrases([
+    let about = join_with_dots([
         Some(site.settings.organization.clone()),
         (report.period.last >= site.today()).then(|| tr!("the period is not over yet").into()),
         report.figures.costs.as_ref().and(crate::model::text::filled(&site.settings.currency)),

@@ -7,7 +7,7 @@ use super::{header, table, tick_box};
 use crate::language::{Written, tr};
 use crate::model::entity::Ref;
 use crate::model::status::ActivityState;
-use crate::model::text::{join, phrases, rounded};
+use crate::model::text::{join, join_with_dots, rounded};
 use crate::plan::time::{Span, Spans, in_hours};
 use crate::work::schedule::week::{Board, Row, Selection};
 
@@ -95,7 +95,7 @@ impl<'a> Schedule<'a> {
     fn line(self, who: String, spans: &Spans, (job, item): Row) -> Markup {
         let crafts =
             join(item.labour.iter().map(|&(it, _)| &self.board.roster.crafts[it].name), ", ");
-        let remarks = phrases([
+        let remarks = join_with_dots([
             item.stops.as_ref().map(|_| tr!("asset stopped").into()),
             (job.priority() == 1).then(|| tr!("urgent").into()),
             job.is_late(item).then(|| tr!("late").into()),

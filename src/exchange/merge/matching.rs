@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::claims::{Facts, is_carrier};
 use crate::model::entity::{Entity, Ref, Value};
-use crate::model::keys::{code, location_stood_for, parent, words};
+use crate::model::keys::{code, location_of_placeholder, parent, words};
 use crate::model::quantity::unit_key;
 use crate::model::text::fold;
 
@@ -22,11 +22,11 @@ pub struct Candidate<R> {
 
 /// Limits the search when very many records have the same name. The nth node with that name is compared only with this
 /// many records before and after the nth stored record.
-pub const NEAR_TWINS: usize = 100;
+pub const SAME_NAME_SEARCH_RANGE: usize = 100;
 
 /// What two records must share to match: their normalised names, and the records that they belong to.
 #[derive(Default, PartialEq, Eq, Hash)]
-struct Names {
+struct MatchKey {
     names: Vec<String>,
     owners: Vec<Ref>,
 }
@@ -51,7 +51,7 @@ pub fn namesakes(sides: Sides, kind: Kind, nodes: &[usize]) -> Result<Vec<Candid
     if sought.is_empty() || !sides.db.has_any(kind)? {
         return Ok(Vec::new());
     }
-    let mut register: HashMap<Names, Vec<Ref>> = HashMap::new();
+    let mut register: HashMap<MatchKey, Vec<Ref>> = HashMap::new();
     if kind != Kind::WorkRequest {
         sides.db.each(kind, |found, values| {
             if !is_carrier(kind, &values) {
@@ -71,13 +71,13 @@ pub fn namesakes(sides: Sides, kind: Kind, nodes: &[usize]) -> Result<Vec<Candid
             let place = *places.entry(names).and_modify(|place| *place += 1).or_insert(0_usize);
             twins
                 .iter()
-                .skip(place.saturating_sub(NEAR_TWINS))
-                .take(NEAR_TWINS * 2)
+                .skip(place.saturating_sub(SAME_NAME_SEARCH_RANGE))
+                .take(SAME_NAME_SEARCH_RANGE * 2)
                 .copied()
                 .collect()
         };
         for ours in found {
-            if !are_two_things(sides, record, ours)? {
+            if !are_certainly_different(sides, record, ours)? {
                 candidates.push(Candidate { rank: distance(sides, record, ours)?, node, ours });
             }
         }
@@ -93,9 +93,9 @@ fn same_version(sides: Sides, theirs: &[Value]) -> Result<Vec<Ref>> {
     Ok(same.map(|(id, _)| id.into()).collect())
 }
 
-fn names(sides: Sides, record: Ref, values: &[Value]) -> Result<Names> {
+fn names(sides: Sides, record: Ref, values: &[Value]) -> Result<MatchKey> {
     let folded = |value: &Value| fold(value.text().unwrap_or_default());
-    let mut key = Names::default();
+    let mut key = MatchKey::default();
     match record.kind {
         Kind::Organization => match Organization::from_values(values.to_vec()) {
             Some(site) if site.is_site() => {
@@ -117,7 +117,7 @@ fn names(sides: Sides, record: Ref, values: &[Value]) -> Result<Names> {
             key.names.push(fold(id_or_name(record.kind, values)));
             key.owners.extend(values.iter().flat_map(Value::refs));
         }
-        Kind::ResourceItem => match location_stood_for(&sides, record)? {
+        Kind::ResourceItem => match location_of_placeholder(&sides, record)? {
             Some(location) => key.owners.push(location),
             None => key.names.push(folded(&values[ResourceItem::name])),
         },
@@ -143,7 +143,7 @@ pub fn id_or_name(kind: Kind, values: &[Value]) -> &str {
 
 /// Whether two records with the same name are certainly different things. A detail that only one of the records has,
 /// such as a code, does not count as a difference.
-fn are_two_things(sides: Sides, theirs: Ref, ours: Ref) -> Result<bool> {
+fn are_certainly_different(sides: Sides, theirs: Ref, ours: Ref) -> Result<bool> {
     let (their_marks, our_marks) = (marks(sides, theirs)?, marks(sides, ours)?);
     Ok(their_marks.iter().zip(&our_marks).any(|(a, b)| !a.is_empty() && !b.is_empty() && a != b))
 }

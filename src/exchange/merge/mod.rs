@@ -55,7 +55,7 @@ pub struct Merged {
     decisions: Vec<Decision>,
     /// The file's conflicting requests for which the user chose to keep both. The stored requests are unchanged, and
     /// the caller must add the file's as separate requests.
-    pub to_double: Vec<Ref>,
+    pub requests_to_add_separately: Vec<Ref>,
 }
 
 impl Merged {
@@ -102,7 +102,7 @@ pub fn merge(
 
     let records: Vec<usize> = records.into_values().flatten().collect();
     let sides = Sides { db: planner.db(), batch, facts: &facts, placed: &placed };
-    let mut to_double = Vec::new();
+    let mut requests_to_add_separately = Vec::new();
     for &at in &records {
         let node = &batch.nodes[at];
         if let Decision::Unchanged = decisions[at] {
@@ -116,7 +116,7 @@ pub fn merge(
                 _ => Decision::Updated(Box::new(difference)),
             };
             if choice == Some(OnConflict::Both) && node.kind == Kind::WorkRequest {
-                to_double.push(theirs);
+                requests_to_add_separately.push(theirs);
                 continue;
             }
         }
@@ -126,10 +126,10 @@ pub fn merge(
     let local_ids = HashMap::new();
     let copier =
         copy::Copier { batch, facts: &facts, placed, decisions: &decisions, local_ids: &local_ids };
-    let mut writer = write::Writer { planner, copier };
+    let mut writer = write::BatchWriter { planner, copier };
     writer.write(&records, progress)?;
     let placed = writer.copier.placed;
-    Ok(Merged { placed, decisions, to_double })
+    Ok(Merged { placed, decisions, requests_to_add_separately })
 }
 
 impl Decision {

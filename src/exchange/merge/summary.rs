@@ -136,7 +136,7 @@ impl Instances for Summariser<'_> {
     fn entity<E: Entity>(&self, id: Id<E>) -> Result<E> {
         let node = batch::index(id.into()).map(|at| &self.batch.nodes[at]);
         node.and_then(|node| E::from_values(node.values.clone())).ok_or_else(|| {
-            error!("the file's {name} is not whole", name = E::KIND.definition().name)
+            error!("the record {name} in the file is incomplete", name = E::KIND.definition().name)
         })
     }
 }

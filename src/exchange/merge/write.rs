@@ -15,12 +15,12 @@ use crate::work::Planner;
 /// A batch of fewer nodes, such as one new asset with its place, is not worth a second thread.
 const FEWEST_FOR_BULK: usize = 4;
 
-pub struct Writer<'a, 'p, 'tx> {
+pub struct BatchWriter<'a, 'p, 'tx> {
     pub planner: &'a mut Planner<'p, 'tx>,
     pub copier: Copier<'a>,
 }
 
-impl Writer<'_, '_, '_> {
+impl BatchWriter<'_, '_, '_> {
     /// Each of `records` must come after the records that its own attributes refer to.
     pub fn write(&mut self, records: &[usize], progress: &Progress) -> Result<()> {
         let mut added = Vec::new();

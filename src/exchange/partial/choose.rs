@@ -13,7 +13,7 @@ use crate::model::arm::*;
 use crate::model::claims::{Claim, Facts, is_carrier};
 use crate::model::entity::{Id, Ref, Value};
 use crate::model::keys::{self, Records};
-use crate::model::slots::{Nature, Slot, slots};
+use crate::model::slots::{Slot, SlotKind, slots};
 use crate::model::status::ActivityState;
 use crate::model::words::{CODE, PERFORMER};
 use crate::store::{Db, Owners, PartOfStore, StatusEntry, StoredRecords};
@@ -225,10 +225,10 @@ impl<'a> Chooser<'a> {
         }
         let history = self.db.history(record)?;
         for slot in slots(&self.records, record, None)? {
-            let is_taken = match slot.nature {
-                Nature::Attribute(at) => !emptied.contains(&at),
-                Nature::Answer => slot.targets.iter().all(|it| self.work.contains(it)),
-                Nature::Subtype => {
+            let is_taken = match slot.slot_kind {
+                SlotKind::Attribute(at) => !emptied.contains(&at),
+                SlotKind::Answer => slot.targets.iter().all(|it| self.work.contains(it)),
+                SlotKind::Subtype => {
                     self.pending.extend(&slot.targets);
                     true
                 }
@@ -240,7 +240,7 @@ impl<'a> Chooser<'a> {
             if !is_taken
                 && !record.kind.is_work()
                 && (slot.topic.role() == CODE
-                    || slot.nature == Nature::Single && !slot.targets.is_empty())
+                    || slot.slot_kind == SlotKind::Single && !slot.targets.is_empty())
             {
                 self.part.keys.insert(record, self.records.key(record)?);
             }
@@ -291,22 +291,22 @@ impl<'a> Chooser<'a> {
             return self.is_status_of_third_party(status);
         }
         // A date or a priority is a part of our job, even if a third party changed it last.
-        let is_ours = slot.nature == Nature::Single
+        let is_ours = slot.slot_kind == SlotKind::Single
             && slot.targets.is_empty()
             && self.privacy(record, slot, &slot.claims[0])? == Privacy::Shared;
         let is_of_entry = !record.kind.is_work() && self.is_of_third_party(record)?;
         Ok(!is_ours
             && (is_of_entry
                 || slot.claims.iter().any(|claim| self.came_from_third_party(claim.fact)))
-            && !self.is_needed_in_any_case(record, slot)?)
+            && !self.is_always_exported(record, slot)?)
     }
 
     /// Whether a slot must always be exported because its record has no meaning without it: the factor of a unit, or
     /// the location that a resource item represents.
-    fn is_needed_in_any_case(&self, record: Ref, slot: &Slot) -> Result<bool> {
+    fn is_always_exported(&self, record: Ref, slot: &Slot) -> Result<bool> {
         Ok(record.kind == Kind::Unit
             || (record.kind == Kind::ResourceItem
-                && keys::location_stood_for(&self.records, record)?
+                && keys::location_of_placeholder(&self.records, record)?
                     .is_some_and(|it| slot.targets == [it])))
     }
 
@@ -317,7 +317,7 @@ impl<'a> Chooser<'a> {
         let has_note = text("description").is_some_and(|it| !it.is_empty());
         let is_other_work = |it: &Ref| match it.kind.whole() {
             Kind::Activity => {
-                Ok(!self.work.contains(&it.whole()) && slot.nature != Nature::WorkDone)
+                Ok(!self.work.contains(&it.whole()) && slot.slot_kind != SlotKind::WorkDone)
             }
             Kind::RequiredResource if claim.fact.kind == Kind::RequiredResourceRelationship => {
                 Ok(self
@@ -336,10 +336,10 @@ impl<'a> Chooser<'a> {
                 | Kind::ProductRelationship
                 | Kind::ActivityMethodRelationship
         );
-        let privacy = match slot.nature {
-            _ if self.is_needed_in_any_case(record, slot)? => Privacy::Shared,
-            Nature::History if claim.fact.kind == Kind::ClassificationAssignment => Privacy::Note,
-            Nature::Single if is_tree => Privacy::Shared,
+        let privacy = match slot.slot_kind {
+            _ if self.is_always_exported(record, slot)? => Privacy::Shared,
+            SlotKind::History if claim.fact.kind == Kind::ClassificationAssignment => Privacy::Note,
+            SlotKind::Single if is_tree => Privacy::Shared,
             _ => Privacy::of_fact(record.kind, self.work.contains(&record), &slot.topic),
         };
         Ok(

@@ -7,7 +7,7 @@ use std::io::Write;
 use foldhash::{HashMap, HashSet};
 
 use super::stored::StoredInstance;
-use super::writing::Output;
+use super::writing::StepOutput;
 use crate::error::{Result, error};
 use crate::exchange::merge::batch::{self, Batch, FactIndex};
 use crate::model::amount;
@@ -39,7 +39,7 @@ impl BookingWriter {
         }
     }
 
-    pub fn write(&mut self, out: &mut Output<impl Write>, booking: Booking) -> Result<()> {
+    pub fn write(&mut self, out: &mut StepOutput<impl Write>, booking: Booking) -> Result<()> {
         let Booking { activity, person, day, hours, hours_left, .. } = booking;
         let planned = out.db.get(activity)?;
         // Every site computes the same id, so that a reader can recognise a booking that it receives twice.
@@ -74,7 +74,7 @@ impl BookingWriter {
         };
         let value = ValueWithUnit { unit, value_component: Measure(amount::approximate(hours)) };
         let quantity = Some(out.add_entity(value.clone(), None)?);
-        out.made_up_hours = quantity.zip(Some(value));
+        out.current_booking_hours = quantity.zip(Some(value));
         let used = ResourceAsRealized { name: HOURS_WORKED.into(), description: None, quantity };
         let by = (Kind::ResourceAsRealizedByReference, vec![Value::Ref(person.into())]);
         let assigned_resource = out.add_entity(used, Some(by))?;
@@ -83,7 +83,7 @@ impl BookingWriter {
     }
 }
 
-impl<W: Write> Output<'_, W> {
+impl<W: Write> StepOutput<'_, W> {
     /// Writes an instance of our entities that is not in the store.
     pub(super) fn add_entity<E: Entity>(
         &mut self,
@@ -103,7 +103,7 @@ impl Instances for Batch {
     fn entity<E: Entity>(&self, id: Id<E>) -> Result<E> {
         let node = batch::index(id.into()).map(|at| &self.nodes[at]).filter(|it| !it.is_left_out);
         node.and_then(|node| E::from_values(node.values.clone())).ok_or_else(|| {
-            error!("the file's {name} is not whole", name = E::KIND.definition().name)
+            error!("the record {name} in the file is incomplete", name = E::KIND.definition().name)
         })
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 #[derive(Default)]
-pub struct Catalogue(HashMap<&'static str, KnownEntity>);
+pub struct EntityCatalogue(HashMap<&'static str, KnownEntity>);
 
 #[derive(Debug, Clone)]
 pub struct KnownEntity {
@@ -18,7 +18,7 @@ pub struct KnownEntity {
     is_narrower: bool,
 }
 
-impl Catalogue {
+impl EntityCatalogue {
     pub fn add(
         &mut self,
         name: &'static str,

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::prune::kept_nodes;
-use super::reading::Reading;
+use super::reading::ReadState;
 use super::unread::is_blank;
 use crate::exchange::merge::batch;
 use crate::model::arm::{Class, ClassificationAssignment, ClassificationItem, Kind};
@@ -19,7 +19,7 @@ pub struct FoundField {
     value: String,
 }
 
-impl Reading<'_> {
+impl ReadState<'_> {
     /// Gives a named field to the node of an instance. Returns false if the node cannot have fields, or if the value is
     /// neither text nor blank.
     pub fn give_field(&mut self, instance: usize, name: &str, value: &Parameter) -> bool {
@@ -39,7 +39,7 @@ impl Reading<'_> {
     pub fn give_field_to_all(&mut self, items: &Parameter, name: &str, value: &Parameter) -> bool {
         let mut has_all = true;
         for item in self.targets(items) {
-            has_all &= !self.stands_for_another(item) && self.give_field(item, name, value);
+            has_all &= !self.resolves_to_another(item) && self.give_field(item, name, value);
         }
         has_all
     }
@@ -70,7 +70,7 @@ impl Reading<'_> {
 }
 
 /// Adds the collected fields to the batch, except those that the file also gives as classifications.
-pub fn add_to_batch(reading: &mut Reading) {
+pub fn add_to_batch(reading: &mut ReadState) {
     let fields = std::mem::take(&mut reading.fields);
     if fields.is_empty() {
         return;
@@ -88,7 +88,7 @@ pub fn add_to_batch(reading: &mut Reading) {
 }
 
 /// Returns the item, the role and the class name for each classification of these items.
-fn classes_of(reading: &Reading, items: &HashSet<Ref>) -> HashSet<(Ref, String, String)> {
+fn classes_of(reading: &ReadState, items: &HashSet<Ref>) -> HashSet<(Ref, String, String)> {
     let mut classes = HashSet::new();
     for (_, node) in kept_nodes(&reading.batch) {
         if node.kind != Kind::ClassificationAssignment {

@@ -1,7 +1,7 @@
 //! Gives the nodes of a batch their values. Parameters come in the order of our entity's attributes,
 //! with those of a subtype last, and each is checked against the type of its attribute.
 
-use super::reading::Reading;
+use super::reading::ReadState;
 use crate::error::Result;
 use crate::exchange::merge::batch::Node;
 use crate::model::arm::{Kind, RequiredResource, ResourceAsRealized};
@@ -9,7 +9,7 @@ use crate::model::entity::{Ref, Value};
 use crate::part21::Parameter;
 use crate::support::parallel;
 
-impl Reading<'_> {
+impl ReadState<'_> {
     /// Fills the node of a declared instance. If a parameter is wrong, that is reported and the node
     /// stays left out.
     pub fn fill(&mut self, instance: usize, parameters: Vec<Parameter>) -> Option<Ref> {

@@ -38,10 +38,10 @@ use crate::store::Selection;
 use crate::support::progress::Progress;
 use crate::work::{Site, stock};
 use arm::Dialect;
-use catalogue::Catalogue;
-use reading::Reading;
+use catalogue::EntityCatalogue;
+use reading::ReadState;
 use unread::Unread;
-use writing::Output;
+use writing::StepOutput;
 
 const SYSTEM: &str = concat!("wrenchdesk ", env!("CARGO_PKG_VERSION"));
 
@@ -66,7 +66,7 @@ pub fn write(
         system: SYSTEM,
         schema: schema.name(),
     };
-    let mut out = Output::new(db, selection, schema, Writer::start(out, &header)?)?;
+    let mut out = StepOutput::new(db, selection, schema, Writer::start(out, &header)?)?;
     if schema == Schema::Mim {
         out.start_mim()?;
     }
@@ -141,10 +141,10 @@ impl StepFile {
         let catalogue = match schema {
             Some(Schema::Arm) => arm::catalogue(),
             Some(Schema::Mim) => mim::catalogue(),
-            None => Catalogue::default(),
+            None => EntityCatalogue::default(),
         };
         let unread = Unread::new(document.len());
-        let mut reading = Reading::new(&document, &catalogue, &unread, diagnostics, progress);
+        let mut reading = ReadState::new(&document, &catalogue, &unread, diagnostics, progress);
         reading.is_other_schema = !is_ap239(&document);
         reading.is_check_only = goal == Goal::CheckOnly;
         let outcomes = outcomes::take(&mut reading);

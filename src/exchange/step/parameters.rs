@@ -12,7 +12,7 @@ pub struct Parameters<'a> {
     instance: usize,
     unread: &'a Unread,
     names: &'a [&'static str],
-    /// Until `Reading::check_count` has run, there may be more or fewer values than names.
+    /// Until `ReadState::check_count` has run, there may be more or fewer values than names.
     values: Vec<Parameter<'a>>,
     /// For a complex instance, the position of each value among the parameters of all its parts.
     positions: Option<Vec<usize>>,

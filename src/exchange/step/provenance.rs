@@ -8,12 +8,12 @@ use std::io::Write;
 
 use foldhash::HashSet;
 
-use super::reading::Reading;
+use super::reading::ReadState;
 use super::stored::{StoredInstance, number};
-use super::writing::Output;
+use super::writing::StepOutput;
 use crate::error::Result;
 use crate::exchange::merge::batch;
-use crate::exchange::merge::partner::{Origin, Sender};
+use crate::exchange::merge::partner::{EntryOrigin, Sender};
 use crate::model::arm::*;
 use crate::model::entity::Ref;
 use crate::model::fingerprint::Fingerprint;
@@ -60,7 +60,7 @@ pub fn sender(document: &Document) -> Sender {
     Sender::FirstRelease
 }
 
-impl Reading<'_> {
+impl ReadState<'_> {
     /// Reads an identification into the provenance. Returns false if it is malformed or its role is not one of ours.
     pub fn read_provenance(&mut self, items: &Parameter, role: &str, text: &Parameter) -> bool {
         let Some(text) =
@@ -86,8 +86,10 @@ impl Reading<'_> {
             (LINEAGE | DELETION | WITHDRAWAL, _) if !is_current => {}
             (WITHDRAWAL, keys) => self.provenance.withdrawn.extend(keys),
             (LINEAGE, [slot, owners @ ..]) if *slot == lineage::origin() => {
-                let origin =
-                    Origin { owners: owners.iter().copied().collect(), is_old: !rest.is_empty() };
+                let origin = EntryOrigin {
+                    owners: owners.iter().copied().collect(),
+                    is_old: !rest.is_empty(),
+                };
                 self.provenance.origins.insert(at, origin);
             }
             (LINEAGE, &[slot, change]) if slot == lineage::birth() => {
@@ -159,7 +161,7 @@ impl OwnWork {
                 let id = instance.value(Organization::id).text().map(OwnerId::from);
                 self.entries.extend(id.filter(|id| id.site_tag().is_some()).map(|_| instance.id));
             }
-            kind if kind.is_owned_entry() => self.entries.push(instance.id),
+            kind if kind.is_site_specific_entry() => self.entries.push(instance.id),
             Kind::PartyAssignment
                 if instance.value(PartyAssignment::role).text() == Some(ID_OWNER) =>
             {
@@ -190,7 +192,7 @@ impl OwnWork {
     /// Writes the site, the ids that it owns, the parts that it has reserved, and the lineage of what is selected.
     pub fn write(
         self,
-        out: &mut Output<impl Write>,
+        out: &mut StepOutput<impl Write>,
         organization_name: &str,
         reserved: &[Ref],
     ) -> Result<()> {
@@ -217,7 +219,7 @@ impl OwnWork {
         write_lineage(out, &site)
     }
 
-    fn write_origins(&self, out: &mut Output<impl Write>) -> Result<()> {
+    fn write_origins(&self, out: &mut StepOutput<impl Write>) -> Result<()> {
         for &entry in &self.entries {
             let is_plainly_ours = !self.owners.has_received_any() && self.assigned.is_empty();
             let owner = if is_plainly_ours {
@@ -234,7 +236,7 @@ impl OwnWork {
         Ok(())
     }
 
-    fn write_births(&self, out: &mut Output<impl Write>) -> Result<()> {
+    fn write_births(&self, out: &mut StepOutput<impl Write>) -> Result<()> {
         let changes = out.db.changes_by_instance()?;
         let change_of = |work: &Ref| changes.partition_point(|(next, _)| *next <= work.instance);
         for same_change in self.work.chunk_by(|a, b| change_of(a) == change_of(b)) {
@@ -247,7 +249,7 @@ impl OwnWork {
 }
 
 fn assign<'r>(
-    out: &mut Output<impl Write>,
+    out: &mut StepOutput<impl Write>,
     site: &Parameter,
     role: &str,
     items: impl IntoIterator<Item = &'r Ref>,
@@ -266,7 +268,7 @@ fn assign<'r>(
     out.add(entity, &[site.clone(), role, Parameter::List(items)]).map(drop)
 }
 
-fn write_lineage(out: &mut Output<impl Write>, site: &Parameter) -> Result<()> {
+fn write_lineage(out: &mut StepOutput<impl Write>, site: &Parameter) -> Result<()> {
     let (db, selection) = (out.db, out.selection);
     // Neither schema allows an identification to be assigned to a unit.
     let is_written = |record: Ref| record.kind != Kind::Unit && selection.has(record);
@@ -308,7 +310,12 @@ fn write_lineage(out: &mut Output<impl Write>, site: &Parameter) -> Result<()> {
     Ok(())
 }
 
-fn identify(out: &mut Output<impl Write>, records: &[Ref], role: &str, text: String) -> Result<()> {
+fn identify(
+    out: &mut StepOutput<impl Write>,
+    records: &[Ref],
+    role: &str,
+    text: String,
+) -> Result<()> {
     add_identification(
         out,
         records.iter().map(|&it| Parameter::Ref(number(it))).collect(),
@@ -318,7 +325,7 @@ fn identify(out: &mut Output<impl Write>, records: &[Ref], role: &str, text: Str
 }
 
 fn add_identification(
-    out: &mut Output<impl Write>,
+    out: &mut StepOutput<impl Write>,
     items: Vec<Parameter>,
     role: &str,
     text: String,

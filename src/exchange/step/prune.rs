@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::convert::Infallible;
 
-use super::reading::Reading;
+use super::reading::ReadState;
 use crate::exchange::merge::batch::{self, Batch, FactIndex, Node};
 use crate::model::arm::Kind;
 use crate::model::entity::{Shape, Value};
@@ -16,7 +16,7 @@ pub fn kept_nodes(batch: &Batch) -> impl Iterator<Item = (usize, &Node)> {
 
 /// Removes the references to nodes that are left out. A node that thereby loses a mandatory value is
 /// left out too, so this repeats until nothing changes.
-pub fn remove_broken_references(reading: &mut Reading) {
+pub fn remove_broken_references(reading: &mut ReadState) {
     loop {
         let nodes = &mut reading.batch.nodes;
         let was_left_out: Vec<bool> = nodes.iter().map(|node| node.is_left_out).collect();
@@ -91,7 +91,7 @@ fn prune_values(
 
 /// Leaves out the nodes that cannot be reached from a record. In a file of another schema, it leaves
 /// out all that cannot be reached from a request.
-pub fn leave_out_unreached(reading: &mut Reading) {
+pub fn leave_out_unreached(reading: &mut ReadState) {
     let is_reached = find_reached(&reading.batch, reading.is_other_schema);
     for (node, is_reached) in reading.batch.nodes.iter_mut().zip(is_reached) {
         node.is_left_out |= !is_reached;

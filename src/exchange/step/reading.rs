@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::catalogue::{Catalogue, KnownEntity};
+use super::catalogue::{EntityCatalogue, KnownEntity};
 use super::fields::FoundField;
 use super::parameters::Parameters;
 use super::unread::Unread;
@@ -19,9 +19,9 @@ use crate::model::text::excerpt;
 use crate::part21::{Diagnostics, Document, Parameter};
 use crate::support::progress::Progress;
 
-pub struct Reading<'a> {
+pub struct ReadState<'a> {
     pub document: &'a Document,
-    catalogue: &'a Catalogue,
+    catalogue: &'a EntityCatalogue,
     /// For each entity of the document, its entry in the catalogue.
     known_entities: Vec<Option<&'a KnownEntity>>,
     pub diagnostics: Diagnostics,
@@ -33,7 +33,7 @@ pub struct Reading<'a> {
     pub batch: Batch,
     pub provenance: Provenance,
     /// For each instance, what became of it.
-    pub outcomes: Vec<Outcome>,
+    pub outcomes: Vec<InstanceUse>,
     /// For each node, the instance that it came from.
     origins: Vec<u32>,
     /// For each node, its entity, which is the subtype if it has one.
@@ -52,7 +52,7 @@ pub struct Reading<'a> {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Outcome {
+pub enum InstanceUse {
     /// The instance is not kept, and the report counts it.
     LeftOut,
     /// The instance only supplies attributes of others.
@@ -61,10 +61,10 @@ pub enum Outcome {
     Node(u32),
 }
 
-impl<'a> Reading<'a> {
+impl<'a> ReadState<'a> {
     pub fn new(
         document: &'a Document,
-        catalogue: &'a Catalogue,
+        catalogue: &'a EntityCatalogue,
         unread: &'a Unread,
         diagnostics: Diagnostics,
         progress: &'a Progress,
@@ -82,7 +82,7 @@ impl<'a> Reading<'a> {
                 sender: super::provenance::sender(document),
                 ..Provenance::default()
             },
-            outcomes: vec![Outcome::LeftOut; document.len()],
+            outcomes: vec![InstanceUse::LeftOut; document.len()],
             origins: Vec::new(),
             kinds: Vec::new(),
             extra_nodes: HashMap::new(),
@@ -98,7 +98,7 @@ impl<'a> Reading<'a> {
         !self.provenance.sender.is_other_program()
     }
 
-    /// See [`Catalogue::narrower_parts`].
+    /// See [`EntityCatalogue::narrower_parts`].
     pub fn narrower_parts(&self, entity: &str) -> Vec<String> {
         self.catalogue.narrower_parts(entity)
     }
@@ -240,28 +240,28 @@ impl<'a> Reading<'a> {
 
     /// Records that an instance only supplies attributes of others. Its unread parameters are still reported.
     pub fn absorb(&mut self, instance: usize) {
-        if self.outcomes[instance] == Outcome::LeftOut {
-            self.outcomes[instance] = Outcome::Absorbed;
+        if self.outcomes[instance] == InstanceUse::LeftOut {
+            self.outcomes[instance] = InstanceUse::Absorbed;
         }
     }
 
     /// Marks a whole instance as read, because its information is kept in another way or only describes the file.
     pub fn absorb_whole(&mut self, instance: usize) {
-        self.outcomes[instance] = Outcome::Absorbed;
+        self.outcomes[instance] = InstanceUse::Absorbed;
         self.unread.read_all_parameters(instance);
         self.unread.read_subtype(instance);
     }
 
     /// Whether an instance resolves to the node of another instance, as a view resolves to its product version.
-    pub fn stands_for_another(&self, instance: usize) -> bool {
-        matches!(self.outcomes[instance], Outcome::Node(node) if self.origin(node as usize) != instance)
+    pub fn resolves_to_another(&self, instance: usize) -> bool {
+        matches!(self.outcomes[instance], InstanceUse::Node(node) if self.origin(node as usize) != instance)
     }
 
     /// Makes an instance a node of the batch. The node is left out until it has been filled.
     pub fn declare(&mut self, instance: usize, kind: Kind) {
         let index = self.origins.len();
         self.add(instance, kind.whole(), Vec::new());
-        self.outcomes[instance] = Outcome::Node(index as u32);
+        self.outcomes[instance] = InstanceUse::Node(index as u32);
         self.kinds[index] = kind;
         let node = &mut self.batch.nodes[index];
         node.is_left_out = true;
@@ -284,7 +284,7 @@ impl<'a> Reading<'a> {
 
     /// The node that an instance became or resolves to.
     pub fn node(&self, instance: usize) -> Option<Ref> {
-        let Outcome::Node(index) = self.outcomes[instance] else { return None };
+        let InstanceUse::Node(index) = self.outcomes[instance] else { return None };
         Some(batch::local(self.kinds[index as usize].whole(), index as usize))
     }
 

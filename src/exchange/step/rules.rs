@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashMapExt};
 use itertools::Itertools;
 
 use super::prune::{kept_nodes, remove_broken_references};
-use super::reading::Reading;
+use super::reading::ReadState;
 use crate::exchange::merge::batch::{self, Node};
 use crate::language::tr;
 use crate::model::arm::{CalendarDate, Kind, LocalTime, TimeOffset, WorkRequest};
@@ -38,7 +38,7 @@ pub fn needs_values(kinds_in_file: &[Kind]) -> impl Fn(Kind) -> bool + use<> {
     }
 }
 
-pub fn check(reading: &mut Reading) {
+pub fn check(reading: &mut ReadState) {
     check_dates_and_times(reading);
     remove_broken_references(reading);
     check_duplicate_requests(reading);
@@ -51,7 +51,7 @@ pub fn check(reading: &mut Reading) {
     }
 }
 
-fn check_dates_and_times(reading: &mut Reading) {
+fn check_dates_and_times(reading: &mut ReadState) {
     for index in 0..reading.batch.nodes.len() {
         let node = &mut reading.batch.nodes[index];
         if !node.is_left_out
@@ -99,7 +99,7 @@ fn is_valid_offset(values: &[Value]) -> bool {
     offset.hour_offset < 24 && offset.minute_offset.unwrap_or(0) < 60
 }
 
-fn check_duplicate_requests(reading: &mut Reading) {
+fn check_duplicate_requests(reading: &mut ReadState) {
     // A site's file may validly have one id twice, if two copies of a store have each used that id.
     if reading.provenance.sender.site().is_some() {
         return;
@@ -135,7 +135,7 @@ fn check_duplicate_requests(reading: &mut Reading) {
 }
 
 /// Checks that each `ActivityHappening` links an actual activity to a planned one. If not, it becomes a plain link.
-fn check_happenings(reading: &mut Reading) {
+fn check_happenings(reading: &mut ReadState) {
     for index in 0..reading.batch.nodes.len() {
         let nodes = &reading.batch.nodes;
         if nodes[index].is_left_out || !nodes[index].has_subtype(Kind::ActivityHappening) {
@@ -208,7 +208,7 @@ fn find_cycle(links: &[Link]) -> Option<Vec<usize>> {
 }
 
 /// Reports the cycle at the last of its links in the file.
-fn report_cycle(reading: &mut Reading, links: &[Link], records: &[usize]) {
+fn report_cycle(reading: &mut ReadState, links: &[Link], records: &[usize]) {
     const MOST_NAMED: usize = 12;
     let is_on_cycle = |link: &&Link| {
         let mut pairs = records.windows(2).take(50);
@@ -230,7 +230,7 @@ fn id_or_name(record: &Node) -> &str {
     index.and_then(|index| record.values[index].text()).unwrap_or_default()
 }
 
-fn check_tree_depth(reading: &mut Reading, links: &[Link]) {
+fn check_tree_depth(reading: &mut ReadState, links: &[Link]) {
     let containments = links.iter().filter(|link| link.is_containment);
     let parents: HashMap<usize, usize> =
         containments.map(|link| (link.related, link.relating)).collect();

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::prune::kept_nodes;
-use super::reading::{Outcome, Reading};
+use super::reading::{InstanceUse, ReadState};
 use crate::exchange::merge::batch::{self, Batch};
 use crate::exchange::merge::partner::Sender;
 use crate::language::tr;
@@ -25,7 +25,7 @@ struct Factor {
 
 /// Drops the conversion factors of the time units that the program knows. If a factor differs from the program's, as
 /// for a day of 24 hours, the amounts in that unit are first converted to hours.
-pub fn reconcile(reading: &mut Reading) {
+pub fn reconcile(reading: &mut ReadState) {
     let factors = factors(&reading.batch);
     let mut dropped = Vec::new();
     for &factor in &factors {
@@ -93,7 +93,7 @@ fn stated_hours(batch: &Batch, factors: &[Factor], mut factor: Factor) -> Option
     None
 }
 
-fn convert_to_hours(reading: &mut Reading, unit: usize, hours_each: f64) {
+fn convert_to_hours(reading: &mut ReadState, unit: usize, hours_each: f64) {
     let old = Value::Ref(batch::local(Kind::Unit, unit));
     let hour = hour_unit(reading, unit);
     for node in reading.batch.nodes.iter_mut().filter(|node| !node.is_left_out) {
@@ -108,7 +108,7 @@ fn convert_to_hours(reading: &mut Reading, unit: usize, hours_each: f64) {
 }
 
 /// The batch's unit "hour", other than the one at `except`. One is added if there is none.
-fn hour_unit(reading: &mut Reading, except: usize) -> Ref {
+fn hour_unit(reading: &mut ReadState, except: usize) -> Ref {
     let is_hour = |&(at, node): &(usize, &batch::Node)| {
         at != except && node.kind == Kind::Unit && node.values[Unit::name].text() == Some(HOUR)
     };
@@ -124,7 +124,7 @@ fn hour_unit(reading: &mut Reading, except: usize) -> Ref {
 }
 
 /// Leaves these nodes out of the batch unless another node refers to them. They are not reported as left out.
-fn absorb_unless_used(reading: &mut Reading, mut nodes: HashSet<usize>) {
+fn absorb_unless_used(reading: &mut ReadState, mut nodes: HashSet<usize>) {
     if nodes.is_empty() {
         return;
     }
@@ -143,7 +143,7 @@ fn absorb_unless_used(reading: &mut Reading, mut nodes: HashSet<usize>) {
     for node in nodes {
         reading.batch.nodes[node].is_left_out = true;
         let origin = reading.origin(node);
-        if reading.outcomes[origin] == Outcome::Node(node as u32) {
+        if reading.outcomes[origin] == InstanceUse::Node(node as u32) {
             reading.absorb_whole(origin);
         }
     }

@@ -1,6 +1,6 @@
 //! Checks a parameter of a file against the type of our attribute, and makes a value of it.
 
-use super::reading::{Outcome, Reading};
+use super::reading::{InstanceUse, ReadState};
 use super::unread::is_blank;
 use crate::exchange::merge::batch;
 use crate::language::tr;
@@ -9,7 +9,7 @@ use crate::model::entity::{Attribute, Ref, Shape, Value};
 use crate::model::text::{excerpt, join};
 use crate::part21::Parameter;
 
-impl Reading<'_> {
+impl ReadState<'_> {
     /// Converts a parameter to a value. A reference to something that we do not keep becomes `Absent`. `prune.rs` later
     /// leaves out the nodes in which such a value is mandatory.
     pub(super) fn value(
@@ -82,7 +82,7 @@ impl Reading<'_> {
             (Shape::Set { of, may_be_empty }, Parameter::List(members)) => {
                 let kept = self.set_members(of, &members, warn)?;
                 let is_absorbed = |member: &&Parameter| {
-                    self.target(member).is_some_and(|it| self.outcomes[it] == Outcome::Absorbed)
+                    self.target(member).is_some_and(|it| self.outcomes[it] == InstanceUse::Absorbed)
                 };
                 // Do not warn if a mandatory set has lost every member: the whole instance is then reported as left
                 // out.

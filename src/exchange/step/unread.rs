@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use super::reading::{Outcome, Reading};
+use super::reading::{InstanceUse, ReadState};
 use crate::language::tr;
 use crate::part21::Parameter;
 
@@ -65,7 +65,7 @@ impl Unread {
 
 /// Counts everything that is not imported: whole instances under the name of their entity, attributes as
 /// `ENTITY.attribute`, and instances that are imported as a supertype as `ENTITY as SUPERTYPE`.
-pub fn count_left_out(reading: &Reading) -> BTreeMap<String, usize> {
+pub fn count_left_out(reading: &ReadState) -> BTreeMap<String, usize> {
     let document = reading.document;
     let mut left_out = reading.lost_attributes.clone();
     let mut whole_instances = vec![0; document.entities.len()];
@@ -73,9 +73,9 @@ pub fn count_left_out(reading: &Reading) -> BTreeMap<String, usize> {
     for (instance, outcome) in reading.outcomes.iter().enumerate() {
         let Some(entity) = document.entity(instance) else { continue };
         let is_left_out = match *outcome {
-            Outcome::LeftOut => true,
-            Outcome::Absorbed => false,
-            Outcome::Node(index) => reading.batch.nodes[index as usize].is_left_out,
+            InstanceUse::LeftOut => true,
+            InstanceUse::Absorbed => false,
+            InstanceUse::Node(index) => reading.batch.nodes[index as usize].is_left_out,
         };
         if is_left_out {
             whole_instances[entity] += 1;
@@ -103,7 +103,7 @@ pub fn count_left_out(reading: &Reading) -> BTreeMap<String, usize> {
     left_out
 }
 
-fn unread_attributes(reading: &Reading, instance: usize, unread: u32) -> Vec<String> {
+fn unread_attributes(reading: &ReadState, instance: usize, unread: u32) -> Vec<String> {
     let known = reading.unchecked_parameters(instance);
     let mut names = Vec::new();
     let mut position = 0;

@@ -1,12 +1,12 @@
 //! Reads the versions and the views of parts and assets, which have the same form in both schemas.
 
-use super::reading::Reading;
+use super::reading::ReadState;
 use super::unread::is_blank;
 use crate::exchange::merge::batch;
 use crate::model::arm::{AffectedItemsAssignment, Kind, ProductVersion};
 use crate::model::entity::{Ref, Value};
 
-impl Reading<'_> {
+impl ReadState<'_> {
     /// Declares a version of a part or an asset, and returns whether it did. A version with no id exists only because
     /// the schema requires one, so references to that version resolve to its product instead.
     pub fn declare_product_version(&mut self, version: usize) -> bool {
@@ -46,7 +46,7 @@ impl Reading<'_> {
 
 /// Adds the asset to the affected items of each request that affects a version of the asset, so that the request
 /// appears in the asset's history.
-pub fn add_assets_of_versions(reading: &mut Reading) {
+pub fn add_assets_of_versions(reading: &mut ReadState) {
     if reading.products_of_versions.is_empty() || reading.is_from_wrenchdesk() {
         return;
     }

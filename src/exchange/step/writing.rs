@@ -12,13 +12,13 @@ use crate::model::entity::{Id, Ref};
 use crate::part21::{Parameter, Writer};
 use crate::store::{Db, Selection};
 
-pub struct Output<'a, W: Write> {
+pub struct StepOutput<'a, W: Write> {
     pub db: &'a Db,
     pub selection: &'a Selection,
     pub schema: Schema,
     pub writer: Writer<W>,
     /// The quantity of hours of the booking that is being written. It is held here because it is not in the store.
-    pub made_up_hours: Option<(Id<ValueWithUnit>, ValueWithUnit)>,
+    pub current_booking_hours: Option<(Id<ValueWithUnit>, ValueWithUnit)>,
     /// A number above all those of the store. `first_free + n` is reserved for the companion of instance `n`.
     first_free: u64,
     last_number: u64,
@@ -26,7 +26,7 @@ pub struct Output<'a, W: Write> {
     shared: HashMap<String, u64>,
 }
 
-impl<'a, W: Write> Output<'a, W> {
+impl<'a, W: Write> StepOutput<'a, W> {
     pub fn new(
         db: &'a Db,
         selection: &'a Selection,
@@ -40,7 +40,7 @@ impl<'a, W: Write> Output<'a, W> {
             selection,
             schema,
             writer,
-            made_up_hours: None,
+            current_booking_hours: None,
             first_free,
             last_number,
             shared,

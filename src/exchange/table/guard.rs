@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 /// Whether the cell holds a placeholder that some program writes for "no value", such as "NULL" or "#N/A".
-pub fn means_nothing(cell: &str) -> bool {
+pub fn is_null_marker(cell: &str) -> bool {
     const NOTHING: [&str; 10] = [
         "null",
         "nan",
@@ -31,7 +31,7 @@ fn is_formula(text: &str) -> bool {
 /// white space, which an import would remove and which could hide a formula.
 fn is_at_risk(text: &str) -> bool {
     let bare = text.trim_start_matches('\'');
-    is_formula(bare) || means_nothing(bare.trim_end()) || bare.starts_with(char::is_whitespace)
+    is_formula(bare) || is_null_marker(bare.trim_end()) || bare.starts_with(char::is_whitespace)
 }
 
 /// A spreadsheet that splits cells at semicolons or tabs ignores the quotes of a comma-separated file. It then starts a

@@ -76,7 +76,7 @@ fn later_columns(kind: TableKind) -> &'static [ColumnRole] {
 }
 
 /// Columns of an exported history table that are calculated from other facts, and so are not imported.
-const WORKED_OUT: [&str; 4] = ["(results)", "(hours worked)", "(parts used)", "(cost)"];
+const CALCULATED_COLUMNS: [&str; 4] = ["(results)", "(hours worked)", "(parts used)", "(cost)"];
 
 /// The headings of a feedback workbook. The last column holds a key that identifies the row's activity or check.
 const FEEDBACK_HEADINGS: [&str; 13] = [

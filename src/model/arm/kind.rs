@@ -59,7 +59,7 @@ impl Kind {
     /// Whether this is a kind of register entry that belongs to one site. If two sites each have such an entry with the
     /// same name, those are different records. By contrast, crafts, classes, units and organizations with the same name
     /// are the same record at every site.
-    pub fn is_owned_entry(self) -> bool {
+    pub fn is_site_specific_entry(self) -> bool {
         !self.is_work() && self.name_attribute().is_some()
     }
 
@@ -90,7 +90,8 @@ impl Kind {
 static ROLES: LazyLock<Vec<(bool, Option<usize>)>> = LazyLock::new(|| {
     let role = |kind: &Kind| {
         let is_record = Record::SHAPE.targets().contains(&kind.whole());
-        let about = kind.definition().attributes.iter().rposition(|a| a.tie == Tie::About);
+        let about =
+            kind.definition().attributes.iter().rposition(|a| a.tie == ReferenceKind::About);
         (is_record, about.filter(|_| !is_record))
     };
     Kind::ALL.iter().map(role).collect()

@@ -1,5 +1,5 @@
 //! The declarations of all entities. Attributes are in the order of AP239 ARM edition 2. The word after `=>` says what
-//! a reference means (see [`Tie`]); the default is `Uses`. An entity marked `[local]` is not in the standard, and is
+//! a reference means (see [`ReferenceKind`]); the default is `Uses`. An entity marked `[local]` is not in the standard, and is
 //! not exchanged. "Format 1" and "format 2" are older versions of the store's file format.
 //!
 //! A change here needs a migration. A test checks these declarations against the SQL schema, and
@@ -17,8 +17,8 @@ use super::clock_time::ClockTime;
 use super::content::ContentHash;
 use super::date::Time;
 use super::entity::{
-    AnySet, Attr, Attribute, AttributeType, Definition, Entity, Id, Measure, Ref, Set, Shape,
-    Subtype, Texts, Tie, Value, entities, selects, text_types,
+    Attr, Attribute, AttributeType, Definition, Entity, Id, Measure, PossiblyEmptySet, Ref,
+    ReferenceKind, Set, Shape, Subtype, Texts, Value, entities, selects, text_types,
 };
 use super::fingerprint::{Fingerprint, Fingerprints};
 use super::meter::MeterUnit;
@@ -46,7 +46,7 @@ entities! {
     Location "location" {
         name: String,
         description: Option<String>,
-        alternative_location_representations: AnySet<LocationRepresentation>,
+        alternative_location_representations: PossiblyEmptySet<LocationRepresentation>,
     }
 
     /// A link in the tree of locations: `relating` 'contains' `related`.
@@ -167,7 +167,7 @@ entities! {
     WorkOrder "work_order" {
         name: String,
         description: Option<String>,
-        in_response_to: AnySet<Id<WorkRequest>> => About,
+        in_response_to: PossiblyEmptySet<Id<WorkRequest>> => About,
     }
 
     /// ISO/TS 10303-1047.

@@ -2,7 +2,7 @@
 
 use chrono::NaiveDate;
 
-use super::task::Period;
+use super::task::SchedulePeriod;
 use crate::plan::time::{Minute, Minutes, Span, Spans};
 use crate::plan::workforce::{Worker, Workforce};
 
@@ -10,7 +10,7 @@ use crate::plan::workforce::{Worker, Workforce};
 const DAYS_BEYOND: usize = 56;
 
 #[derive(Default)]
-pub struct Calendar {
+pub struct WorkerCalendar {
     /// The working time, without breaks.
     pub shifts: Spans,
     /// The working time without what is kept for breakdowns.
@@ -31,8 +31,8 @@ pub struct Calendar {
     first_day: NaiveDate,
 }
 
-impl Calendar {
-    pub fn new(workforce: &Workforce, worker: &Worker, period: Period) -> Self {
+impl WorkerCalendar {
+    pub fn new(workforce: &Workforce, worker: &Worker, period: SchedulePeriod) -> Self {
         let known_days = period.days + DAYS_BEYOND;
         let mut calendar = Self {
             day_starts: (0..=known_days).map(|day| worker.day_start(period.day(day))).collect(),

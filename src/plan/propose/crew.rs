@@ -2,9 +2,9 @@
 
 use itertools::Either;
 
-use super::ledger::Ledger;
-use super::task::{Allocation, Hands, Misfit, Seat, Task};
-use super::terms::{Aim, Pauses, Terms};
+use super::ledger::AvailabilityLedger;
+use super::task::{Allocation, CrewMember, NoPlaceReason, Seat, Task};
+use super::terms::{Aim, Pauses, PlacementTerms};
 use super::timing::{Fit, SHORTEST_PIECE, Search};
 use crate::plan::time::{Minute, Span, Spans};
 
@@ -18,7 +18,7 @@ const SHORTEST_URGENT_PIECE: crate::plan::time::Minutes = 5;
 type Rating = [i64; 6];
 
 impl Search<'_> {
-    pub fn best(&self) -> Result<Allocation, Misfit> {
+    pub fn best(&self) -> Result<Allocation, NoPlaceReason> {
         let by_one_crew = self.best_crew(None).map(|(crew, fit)| self.allocation(crew, fit));
         self.or_handed_over(by_one_crew)
     }
@@ -30,7 +30,10 @@ impl Search<'_> {
 
     /// Returns an allocation that is handed over from shift to shift, if the terms allow that and the work then ends
     /// sooner. Otherwise returns `found`.
-    pub fn or_handed_over(&self, found: Result<Allocation, Misfit>) -> Result<Allocation, Misfit> {
+    pub fn or_handed_over(
+        &self,
+        found: Result<Allocation, NoPlaceReason>,
+    ) -> Result<Allocation, NoPlaceReason> {
         let has_choice = self.task.seats.iter().any(|seat| seat.candidates.len() > 1);
         let is_unbroken = found.as_ref().is_ok_and(|it| it.end() - it.start() == self.duration);
         if self.terms.pauses < Pauses::HandOver
@@ -51,7 +54,8 @@ impl Search<'_> {
     /// Builds an allocation piece by piece. Each piece goes to the crew that can continue the work first, and lasts as
     /// long as that crew can work.
     fn relay(&self, window: Span) -> Option<Allocation> {
-        let mut terms = Terms { aim: Aim::AtOnce, pauses: Pauses::Fewest, ..self.terms.clone() };
+        let mut terms =
+            PlacementTerms { aim: Aim::AtOnce, pauses: Pauses::Fewest, ..self.terms.clone() };
         let (mut bounds, mut left) = (self.bounds.within(window), self.duration);
         let shortest =
             if self.terms.aim == Aim::AtOnce { SHORTEST_URGENT_PIECE } else { SHORTEST_PIECE };
@@ -72,7 +76,7 @@ impl Search<'_> {
             if relay.spans.is_empty() {
                 relay.crew = crew;
             } else if relay.stints().last().is_some_and(|(_, last)| last != crew) {
-                relay.reliefs.push((fit.start, crew));
+                relay.handovers.push((fit.start, crew));
             }
             relay.spans.extend(sitting.iter());
         }
@@ -89,7 +93,7 @@ impl Search<'_> {
         .copied()
     }
 
-    fn best_crew(&self, lead: Option<usize>) -> Result<(Vec<Hands>, Fit), Misfit> {
+    fn best_crew(&self, lead: Option<usize>) -> Result<(Vec<CrewMember>, Fit), NoPlaceReason> {
         let seats = &self.task.seats;
         // For one seat, the earliest time at which each candidate could do the task if nobody else were needed.
         let alone = |at: usize| {
@@ -98,21 +102,23 @@ impl Search<'_> {
                 || Either::Left(self.candidates(seat)),
                 |it| Either::Right([it].into_iter()),
             );
-            let hands = workers.map(move |worker| Hands { worker, heads: seat.heads });
+            let hands = workers.map(move |worker| CrewMember { worker, heads: seat.heads });
             hands.filter_map(|hands| Some((hands, self.earliest(&[hands])?)))
         };
-        let rating = |(hands, fit): &(Hands, Fit)| self.rating(&[*hands], fit);
+        let rating = |(hands, fit): &(CrewMember, Fit)| self.rating(&[*hands], fit);
         match seats.len() {
-            0 => return self.earliest(&[]).map(|fit| (Vec::new(), fit)).ok_or(Misfit::NoTime),
+            0 => {
+                return self.earliest(&[]).map(|fit| (Vec::new(), fit)).ok_or(NoPlaceReason::NoTime);
+            }
             1 => {
                 return alone(0)
                     .min_by_key(rating)
                     .map(|(hands, fit)| (vec![hands], fit))
-                    .ok_or(Misfit::NoRoom(0));
+                    .ok_or(NoPlaceReason::NoRoom(0));
             }
             _ => {}
         }
-        let mut able: Vec<Vec<(Hands, Fit)>> = Vec::new();
+        let mut able: Vec<Vec<(CrewMember, Fit)>> = Vec::new();
         for (at, seat) in seats.iter().enumerate() {
             if at > usize::from(lead.is_some()) && seats[at - 1] == *seat {
                 able.push(able[at - 1].clone());
@@ -125,26 +131,26 @@ impl Search<'_> {
                 seats.iter().filter(|other| *other == seat).count()
             };
             if found.len() < wanted {
-                return Err(Misfit::NoRoom(at));
+                return Err(NoPlaceReason::NoRoom(at));
             }
             found.sort_by_cached_key(rating);
             able.push(found);
         }
         let leads = able[0].iter().take(MOST_LEADS);
         let crews = leads.filter_map(|&lead| self.crew_around(lead, &able[1..])).take(MOST_CREWS);
-        crews.min_by_key(|(crew, fit)| self.rating(crew, fit)).ok_or(Misfit::NotTogether)
+        crews.min_by_key(|(crew, fit)| self.rating(crew, fit)).ok_or(NoPlaceReason::NotTogether)
     }
 
     /// Fills the seats after the first, one by one. Each gets the candidate who fits best with the people chosen so
     /// far.
     fn crew_around(
         &self,
-        (lead, mut fit): (Hands, Fit),
-        able: &[Vec<(Hands, Fit)>],
-    ) -> Option<(Vec<Hands>, Fit)> {
+        (lead, mut fit): (CrewMember, Fit),
+        able: &[Vec<(CrewMember, Fit)>],
+    ) -> Option<(Vec<CrewMember>, Fit)> {
         let mut crew = vec![lead];
         for candidates in able {
-            let mut best: Option<(Rating, Hands, Fit)> = None;
+            let mut best: Option<(Rating, CrewMember, Fit)> = None;
             for &(hands, alone) in candidates {
                 if crew.iter().any(|it| it.worker == hands.worker) {
                     continue;
@@ -165,7 +171,7 @@ impl Search<'_> {
         Some((crew, fit))
     }
 
-    fn rating(&self, crew: &[Hands], fit: &Fit) -> Rating {
+    fn rating(&self, crew: &[CrewMember], fit: &Fit) -> Rating {
         let (ledger, now) = (self.ledger, self.period.now);
         // A due date that has already passed is ignored, because no choice of crew could meet it.
         let deadline = self
@@ -189,12 +195,17 @@ impl Search<'_> {
 }
 
 /// Finds people for a task at the same times as `old`. It prefers the people of `old`, and then the least busy people.
-pub fn at_this_time(ledger: &Ledger, task: &Task, old: &Allocation) -> Option<Allocation> {
+pub fn at_this_time(
+    ledger: &AvailabilityLedger,
+    task: &Task,
+    old: &Allocation,
+) -> Option<Allocation> {
     let mut crews = Vec::new();
     for (stint, old_crew) in old.stints() {
-        let mut crew: Vec<Hands> = Vec::new();
+        let mut crew: Vec<CrewMember> = Vec::new();
         for seat in &task.seats {
-            let hands = seat.candidates.iter().map(|&worker| Hands { worker, heads: seat.heads });
+            let hands =
+                seat.candidates.iter().map(|&worker| CrewMember { worker, heads: seat.heads });
             let free = hands.filter(|it| {
                 !crew.contains(it) && ledger.is_free(*it, old.spans.parts_within(stint))
             });
@@ -205,5 +216,5 @@ pub fn at_this_time(ledger: &Ledger, task: &Task, old: &Allocation) -> Option<Al
         crews.push((stint.start, crew));
     }
     let (_, crew) = crews.remove(0);
-    Some(Allocation { spans: old.spans.clone(), crew, reliefs: crews })
+    Some(Allocation { spans: old.spans.clone(), crew, handovers: crews })
 }

@@ -8,9 +8,9 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::crew;
-use super::ledger::Ledger;
-use super::task::{Allocation, Misfit, Outcome, Place, Problem, Task, Urgency};
-use super::terms::{Aim, Pauses, Terms};
+use super::ledger::AvailabilityLedger;
+use super::task::{Allocation, NoPlaceReason, Place, Problem, Task, TaskOutcome, Urgency};
+use super::terms::{Aim, Pauses, PlacementTerms};
 use super::timing::Search;
 use crate::model::graph;
 use crate::plan::time::{Minute, Minutes, Span, Spans};
@@ -18,9 +18,9 @@ use crate::plan::time::{Minute, Minutes, Span, Spans};
 #[derive(Clone)]
 pub struct Draft<'a> {
     pub problem: Problem<'a>,
-    pub ledger: Ledger,
+    pub ledger: AvailabilityLedger,
     /// For each task, its allocation or the reason why it has none.
-    places: Vec<Result<Allocation, Misfit>>,
+    places: Vec<Result<Allocation, NoPlaceReason>>,
     facts: Rc<Vec<TaskFacts>>,
     /// The placed tasks of each worker, and of each tool.
     pub tasks_of_workers: Vec<Vec<usize>>,
@@ -28,7 +28,7 @@ pub struct Draft<'a> {
     /// The number of tasks for each pair of asset and day on which the asset is worked on.
     visits: HashMap<(usize, usize), u32>,
     /// The undo log: each task whose place was changed, with the previous place, oldest first.
-    history: Vec<(usize, Result<Allocation, Misfit>)>,
+    history: Vec<(usize, Result<Allocation, NoPlaceReason>)>,
 }
 
 /// What is worked out once for each task.
@@ -39,7 +39,7 @@ struct TaskFacts {
     in_stop: Rc<[usize]>,
     fewest_sittings: u32,
     /// Why the task would not fit even if there were no other tasks.
-    obstacle: Option<Misfit>,
+    obstacle: Option<NoPlaceReason>,
 }
 
 /// The free tasks of one group, each after its predecessors.
@@ -53,12 +53,12 @@ impl<'a> Draft<'a> {
     /// Makes a draft that holds only the tasks that are fixed, pinned or in progress.
     pub fn new(problem: Problem<'a>) -> Self {
         let Problem { workforce, tasks, period } = problem;
-        let ledger = Ledger::new(workforce, period);
+        let ledger = AvailabilityLedger::new(workforce, period);
         let mut draft = Self {
             problem,
             facts: Rc::new(facts_of(problem, &ledger)),
             ledger,
-            places: vec![Err(Misfit::NoTime); tasks.len()],
+            places: vec![Err(NoPlaceReason::NoTime); tasks.len()],
             tasks_of_workers: vec![Vec::new(); workforce.workers.len()],
             tasks_of_tools: vec![Vec::new(); workforce.tools.len()],
             visits: HashMap::default(),
@@ -99,12 +99,12 @@ impl<'a> Draft<'a> {
         self.places[task].as_ref().ok()
     }
 
-    pub fn misfit(&self, task: usize) -> Option<Misfit> {
+    pub fn misfit(&self, task: usize) -> Option<NoPlaceReason> {
         self.places[task].as_ref().err().copied()
     }
 
     /// Whether the task would not fit even if there were no other tasks.
-    pub fn is_hopeless(&self, task: usize) -> bool {
+    pub fn can_never_fit(&self, task: usize) -> bool {
         self.facts[task].obstacle.is_some()
     }
 
@@ -120,11 +120,11 @@ impl<'a> Draft<'a> {
     /// Removes a task from the schedule.
     pub fn lift(&mut self, task: usize) {
         if self.places[task].is_ok() {
-            self.set(task, Err(Misfit::NoTime));
+            self.set(task, Err(NoPlaceReason::NoTime));
         }
     }
 
-    pub fn set(&mut self, task: usize, place: Result<Allocation, Misfit>) {
+    pub fn set(&mut self, task: usize, place: Result<Allocation, NoPlaceReason>) {
         let old = self.replace(task, place);
         self.history.push((task, old));
     }
@@ -161,8 +161,8 @@ impl<'a> Draft<'a> {
     fn replace(
         &mut self,
         at: usize,
-        place: Result<Allocation, Misfit>,
-    ) -> Result<Allocation, Misfit> {
+        place: Result<Allocation, NoPlaceReason>,
+    ) -> Result<Allocation, NoPlaceReason> {
         let task = self.task(at);
         if let Ok(old) = &self.places[at] {
             self.ledger.give_back(old, &task.tools);
@@ -219,7 +219,7 @@ impl<'a> Draft<'a> {
 
     /// The terms for the first attempt to place a task: anywhere in the period, and with the fewest pauses unless the
     /// task is a breakdown or its job is under way.
-    pub fn terms(&self, task: usize) -> Terms<'static> {
+    pub fn terms(&self, task: usize) -> PlacementTerms<'static> {
         let (task, period) = (self.task(task), self.problem.period);
         let earlier_crew =
             task.old_place().filter(|_| task.is_going_on || task.urgency == Urgency::UnderWay);
@@ -230,7 +230,7 @@ impl<'a> Draft<'a> {
             Urgency::UnderWay => (Aim::LeastBusy, Pauses::Nights),
             _ => (Aim::LeastBusy, Pauses::Fewest),
         };
-        Terms {
+        PlacementTerms {
             first_day: period.first_day,
             last_day: if task.urgency == Urgency::Urgent {
                 NaiveDate::MAX
@@ -249,10 +249,14 @@ impl<'a> Draft<'a> {
 
     /// The time between the end of a task's predecessors and the start of its successors. Only the successors for which
     /// `is_firm` is true are considered.
-    pub fn bounds(&self, task: usize, is_firm: impl Fn(&Task) -> bool) -> Result<Span, Misfit> {
+    pub fn bounds(
+        &self,
+        task: usize,
+        is_firm: impl Fn(&Task) -> bool,
+    ) -> Result<Span, NoPlaceReason> {
         let mut bounds = Span::ALWAYS;
         for &earlier in &self.task(task).after {
-            let place = self.place(earlier).ok_or(Misfit::After(earlier))?;
+            let place = self.place(earlier).ok_or(NoPlaceReason::After(earlier))?;
             bounds.start = bounds.start.max(place.end());
         }
         for &later in self.followers(task).iter().filter(|&&later| is_firm(self.task(later))) {
@@ -272,7 +276,7 @@ impl<'a> Draft<'a> {
         starts.find_map(|start| ahead().find(|stop| (stop.start..stop.end).contains(&start)))
     }
 
-    pub fn search<'s>(&'s self, at: usize, terms: &'s Terms, bounds: Span) -> Search<'s> {
+    pub fn search<'s>(&'s self, at: usize, terms: &'s PlacementTerms, bounds: Span) -> Search<'s> {
         let task = self.task(at);
         Search {
             period: self.problem.period,
@@ -288,23 +292,23 @@ impl<'a> Draft<'a> {
     }
 
     /// Finds a place for an unplaced task, without moving any other task.
-    pub fn find(&self, task: usize, terms: &Terms) -> Result<Allocation, Misfit> {
+    pub fn find(&self, task: usize, terms: &PlacementTerms) -> Result<Allocation, NoPlaceReason> {
         self.find_within(task, terms, self.bounds(task, |_| true)?)
     }
 
     pub fn find_within(
         &self,
         at: usize,
-        terms: &Terms,
+        terms: &PlacementTerms,
         bounds: Span,
-    ) -> Result<Allocation, Misfit> {
+    ) -> Result<Allocation, NoPlaceReason> {
         self.facts[at].obstacle.map_or(Ok(()), Err)?;
         let earlier = self.task(at).after.iter().filter_map(|&earlier| self.place(earlier));
         let mut newly_familiar = earlier
             .flat_map(Allocation::workers)
             .filter(|it| !terms.familiar.contains(it))
             .peekable();
-        let widened = newly_familiar.peek().is_some().then(|| Terms {
+        let widened = newly_familiar.peek().is_some().then(|| PlacementTerms {
             familiar: terms.familiar.iter().copied().chain(newly_familiar).collect(),
             ..terms.clone()
         });
@@ -313,27 +317,27 @@ impl<'a> Draft<'a> {
     }
 
     /// Replaces `misfit` with a more exact reason, if the order of the tasks, a tool or the stops left no room.
-    fn explain(&self, task: usize, search: Search, misfit: Misfit) -> Misfit {
+    fn explain(&self, task: usize, search: Search, misfit: NoPlaceReason) -> NoPlaceReason {
         let period_end = self.ledger.calendar(None).period_end();
         let ends_too_late =
             |&&earlier: &&usize| self.place(earlier).is_some_and(|it| it.end() >= period_end);
         if let Some(&earlier) = self.task(task).after.iter().find(ends_too_late) {
-            return Misfit::After(earlier);
+            return NoPlaceReason::After(earlier);
         }
         let sets_the_end =
             |&&later: &&usize| self.place(later).is_some_and(|it| it.start() == search.bounds.end);
         if search.bounds.end < period_end
             && let Some(&later) = self.followers(task).iter().find(sets_the_end)
         {
-            return Misfit::Before(later);
+            return NoPlaceReason::Before(later);
         }
         if !search.tools.is_empty()
             && let Ok(without) = (Search { tools: &[], ..search }).best()
             && let Some(tool) = self.ledger.busy_tool(search.tools, &without.spans)
         {
-            return Misfit::NoTool(tool);
+            return NoPlaceReason::NoTool(tool);
         }
-        if search.stops.is_some() { Misfit::NoRoomInStop } else { misfit }
+        if search.stops.is_some() { NoPlaceReason::NoRoomInStop } else { misfit }
     }
 
     pub fn is_placed(&self, group: &[usize]) -> bool {
@@ -345,18 +349,18 @@ impl<'a> Draft<'a> {
     }
 
     /// Returns an outcome for each task that was to be placed, and for each other task whose place has changed.
-    pub fn outcomes(self) -> Vec<Outcome> {
+    pub fn outcomes(self) -> Vec<TaskOutcome> {
         let mut outcomes = Vec::new();
         for (at, (task, place)) in self.problem.tasks.iter().zip(self.places).enumerate() {
             if (task.is_free() && !task.is_going_on) || place.as_ref().ok() != task.old_place() {
-                outcomes.push(Outcome { task: at, place, cause: None });
+                outcomes.push(TaskOutcome { task: at, place, cause: None });
             }
         }
         outcomes
     }
 }
 
-fn facts_of(problem: Problem, ledger: &Ledger) -> Vec<TaskFacts> {
+fn facts_of(problem: Problem, ledger: &AvailabilityLedger) -> Vec<TaskFacts> {
     let tasks = problem.tasks;
     let mut facts = Vec::from_iter(tasks.iter().map(|_| TaskFacts::default()));
     for (at, task) in tasks.iter().enumerate() {
@@ -374,7 +378,7 @@ fn facts_of(problem: Problem, ledger: &Ledger) -> Vec<TaskFacts> {
     facts
 }
 
-fn fewest_sittings(ledger: &Ledger, task: &Task) -> u32 {
+fn fewest_sittings(ledger: &AvailabilityLedger, task: &Task) -> u32 {
     let length = |worker| match ledger.calendar(worker) {
         calendar if task.priority == 1 || worker.is_none() => calendar.longest_shift,
         calendar => calendar.longest_unreserved,
@@ -389,26 +393,26 @@ fn fewest_sittings(ledger: &Ledger, task: &Task) -> u32 {
 
 fn obstacle(
     Problem { workforce, period, .. }: Problem,
-    ledger: &Ledger,
+    ledger: &AvailabilityLedger,
     task: &Task,
-) -> Option<Misfit> {
+) -> Option<NoPlaceReason> {
     for (at, seat) in task.seats.iter().enumerate() {
         let is_large_enough = |worker: &&usize| workforce.workers[**worker].heads >= seat.heads;
         let like_it = task.seats.iter().filter(|other| *other == seat).count();
         if seat.candidates.iter().filter(is_large_enough).take(like_it).count() < like_it {
-            return Some(Misfit::TooFew(at));
+            return Some(NoPlaceReason::TooFew(at));
         }
     }
     if let Some(&(tool, _)) =
         task.tools.iter().find(|&&(tool, count)| workforce.tools[tool] < count)
     {
-        return Some(Misfit::NoTool(tool));
+        return Some(NoPlaceReason::NoTool(tool));
     }
     if task.first_day.is_some_and(|day| day > period.last_day()) {
-        return Some(Misfit::NotYet);
+        return Some(NoPlaceReason::NotYet);
     }
     if task.last_day.is_some_and(|day| day < period.first_day.max(period.now.day())) {
-        return Some(Misfit::NoLonger);
+        return Some(NoPlaceReason::NoLonger);
     }
     let has_none_in_period = |stops: &Spans| {
         let ends = task
@@ -419,5 +423,5 @@ fn obstacle(
         let end = ends.fold(Minute::end_of(period.last_day()), Minute::max);
         stops.length_within(Span::new(Minute::start_of(period.first_day).max(period.now), end)) == 0
     };
-    task.stops.as_ref().is_some_and(has_none_in_period).then_some(Misfit::NoStop)
+    task.stops.as_ref().is_some_and(has_none_in_period).then_some(NoPlaceReason::NoStop)
 }

@@ -6,13 +6,13 @@ use super::draft::{Draft, Group};
 use super::improve::improve;
 use super::ledger::Load;
 use super::make_way::Clearance;
-use super::task::{Misfit, Outcome, Problem, Urgency};
-use super::terms::{Aim, Pauses, Terms};
+use super::task::{NoPlaceReason, Problem, TaskOutcome, Urgency};
+use super::terms::{Aim, Pauses, PlacementTerms};
 use crate::error::Result;
 use crate::plan::time::{Minutes, Span};
 use crate::support::progress::Progress;
 
-pub fn fill(problem: Problem, progress: &Progress) -> Result<Vec<Outcome>> {
+pub fn fill(problem: Problem, progress: &Progress) -> Result<Vec<TaskOutcome>> {
     let mut filler = Filler::new(problem);
     let groups = filler.draft.groups(|task| !task.is_going_on);
     let demand = filler.demand(&groups);
@@ -29,13 +29,14 @@ pub fn fill(problem: Problem, progress: &Progress) -> Result<Vec<Outcome>> {
 }
 
 /// Puts the free tasks at the earliest time at which they fit, without optimising the rest of the period.
-pub fn fit(problem: Problem) -> Vec<Outcome> {
+pub fn fit(problem: Problem) -> Vec<TaskOutcome> {
     let mut filler = Filler::new(problem);
     for group in filler.draft.groups(|task| !task.is_going_on) {
-        let terms = Terms { aim: Aim::Soonest, ..filler.draft.terms(group[0]) };
-        let _ =
-            filler.draft.place_whole(&group, &Terms { pauses: Pauses::Nights, ..terms.clone() })
-                || filler.place(&group, &terms, Pauses::HandOver);
+        let terms = PlacementTerms { aim: Aim::Soonest, ..filler.draft.terms(group[0]) };
+        let _ = filler
+            .draft
+            .place_whole(&group, &PlacementTerms { pauses: Pauses::Nights, ..terms.clone() })
+            || filler.place(&group, &terms, Pauses::HandOver);
     }
     filler.draft.outcomes()
 }
@@ -79,7 +80,7 @@ impl<'a> Filler<'a> {
         for task in groups
             .iter()
             .flatten()
-            .filter(|&&it| !self.draft.is_hopeless(it))
+            .filter(|&&it| !self.draft.can_never_fit(it))
             .map(|&it| self.draft.task(it))
         {
             for seat in &task.seats {
@@ -92,7 +93,7 @@ impl<'a> Filler<'a> {
 
     /// The terms that level a team's load. A team that is nearly full or overloaded packs its work tightly. Any other
     /// team fills each day to the team's average load before it uses the next day.
-    fn level_terms(&self, at: usize, demand: &[Load]) -> Terms<'static> {
+    fn level_terms(&self, at: usize, demand: &[Load]) -> PlacementTerms<'static> {
         let (task, ledger, terms) = (self.draft.task(at), &self.draft.ledger, self.draft.terms(at));
         let lead = task.seats.first().and_then(|seat| seat.candidates.first());
         let Some(team) = lead.filter(|_| terms.aim == Aim::LeastBusy).map(|&it| ledger.team_of(it))
@@ -101,7 +102,7 @@ impl<'a> Filler<'a> {
         };
         let average = demand[team].share();
         if average > 850 {
-            return Terms { aim: Aim::Packed, ..terms };
+            return PlacementTerms { aim: Aim::Packed, ..terms };
         }
         let first_with_room = ledger.teams[team].iter().position(|day| day.share() < average);
         let day = self
@@ -109,19 +110,23 @@ impl<'a> Filler<'a> {
             .problem
             .period
             .day(first_with_room.filter(|_| !task.cannot_wait()).unwrap_or(0));
-        Terms {
+        PlacementTerms {
             first_day: if task.due.is_some_and(|due| due <= day) { terms.first_day } else { day },
             ..terms
         }
     }
 
-    fn place(&mut self, group: &[usize], terms: &Terms, loosest: Pauses) -> bool {
+    fn place(&mut self, group: &[usize], terms: &PlacementTerms, loosest: Pauses) -> bool {
         let first_day = self.draft.problem.period.first_day;
         let is_placed = (self.draft.task(group[0]).urgency == Urgency::Urgent
             && self.interrupt_for(group))
             || self.draft.place_job(group, terms, loosest)
             || (terms.first_day > first_day
-                && self.draft.place_job(group, &Terms { first_day, ..terms.clone() }, loosest));
+                && self.draft.place_job(
+                    group,
+                    &PlacementTerms { first_day, ..terms.clone() },
+                    loosest,
+                ));
         if !is_placed && self.is_too_long(group) {
             self.place_what_fits(group);
         }
@@ -156,7 +161,7 @@ impl<'a> Filler<'a> {
             interrupted.extend(displaced);
         }
         for task in interrupted {
-            let terms = Terms {
+            let terms = PlacementTerms {
                 pauses: Pauses::Any,
                 last_day: NaiveDate::MAX,
                 may_start_beyond: true,
@@ -173,15 +178,17 @@ impl<'a> Filler<'a> {
         let empty = &mut self.empty;
         if group
             .iter()
-            .any(|&task| empty.is_hopeless(task) || empty.in_same_stop(task).next().is_some())
+            .any(|&task| empty.can_never_fit(task) || empty.in_same_stop(task).next().is_some())
         {
             return false;
         }
-        let terms = Terms { aim: Aim::Soonest, pauses: Pauses::Any, ..empty.terms(group[0]) };
+        let terms =
+            PlacementTerms { aim: Aim::Soonest, pauses: Pauses::Any, ..empty.terms(group[0]) };
         let before = empty.mark();
         empty.place_whole(group, &terms);
-        let is_too_long =
-            group.iter().any(|&task| empty.misfit(task).is_some_and(Misfit::is_for_want_of_time));
+        let is_too_long = group
+            .iter()
+            .any(|&task| empty.misfit(task).is_some_and(NoPlaceReason::is_lack_of_time));
         empty.go_back_to(before);
         is_too_long
     }
@@ -191,11 +198,14 @@ impl<'a> Filler<'a> {
     fn place_what_fits(&mut self, group: &[usize]) {
         let draft = &mut self.draft;
         for &task in group {
-            let terms = Terms { aim: Aim::Soonest, pauses: Pauses::Nights, ..draft.terms(task) };
-            let pausing = Terms { pauses: Pauses::Any, ..terms.clone() };
+            let terms =
+                PlacementTerms { aim: Aim::Soonest, pauses: Pauses::Nights, ..draft.terms(task) };
+            let pausing = PlacementTerms { pauses: Pauses::Any, ..terms.clone() };
             let mut found = draft.find(task, &terms).or_else(|_| draft.find(task, &pausing));
             if found.is_err() && self.empty.find_within(task, &pausing, Span::ALWAYS).is_err() {
-                found = draft.find(task, &Terms { last_day: NaiveDate::MAX, ..terms }).or(found);
+                found = draft
+                    .find(task, &PlacementTerms { last_day: NaiveDate::MAX, ..terms })
+                    .or(found);
             }
             draft.set(task, found);
         }

@@ -9,8 +9,8 @@ use fastrand::Rng;
 use super::draft::{Draft, Group};
 use super::ledger::Load;
 use super::objective::{FULL, Flaw, Score};
-use super::task::{Allocation, Misfit, Urgency};
-use super::terms::{Aim, Pauses, Terms};
+use super::task::{Allocation, NoPlaceReason, Urgency};
+use super::terms::{Aim, Pauses, PlacementTerms};
 use crate::error::Result;
 use crate::support::progress::Progress;
 
@@ -75,7 +75,7 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
                 !draft.is_placed(tasks) && tasks.iter().any(|&it| draft.place(it).is_some());
             if tasks.len() > MOST_TASKS_TO_MOVE
                 || is_in_part
-                || tasks.iter().any(|&it| draft.is_hopeless(it))
+                || tasks.iter().any(|&it| draft.can_never_fit(it))
             {
                 continue;
             }
@@ -136,7 +136,7 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
         }
         let days_to_due = task.due.map_or(i64::MAX, |due| (due - period.first_day).num_days());
         let last = days_to_due.clamp(0, period.days as i64 - 1) as usize;
-        if task.keeps_to_due && self.random.bool() { last } else { self.random.usize(..=last) }
+        if task.prefers_due_day && self.random.bool() { last } else { self.random.usize(..=last) }
     }
 
     /// Picks the shifts to clear, as pairs of worker and day: the job's current shifts, and some that it could move to.
@@ -235,7 +235,8 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
                 jobs.iter().for_each(|&it| search.draft.lift_all(search.jobs[it].tasks));
                 for &next in &jobs {
                     let tasks = search.jobs[next].tasks;
-                    let mut terms = Terms { among: Some(&workers), ..search.draft.terms(tasks[0]) };
+                    let mut terms =
+                        PlacementTerms { among: Some(&workers), ..search.draft.terms(tasks[0]) };
                     if terms.aim == Aim::LeastBusy {
                         terms.aim = aim;
                     }
@@ -245,12 +246,13 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
                     let loosest =
                         if may_split || is_due { Pauses::HandOver } else { Pauses::Fewest };
                     let own_day = match search.random.choice(&shifts) {
-                        _ if task.cannot_wait() || task.keeps_to_due => 0,
+                        _ if task.cannot_wait() || task.prefers_due_day => 0,
                         _ if next == job => day,
                         Some(&(_, other_day)) if spreads => other_day,
                         _ => 0,
                     };
-                    let on_own_day = Terms { first_day: period.day(own_day), ..terms.clone() };
+                    let on_own_day =
+                        PlacementTerms { first_day: period.day(own_day), ..terms.clone() };
                     let _ = (own_day > 0 && search.draft.place_whole(tasks, &on_own_day))
                         || search.draft.place_job(tasks, &terms, loosest);
                 }
@@ -335,13 +337,13 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
                 .map(|seat| &ledger.teams[ledger.team_of(seat.candidates[0])]);
             let may_run_on =
                 tasks.len() == 1 && teams.into_iter().any(|days| Load::sum(days).share() < FULL);
-            let running_on = Terms { last_day: period.day(period.days), ..terms.clone() };
+            let running_on = PlacementTerms { last_day: period.day(period.days), ..terms.clone() };
             let is_placed = self.try_change(&[job], Flaw::OutOfTurn, |search| {
                 let _ = search.draft.place_job(tasks, &terms, Pauses::HandOver)
                     || (may_run_on && search.draft.place_somehow(tasks, &running_on, Pauses::Any));
             }) && self.is_placed(job);
             if !is_placed && self.draft.place_whole(tasks, &terms) {
-                tasks.iter().for_each(|&task| self.draft.set(task, Err(Misfit::NoTime)));
+                tasks.iter().for_each(|&task| self.draft.set(task, Err(NoPlaceReason::NoTime)));
             }
             self.draft.forget_history();
         }

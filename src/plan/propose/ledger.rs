@@ -2,20 +2,20 @@
 
 use std::rc::Rc;
 
-use super::calendar::Calendar;
-use super::task::{Allocation, Hands, Period};
+use super::calendar::WorkerCalendar;
+use super::task::{Allocation, CrewMember, SchedulePeriod};
 use crate::plan::time::{Minute, Minutes, Span, Spans};
 use crate::plan::workforce::Workforce;
 
 #[derive(Clone)]
-pub struct Ledger {
+pub struct AvailabilityLedger {
     now: Minute,
     /// One for each worker.
     diaries: Vec<Diary>,
     /// One for each tool.
     tools: Vec<FreeCount>,
     /// The site's usual working hours, which apply to work that needs no people.
-    usual: Rc<Calendar>,
+    usual: Rc<WorkerCalendar>,
     /// The load on each day of each team. A team is the workers who have the same first craft.
     pub teams: Vec<Vec<Load>>,
     /// The sum of [`Load::unevenness`] over the workers.
@@ -24,7 +24,7 @@ pub struct Ledger {
 
 #[derive(Clone)]
 struct Diary {
-    calendar: Rc<Calendar>,
+    calendar: Rc<WorkerCalendar>,
     free: FreeCount,
     team: usize,
     /// Over the whole period.
@@ -63,11 +63,11 @@ impl Load {
     }
 }
 
-impl Ledger {
-    pub fn new(workforce: &Workforce, period: Period) -> Self {
+impl AvailabilityLedger {
+    pub fn new(workforce: &Workforce, period: SchedulePeriod) -> Self {
         let (mut diaries, mut teams) = (Vec::new(), Vec::new());
         for worker in &workforce.workers {
-            let calendar = Calendar::new(workforce, worker, period);
+            let calendar = WorkerCalendar::new(workforce, worker, period);
             let team = worker.crafts.first().map_or(0, |craft| craft + 1);
             teams.resize(teams.len().max(team + 1), vec![Load::default(); period.days]);
             for (day, load) in teams[team].iter_mut().enumerate() {
@@ -94,14 +94,14 @@ impl Ledger {
                 .iter()
                 .map(|&count| FreeCount::new(&[(Span::ALWAYS, count)]))
                 .collect(),
-            usual: Rc::new(Calendar::new(workforce, &workforce.nobody(), period)),
+            usual: Rc::new(WorkerCalendar::new(workforce, &workforce.nobody(), period)),
             teams,
             unevenness_of_workers: 0,
         }
     }
 
     /// The calendar of a worker, or the site's usual hours if `worker` is None.
-    pub fn calendar(&self, worker: Option<usize>) -> &Calendar {
+    pub fn calendar(&self, worker: Option<usize>) -> &WorkerCalendar {
         worker.map_or(&self.usual, |worker| &self.diaries[worker].calendar)
     }
 
@@ -119,7 +119,7 @@ impl Ledger {
     }
 
     /// The first span, starting at `from` or later, in which `hands.heads` people of the worker are at work and free.
-    pub fn next_free(&self, hands: Hands, from: Minute) -> Option<Span> {
+    pub fn next_free(&self, hands: CrewMember, from: Minute) -> Option<Span> {
         self.diaries[hands.worker].free.next(hands.heads, from)
     }
 
@@ -127,7 +127,7 @@ impl Ledger {
         self.tools[tool].next(count, from)
     }
 
-    pub fn is_free(&self, hands: Hands, mut times: impl Iterator<Item = Span>) -> bool {
+    pub fn is_free(&self, hands: CrewMember, mut times: impl Iterator<Item = Span>) -> bool {
         times.all(|span| self.next_free(hands, span.start).is_some_and(|free| free.holds(span)))
     }
 
@@ -135,7 +135,7 @@ impl Ledger {
     pub fn busy_worker(&self, allocation: &Allocation) -> Option<usize> {
         allocation.stints().find_map(|(stint, crew)| {
             let is_busy =
-                |hands: &&Hands| !self.is_free(**hands, allocation.spans.parts_within(stint));
+                |hands: &&CrewMember| !self.is_free(**hands, allocation.spans.parts_within(stint));
             crew.iter().find(is_busy).map(|hands| hands.worker)
         })
     }

@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use itertools::Itertools;
 
 use super::draft::Draft;
-use super::task::{Allocation, Hands, Urgency};
-use super::terms::Terms;
+use super::task::{Allocation, CrewMember, Urgency};
+use super::terms::PlacementTerms;
 use crate::plan::time::{Minute, Minutes, Span};
 
 /// The most workers that are considered for each seat, unless the task is a breakdown.
@@ -20,18 +20,18 @@ pub struct Clearance {
 }
 
 impl Draft<'_> {
-    fn gives_way(&self, other: usize, to: usize) -> bool {
+    fn can_be_displaced_by(&self, other: usize, to: usize) -> bool {
         self.task(other).is_free() && self.task(other).urgency > self.task(to).urgency
     }
 
     /// The tasks that `task` may displace, among those of these workers and of the task's tools. The most urgent is
     /// first.
-    fn lesser_tasks(&self, task: usize, workers: impl Iterator<Item = usize>) -> Vec<usize> {
+    fn displaceable_tasks(&self, task: usize, workers: impl Iterator<Item = usize>) -> Vec<usize> {
         let of_tools =
             self.task(task).tools.iter().flat_map(|&(tool, _)| &self.tasks_of_tools[tool]);
         let all =
             workers.flat_map(|worker| &self.tasks_of_workers[worker]).chain(of_tools).copied();
-        let mut lesser = all.filter(|&other| self.gives_way(other, task)).collect_vec();
+        let mut lesser = all.filter(|&other| self.can_be_displaced_by(other, task)).collect_vec();
         lesser
             .sort_unstable_by_key(|&other| (self.task(other).urgency, self.task(other).due, other));
         lesser.dedup();
@@ -40,7 +40,7 @@ impl Draft<'_> {
 
     /// The workers to consider for a task. For a breakdown, these are all the candidates. For other work, they are the
     /// people who know the job, and then the people who have the most free time and displaceable work.
-    fn workers_to_ask(&self, at: usize, terms: &Terms) -> Vec<usize> {
+    fn workers_to_ask(&self, at: usize, terms: &PlacementTerms) -> Vec<usize> {
         let task = self.task(at);
         let mut asked = Vec::new();
         for seat in task.seats.iter().dedup() {
@@ -51,7 +51,7 @@ impl Draft<'_> {
             let could_give = |&worker: &usize| {
                 let lesser = self.tasks_of_workers[worker]
                     .iter()
-                    .filter(|&&other| self.gives_way(other, at));
+                    .filter(|&&other| self.can_be_displaced_by(other, at));
                 let load = self.ledger.load_of(worker);
                 let minutes = lesser.map(|&other| self.task(other).duration).sum::<Minutes>();
                 (
@@ -73,23 +73,30 @@ impl Draft<'_> {
     }
 
     /// The best place that a task could get by displacing less urgent work.
-    pub fn clearance(&mut self, at: usize, terms: &Terms, bounds: Span) -> Option<Clearance> {
+    pub fn clearance(
+        &mut self,
+        at: usize,
+        terms: &PlacementTerms,
+        bounds: Span,
+    ) -> Option<Clearance> {
         let (task, period) = (self.task(at), self.problem.period);
         let asked = self.workers_to_ask(at, terms);
-        let lesser = self.lesser_tasks(at, asked.iter().copied());
+        let lesser = self.displaceable_tasks(at, asked.iter().copied());
         if lesser.is_empty() {
             return None;
         }
         let (is_urgent, is_immediate) =
             (task.urgency == Urgency::Urgent, task.urgency <= Urgency::UnderWay);
-        let mut terms = Terms { among: Some(&asked), ..terms.clone() };
+        let mut terms = PlacementTerms { among: Some(&asked), ..terms.clone() };
         let known = terms.familiar.clone();
         if is_urgent {
             // Idle workers are preferred to workers who would be interrupted.
             let start = bounds.start.max(period.now).max(Minute::start_of(period.first_day));
             let is_idle = |&&worker: &&usize| {
-                self.ledger
-                    .is_free(Hands { worker, heads: 1 }, [Span::new(start, start + 1)].into_iter())
+                self.ledger.is_free(
+                    CrewMember { worker, heads: 1 },
+                    [Span::new(start, start + 1)].into_iter(),
+                )
             };
             terms.familiar.extend(asked.iter().filter(is_idle));
         }
@@ -107,7 +114,7 @@ impl Draft<'_> {
             for &lead in leads {
                 let mut day = 0;
                 while day < if is_immediate { 1 } else { period.days } {
-                    let terms = Terms { first_day: period.day(day), ..terms.clone() };
+                    let terms = PlacementTerms { first_day: period.day(day), ..terms.clone() };
                     let Some(found) = draft.search(at, &terms, bounds).best_led_by(lead) else {
                         break;
                     };
@@ -130,7 +137,7 @@ impl Draft<'_> {
         let best = best.into_iter().min_by_key(|it| self.disturbance(it)).map(|it| it.allocation);
 
         terms.familiar.splice(..0, best.iter().flat_map(Allocation::workers));
-        let found = best.ok_or(super::Misfit::NoTime);
+        let found = best.ok_or(super::NoPlaceReason::NoTime);
         let found = match is_urgent {
             true => self.with_lifted(&lesser, |draft| {
                 draft.search(at, &terms, bounds).or_handed_over(found)
@@ -161,7 +168,7 @@ impl Draft<'_> {
     }
 
     fn clear_for(&mut self, task: usize, allocation: Allocation) -> Clearance {
-        let mut clashing = self.lesser_tasks(task, allocation.workers());
+        let mut clashing = self.displaceable_tasks(task, allocation.workers());
         clashing.retain(|&other| {
             self.place(other).is_some_and(|it| it.spans.overlaps(&allocation.spans))
         });

@@ -29,7 +29,8 @@ pub use fill::{fill, fit};
 pub use repair::repair;
 pub use shortest::shortest;
 pub use task::{
-    Allocation, Cause, Hands, Misfit, Outcome, Period, Place, Problem, Seat, Task, Urgency,
+    Allocation, Cause, CrewMember, NoPlaceReason, Place, Problem, SchedulePeriod, Seat, Task,
+    TaskOutcome, Urgency,
 };
 
 #[cfg(test)]

@@ -115,12 +115,12 @@ impl Draft<'_> {
                     task.duration * place.map_or(100 * DAY, |it| it.mean_time() - begin);
             }
             let Some(place) = place else { continue };
-            if place.spans.iter().len() > 1 || !place.reliefs.is_empty() {
+            if place.spans.iter().len() > 1 || !place.handovers.is_empty() {
                 let splits = self.search(at, &self.terms(at), Span::ALWAYS).splits(place);
                 score[Flaw::Splits] += i64::from(splits) + i64::from(beyond > 0);
             }
             let own = Span::new(place.start(), place.end());
-            whole = Some(whole.map_or(own, |it| it.reaching(own)));
+            whole = Some(whole.map_or(own, |it| it.union_with(own)));
         }
         score[Flaw::MissedDates] = weight(first) * self.missed_dates(first, whole);
         score[Flaw::OutOfTurn] =
@@ -128,7 +128,7 @@ impl Draft<'_> {
         let Some(whole) = whole else { return score };
 
         score[Flaw::Delay] = pressure * ((whole.start - begin) + (whole.end - begin));
-        if first.keeps_to_due {
+        if first.prefers_due_day {
             let day = self.place(group[0]).map_or(0, |place| self.ledger.first_day_of(place));
             score[Flaw::Inconvenience] += (days_to_due - day as i64).max(0);
         }

@@ -3,8 +3,8 @@
 use chrono::NaiveDate;
 
 use super::draft::Draft;
-use super::task::Misfit;
-use super::terms::{Aim, Pauses, Terms};
+use super::task::NoPlaceReason;
+use super::terms::{Aim, Pauses, PlacementTerms};
 use crate::plan::time::{Minute, Spans};
 
 impl Draft<'_> {
@@ -15,17 +15,18 @@ impl Draft<'_> {
     /// Places a job, and returns whether it fits. Preventive work is first tried on its due day, and then on each
     /// earlier day. Other work, and preventive work that fits on none of those days, is split no more than `loosest`
     /// allows.
-    pub fn place_job(&mut self, group: &[usize], terms: &Terms, loosest: Pauses) -> bool {
+    pub fn place_job(&mut self, group: &[usize], terms: &PlacementTerms, loosest: Pauses) -> bool {
         self.place_near_due(group, terms) || self.place_somehow(group, terms, loosest)
     }
 
-    fn place_near_due(&mut self, group: &[usize], terms: &Terms) -> bool {
+    fn place_near_due(&mut self, group: &[usize], terms: &PlacementTerms) -> bool {
         let (task, period) = (self.task(group[0]), self.problem.period);
-        let Some(due) = task.due.filter(|_| task.keeps_to_due) else { return false };
+        let Some(due) = task.due.filter(|_| task.prefers_due_day) else { return false };
         let days = (0..period.days).rev().map(|day| period.day(day));
         for first_day in days.filter(|&day| day <= due && Some(day) >= task.first_day) {
             let before = self.mark();
-            let terms = Terms { first_day, last_day: due.min(terms.last_day), ..terms.clone() };
+            let terms =
+                PlacementTerms { first_day, last_day: due.min(terms.last_day), ..terms.clone() };
             if self.place_whole(group, &terms) && !self.is_late(group) {
                 return true;
             }
@@ -36,7 +37,12 @@ impl Draft<'_> {
 
     /// Tries looser and looser terms until the group meets its due date. If no terms achieve that, uses the first terms
     /// on which the group fits at all. Returns whether the group was placed.
-    pub fn place_somehow(&mut self, group: &[usize], terms: &Terms, loosest: Pauses) -> bool {
+    pub fn place_somehow(
+        &mut self,
+        group: &[usize],
+        terms: &PlacementTerms,
+        loosest: Pauses,
+    ) -> bool {
         let (task, period) = (self.task(group[0]), self.problem.period);
         let can_be_in_time = task.due >= Some(period.first_day.max(period.now.day()));
         let needs_stop = group.iter().any(|&task| self.task(task).stops.is_some());
@@ -52,7 +58,7 @@ impl Draft<'_> {
             {
                 break;
             }
-            if !self.place_whole(group, &Terms { pauses, aim, ..terms.clone() }) {
+            if !self.place_whole(group, &PlacementTerms { pauses, aim, ..terms.clone() }) {
                 continue;
             }
             if !can_be_in_time || !self.is_late(group) {
@@ -68,7 +74,7 @@ impl Draft<'_> {
         true
     }
 
-    /// The values of `Terms::stops_from` to try for these tasks. Tasks that must share a stop try each stop in turn.
+    /// The values of `PlacementTerms::stops_from` to try for these tasks. Tasks that must share a stop try each stop in turn.
     pub fn stops_to_try(&self, tasks: &[usize]) -> Vec<Minute> {
         let now = self.problem.period.now;
         let sharing = tasks.iter().find(|&&task| self.in_same_stop(task).next().is_some());
@@ -82,7 +88,7 @@ impl Draft<'_> {
     }
 
     /// Places all tasks of a group and returns true, or places none and records for each task why it was left out.
-    pub fn place_whole(&mut self, group: &[usize], terms: &Terms) -> bool {
+    pub fn place_whole(&mut self, group: &[usize], terms: &PlacementTerms) -> bool {
         if let &[only] = group
             && self.task(only).stops.is_none()
         {
@@ -90,12 +96,12 @@ impl Draft<'_> {
             return self.is_placed(group);
         }
         let stops = self.stops_to_try(group);
-        stops
-            .into_iter()
-            .any(|stops_from| self.place_in_turn(group, Terms { stops_from, ..terms.clone() }))
+        stops.into_iter().any(|stops_from| {
+            self.place_in_turn(group, PlacementTerms { stops_from, ..terms.clone() })
+        })
     }
 
-    fn place_in_turn(&mut self, group: &[usize], mut terms: Terms) -> bool {
+    fn place_in_turn(&mut self, group: &[usize], mut terms: PlacementTerms) -> bool {
         for &task in group {
             terms.familiar.extend(self.terms(task).familiar);
             // Work in a stop may continue for as long as the stop lasts, even into the next period.
@@ -109,7 +115,7 @@ impl Draft<'_> {
                     self.put(task, allocation);
                 }
                 Err(misfit) => {
-                    group.iter().for_each(|&other| self.set(other, Err(Misfit::With(task))));
+                    group.iter().for_each(|&other| self.set(other, Err(NoPlaceReason::With(task))));
                     self.set(task, Err(misfit));
                     return false;
                 }

@@ -109,7 +109,7 @@ fn any_tasks(random: &mut Rng, workforce: &Workforce) -> Vec<Task> {
         for step in 0..pick(random, &[1, 1, 1, 2, 4]) {
             let half_hours = pick(random, &[1, 2, 4, 4, 7, 12, 16, 30, 100]);
             let mut task = plain_task(group, half_hours, any_seats(random, workforce), urgency);
-            (task.due, task.keeps_to_due) = (due, urgency == Routine);
+            (task.due, task.prefers_due_day) = (due, urgency == Routine);
             if (step > 0 && random.u8(..4) > 0) || (group > 0 && random.u8(..25) == 0) {
                 task.after.push(tasks.len() - 1);
             }
@@ -167,7 +167,7 @@ fn steps(spans: &Spans) -> impl Iterator<Item = Minute> {
 }
 
 /// Returns how many tasks the outcomes place.
-fn check(problem: Problem, outcomes: &[Outcome]) -> usize {
+fn check(problem: Problem, outcomes: &[TaskOutcome]) -> usize {
     let Problem { workforce, tasks, period } = problem;
     let free: Vec<_> = (0..tasks.len()).filter(|&task| tasks[task].is_free()).collect();
     assert_eq!(outcomes.iter().map(|it| it.task).collect::<Vec<_>>(), free, "a task is forgotten");
@@ -231,7 +231,7 @@ fn check(problem: Problem, outcomes: &[Outcome]) -> usize {
     outcomes.iter().filter(|outcome| outcome.place.is_ok()).count()
 }
 
-fn check_one(task: &Task, place: &Allocation, period: Period) {
+fn check_one(task: &Task, place: &Allocation, period: SchedulePeriod) {
     assert_eq!(place.spans.length(), task.duration);
     for (_, crew) in place.stints() {
         assert_eq!(crew.len(), task.seats.len());
@@ -253,8 +253,8 @@ fn check_one(task: &Task, place: &Allocation, period: Period) {
     );
 }
 
-fn week(now: Minute, reserve: u8) -> Period {
-    Period { first_day: day(0), days: 7, now, reserve }
+fn week(now: Minute, reserve: u8) -> SchedulePeriod {
+    SchedulePeriod { first_day: day(0), days: 7, now, reserve }
 }
 
 #[test]
@@ -283,7 +283,7 @@ fn no_proposal_and_no_repair_breaks_a_rule() {
                 Err(_) => Place::Held,
             };
         }
-        let changed = |tasks: &[Task], outcomes: &[Outcome]| {
+        let changed = |tasks: &[Task], outcomes: &[TaskOutcome]| {
             outcomes
                 .iter()
                 .filter(|it| it.place.as_ref().ok() != tasks[it.task].old_place())
@@ -345,7 +345,7 @@ fn busy_site(random: &mut Rng, load: f64) -> (Workforce, Vec<Task>, i64) {
     (workforce, tasks, minutes)
 }
 
-fn minutes_by_day(workforce: &Workforce, outcomes: &[Outcome]) -> [i64; 5] {
+fn minutes_by_day(workforce: &Workforce, outcomes: &[TaskOutcome]) -> [i64; 5] {
     std::array::from_fn(|number| {
         let places = outcomes.iter().filter_map(|outcome| outcome.place.as_ref().ok());
         let of_worker = |place: &Allocation, worker: usize| {

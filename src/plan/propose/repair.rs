@@ -10,10 +10,10 @@ use chrono::NaiveDate;
 
 use super::crew;
 use super::draft::Draft;
-use super::ledger::Ledger;
+use super::ledger::AvailabilityLedger;
 use super::make_way::Clearance;
-use super::task::{Allocation, Cause, Misfit, Outcome, Problem, Urgency};
-use super::terms::{Pauses, Terms};
+use super::task::{Allocation, Cause, NoPlaceReason, Problem, TaskOutcome, Urgency};
+use super::terms::{Pauses, PlacementTerms};
 use crate::error::Result;
 use crate::plan::time::Span;
 use crate::support::progress::Progress;
@@ -22,7 +22,7 @@ use crate::support::progress::Progress;
 /// ends.
 const MOST_TURNS: u8 = 3;
 
-pub fn repair(problem: Problem, progress: &Progress) -> Result<Vec<Outcome>> {
+pub fn repair(problem: Problem, progress: &Progress) -> Result<Vec<TaskOutcome>> {
     let draft = Draft::new(problem);
     let order = draft.groups(|_| true).concat();
     let mut ranks = vec![0; problem.tasks.len()];
@@ -30,7 +30,7 @@ pub fn repair(problem: Problem, progress: &Progress) -> Result<Vec<Outcome>> {
         ranks[task] = rank;
     }
     let mut repair = Repair {
-        nobody_busy: Ledger::new(problem.workforce, problem.period),
+        nobody_busy: AvailabilityLedger::new(problem.workforce, problem.period),
         draft,
         ranks,
         waiting: BTreeSet::new(),
@@ -59,7 +59,7 @@ pub fn repair(problem: Problem, progress: &Progress) -> Result<Vec<Outcome>> {
 struct Repair<'a> {
     draft: Draft<'a>,
     /// A ledger with no work in it. It distinguishes a worker who is away from a worker who has other work.
-    nobody_busy: Ledger,
+    nobody_busy: AvailabilityLedger,
     /// For each free task, its position in the order of urgency. 0 is the most urgent.
     ranks: Vec<usize>,
     /// The ranks of the tasks that need a place.
@@ -141,7 +141,7 @@ impl Repair<'_> {
             Ok(Clearance { allocation, displaced }) => {
                 displaced
                     .into_iter()
-                    .for_each(|other| self.queue(other, Some(Cause::GaveWay(task))));
+                    .for_each(|other| self.queue(other, Some(Cause::DisplacedBy(task))));
                 self.draft.put(task, allocation);
             }
             Err(misfit) => self.draft.set(task, Err(misfit)),
@@ -175,7 +175,7 @@ impl Repair<'_> {
             self.waiting.remove(&self.ranks[at]);
             self.causes[at] = self.causes[at].or(Some(Cause::WrongTime));
         }
-        let terms = Terms { may_use_reserve: true, ..self.draft.terms(task) };
+        let terms = PlacementTerms { may_use_reserve: true, ..self.draft.terms(task) };
         self.draft.place_somehow(&job, &terms, Pauses::HandOver);
         job
     }
@@ -185,7 +185,7 @@ impl Repair<'_> {
         match (self.draft.place(later), self.draft.place(earlier)) {
             (Some(later), Some(earlier)) => earlier.end() > later.start(),
             (Some(_), None) => true,
-            (None, Some(_)) => self.draft.misfit(later) == Some(Misfit::After(earlier)),
+            (None, Some(_)) => self.draft.misfit(later) == Some(NoPlaceReason::After(earlier)),
             (None, None) => false,
         }
     }
@@ -206,10 +206,10 @@ impl Repair<'_> {
         crew::at_this_time(&self.draft.ledger, task, old)
     }
 
-    fn at_new_time(&mut self, at: usize, may_displace: bool) -> Result<Clearance, Misfit> {
+    fn at_new_time(&mut self, at: usize, may_displace: bool) -> Result<Clearance, NoPlaceReason> {
         let task = self.draft.task(at);
         let bounds = self.draft.bounds(at, |later| !later.is_free())?;
-        let mut terms = Terms { may_use_reserve: true, ..self.draft.terms(at) };
+        let mut terms = PlacementTerms { may_use_reserve: true, ..self.draft.terms(at) };
         let is_immediate = task.urgency <= Urgency::UnderWay;
         if is_immediate || task.stops.is_some() {
             terms.last_day = NaiveDate::MAX;
@@ -219,11 +219,12 @@ impl Repair<'_> {
         for pauses in [Pauses::Nights, loosest].into_iter().filter(|&it| it > terms.pauses) {
             // Work that was interrupted continues as soon as possible, however much that splits it.
             if gap.is_err() || task.is_going_on {
-                gap = self.draft.find_within(at, &Terms { pauses, ..terms.clone() }, bounds);
+                gap =
+                    self.draft.find_within(at, &PlacementTerms { pauses, ..terms.clone() }, bounds);
             }
         }
 
-        let is_hopeless = gap.as_ref().is_err_and(|misfit| !misfit.is_for_want_of_time());
+        let is_hopeless = gap.as_ref().is_err_and(|misfit| !misfit.is_lack_of_time());
         let will_do = !is_immediate && gap.as_ref().is_ok_and(|gap| !task.is_late(gap));
         if may_displace
             && !is_hopeless

@@ -6,8 +6,8 @@
 use itertools::Itertools;
 
 use super::draft::Draft;
-use super::task::{Hands, Misfit, Outcome, Period, Problem, Task};
-use super::terms::{Aim, Pauses, Terms};
+use super::task::{CrewMember, NoPlaceReason, Problem, SchedulePeriod, Task, TaskOutcome};
+use super::terms::{Aim, Pauses, PlacementTerms};
 use crate::error::Result;
 use crate::plan::level::{self, Effort, Job};
 use crate::plan::time::{HALF_HOUR, Minute, Span, Spans};
@@ -19,14 +19,14 @@ const LONGEST: usize = 1000;
 const STEPS: u64 = 50_000_000;
 
 pub struct Shortest {
-    pub outcomes: Vec<Outcome>,
+    pub outcomes: Vec<TaskOutcome>,
     /// The longest chain of the free tasks, in order.
     pub critical_path: Vec<usize>,
 }
 
 /// Only the start of the problem's period is used, not its length. No time is reserved for breakdowns.
 pub fn shortest(mut problem: Problem, progress: &Progress) -> Result<Shortest> {
-    problem.period = Period { days: 14, reserve: 0, ..problem.period };
+    problem.period = SchedulePeriod { days: 14, reserve: 0, ..problem.period };
     let (empty, sequence, plain) = loop {
         let empty = Draft::new(problem);
         let sequence = empty.in_sequence();
@@ -37,7 +37,7 @@ pub fn shortest(mut problem: Problem, progress: &Progress) -> Result<Shortest> {
         problem.period.days *= 4;
     };
 
-    let relaxed = without_names(&empty, &sequence, end(&plain, &sequence));
+    let relaxed = levelling_problem(&empty, &sequence, end(&plain, &sequence));
     let size: u64 = relaxed.jobs.iter().map(|job| u64::from(job.duration) + 20).sum();
     let effort = Effort { seed: 1, schedules: (STEPS / size.max(1)).clamp(10, 20_000) as u32 };
     let must_stop = |done: f64| {
@@ -69,8 +69,12 @@ fn staffed<'a>(empty: &Draft<'a>, order: &[usize], progress: &Progress) -> Resul
     for stops_from in empty.stops_to_try(order) {
         draft.lift_all(order);
         for &task in order {
-            let terms =
-                |pauses| Terms { aim: Aim::Soonest, pauses, stops_from, ..draft.terms(task) };
+            let terms = |pauses| PlacementTerms {
+                aim: Aim::Soonest,
+                pauses,
+                stops_from,
+                ..draft.terms(task)
+            };
             let first =
                 if draft.task(task).stops.is_some() { Pauses::HandOver } else { Pauses::Nights };
             let found =
@@ -85,7 +89,7 @@ fn staffed<'a>(empty: &Draft<'a>, order: &[usize], progress: &Progress) -> Resul
             break;
         };
         for &task in order.iter().filter(|&&task| draft.place(task).is_some()).collect_vec() {
-            draft.set(task, Err(Misfit::With(unplaced)));
+            draft.set(task, Err(NoPlaceReason::With(unplaced)));
         }
     }
     Ok(draft)
@@ -98,7 +102,7 @@ fn might_fit_later(draft: &Draft, tasks: &[usize]) -> bool {
         let (task, Some(misfit)) = (draft.task(at), draft.misfit(at)) else { return false };
         match &task.stops {
             Some(stops) => stops.whole().is_some_and(|all| all.end.day() > period.last_day()),
-            None => misfit.is_for_want_of_time() || task.first_day > Some(period.last_day()),
+            None => misfit.is_lack_of_time() || task.first_day > Some(period.last_day()),
         }
     })
 }
@@ -110,7 +114,7 @@ fn end(draft: &Draft, tasks: &[usize]) -> Minute {
 
 /// Converts the tasks to the leveller's jobs, in the same order. Each kind of seat becomes a resource, and each half
 /// hour becomes a slot. The horizon is twice as long as a known schedule, which ends at `known_end`.
-fn without_names(empty: &Draft, tasks: &[usize], known_end: Minute) -> level::Problem {
+fn levelling_problem(empty: &Draft, tasks: &[usize], known_end: Minute) -> level::Problem {
     let period = empty.problem.period;
     let start = Minute::start_of(period.first_day).max(period.now).on_the_half_hour();
     let grid = Grid { start, slots: ((known_end - start).max(0) / HALF_HOUR * 2 + 1) as usize };
@@ -197,7 +201,7 @@ impl Grid {
                 let next = |from| {
                     draft
                         .ledger
-                        .next_free(Hands { worker, heads }, from)
+                        .next_free(CrewMember { worker, heads }, from)
                         .filter(|it| it.start < self.whole().end)
                 };
                 let free = std::iter::successors(next(self.start), |span| next(span.end)).collect();

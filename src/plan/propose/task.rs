@@ -9,12 +9,12 @@ use crate::plan::workforce::Workforce;
 pub struct Problem<'a> {
     pub workforce: &'a Workforce,
     pub tasks: &'a [Task],
-    pub period: Period,
+    pub period: SchedulePeriod,
 }
 
 /// The days that are to be scheduled.
 #[derive(Debug, Clone, Copy)]
-pub struct Period {
+pub struct SchedulePeriod {
     pub first_day: NaiveDate,
     pub days: usize,
     /// No work is placed before this time.
@@ -23,7 +23,7 @@ pub struct Period {
     pub reserve: u8,
 }
 
-impl Period {
+impl SchedulePeriod {
     /// `index` counts from the first day.
     pub fn day(self, index: usize) -> NaiveDate {
         self.first_day + chrono::Days::new(index as u64)
@@ -56,7 +56,7 @@ pub struct Task {
     pub priority: u8,
     pub due: Option<NaiveDate>,
     /// The task is best done on its due day rather than earlier, as preventive work is.
-    pub keeps_to_due: bool,
+    pub prefers_due_day: bool,
     /// The task must be done between `first_day` and `last_day`, or not at all.
     pub first_day: Option<NaiveDate>,
     pub last_day: Option<NaiveDate>,
@@ -111,31 +111,31 @@ pub enum Place {
 pub struct Allocation {
     pub spans: Spans,
     /// In the order of the task's seats.
-    pub crew: Vec<Hands>,
+    pub crew: Vec<CrewMember>,
     /// Each time at which the work is handed over, with the crew that takes over.
-    pub reliefs: Vec<(Minute, Vec<Hands>)>,
+    pub handovers: Vec<(Minute, Vec<CrewMember>)>,
 }
 
 /// A worker in a crew, and how many of that worker's people are used. For a named person, `heads` is 1.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Hands {
+pub struct CrewMember {
     pub worker: usize,
     pub heads: u16,
 }
 
 impl Allocation {
-    pub fn new(spans: Spans, crew: Vec<Hands>) -> Self {
-        Self { spans, crew, reliefs: Vec::new() }
+    pub fn new(spans: Spans, crew: Vec<CrewMember>) -> Self {
+        Self { spans, crew, handovers: Vec::new() }
     }
 
     /// Each crew, with the span of time in which that crew is responsible for the work.
-    pub fn stints(&self) -> impl Iterator<Item = (Span, &[Hands])> {
-        (0..=self.reliefs.len()).map(|at| {
+    pub fn stints(&self) -> impl Iterator<Item = (Span, &[CrewMember])> {
+        (0..=self.handovers.len()).map(|at| {
             let (from, crew) = match at.checked_sub(1) {
-                Some(relief) => (self.reliefs[relief].0, &self.reliefs[relief].1),
+                Some(relief) => (self.handovers[relief].0, &self.handovers[relief].1),
                 None => (Span::ALWAYS.start, &self.crew),
             };
-            (Span::new(from, self.reliefs.get(at).map_or(Minute::NEVER, |it| it.0)), &crew[..])
+            (Span::new(from, self.handovers.get(at).map_or(Minute::NEVER, |it| it.0)), &crew[..])
         })
     }
 
@@ -188,7 +188,7 @@ impl Task {
 
 /// Why a task has no place.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Misfit {
+pub enum NoPlaceReason {
     /// The site has too few people for the seat with this index and the seats that are identical to it.
     TooFew(usize),
     /// The people who could fill the seat with this index have no time left.
@@ -215,9 +215,9 @@ pub enum Misfit {
     With(usize),
 }
 
-impl Misfit {
+impl NoPlaceReason {
     /// Whether the task might have fitted with more time, or with less other work.
-    pub(super) fn is_for_want_of_time(self) -> bool {
+    pub(super) fn is_lack_of_time(self) -> bool {
         matches!(
             self,
             Self::NoRoom(_)
@@ -249,13 +249,13 @@ pub enum Cause {
     /// The predecessor with this index now ends too late, or is not scheduled.
     Follows(usize),
     /// The more urgent task with this index has taken the place.
-    GaveWay(usize),
+    DisplacedBy(usize),
 }
 
 /// What is proposed for one task.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Outcome {
+pub struct TaskOutcome {
     pub task: usize,
-    pub place: Result<Allocation, Misfit>,
+    pub place: Result<Allocation, NoPlaceReason>,
     pub cause: Option<Cause>,
 }

@@ -5,7 +5,7 @@ use chrono::NaiveDate;
 use crate::plan::time::Minute;
 
 #[derive(Clone)]
-pub struct Terms<'a> {
+pub struct PlacementTerms<'a> {
     /// The task must start on this day or later.
     pub first_day: NaiveDate,
     /// The task must end on this day or earlier.

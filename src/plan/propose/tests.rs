@@ -2,7 +2,7 @@ use chrono::{NaiveDate, TimeDelta};
 
 use super::*;
 use crate::plan::shift::Shift;
-use crate::plan::time::{HOUR, Minute, Span, Spans, allowed_for, in_hours};
+use crate::plan::time::{HOUR, Minute, Span, Spans, in_hours, minutes_for_hours};
 use crate::plan::workforce::{Worker, Workforce};
 use crate::support::progress::Progress;
 
@@ -27,7 +27,7 @@ fn person(hours: &str, days: &str) -> Worker {
 struct Site {
     workforce: Workforce,
     tasks: Vec<Task>,
-    period: Period,
+    period: SchedulePeriod,
 }
 
 impl Site {
@@ -41,7 +41,7 @@ impl Site {
         Self {
             workforce,
             tasks: Vec::new(),
-            period: Period { first_day: day(0), days: 7, now: at(-3, 0), reserve: 0 },
+            period: SchedulePeriod { first_day: day(0), days: 7, now: at(-3, 0), reserve: 0 },
         }
     }
 
@@ -54,7 +54,7 @@ impl Site {
         let candidates = (0..self.workforce.workers.len()).collect();
         self.tasks.push(Task {
             group: self.tasks.len(),
-            duration: allowed_for(hours),
+            duration: minutes_for_hours(hours),
             seats: vec![Seat { heads: 1, candidates }],
             after: Vec::new(),
             place: Place::Free(None),
@@ -80,7 +80,7 @@ impl Site {
         Problem { workforce: &self.workforce, tasks: &self.tasks, period: self.period }
     }
 
-    fn fill(&self) -> Vec<Outcome> {
+    fn fill(&self) -> Vec<TaskOutcome> {
         fill(self.problem(), &Progress::default()).unwrap()
     }
 
@@ -91,19 +91,19 @@ impl Site {
     }
 
     /// What a repair changes.
-    fn repair(&self) -> Vec<Outcome> {
+    fn repair(&self) -> Vec<TaskOutcome> {
         let mut outcomes = repair(self.problem(), &Progress::default()).unwrap();
         outcomes.retain(|it| it.place.as_ref().ok() != self.tasks[it.task].old_place());
         outcomes
     }
 }
 
-fn days(outcomes: &[Outcome]) -> Vec<Result<i64, Misfit>> {
+fn days(outcomes: &[TaskOutcome]) -> Vec<Result<i64, NoPlaceReason>> {
     let day_of = |place: &Allocation| (place.start().day() - day(0)).num_days();
     outcomes.iter().map(|outcome| outcome.place.as_ref().map(day_of).map_err(|it| *it)).collect()
 }
 
-fn hours_by_day(outcomes: &[Outcome]) -> Vec<f64> {
+fn hours_by_day(outcomes: &[TaskOutcome]) -> Vec<f64> {
     let on = |number: i64| {
         let places = outcomes.iter().filter_map(|outcome| outcome.place.as_ref().ok());
         in_hours(
@@ -113,7 +113,7 @@ fn hours_by_day(outcomes: &[Outcome]) -> Vec<f64> {
     (0..7).map(on).collect()
 }
 
-fn workers(outcomes: &[Outcome]) -> Vec<usize> {
+fn workers(outcomes: &[TaskOutcome]) -> Vec<usize> {
     outcomes.iter().flat_map(|outcome| outcome.place.as_ref().unwrap().workers()).collect()
 }
 
@@ -124,7 +124,7 @@ fn priority_decides_what_gets_in_and_due_dates_when() {
     site.add(24.0, 2);
     site.add(8.0, 3).due = Some(day(0));
     site.add(8.0, 4);
-    assert_eq!(days(&site.fill()), [Err(Misfit::NoRoom(0)), Ok(1), Ok(0), Ok(4)]);
+    assert_eq!(days(&site.fill()), [Err(NoPlaceReason::NoRoom(0)), Ok(1), Ok(0), Ok(4)]);
 }
 
 #[test]
@@ -133,13 +133,19 @@ fn a_request_goes_in_whole_unless_no_week_could_hold_it() {
     site.add(24.0, 1);
     site.add(8.0, 2);
     site.then(16.0);
-    assert_eq!(days(&site.fill()), [Ok(0), Err(Misfit::With(2)), Err(Misfit::NoRoom(0))]);
+    assert_eq!(
+        days(&site.fill()),
+        [Ok(0), Err(NoPlaceReason::With(2)), Err(NoPlaceReason::NoRoom(0))]
+    );
 
     let mut site = Site::with_day_workers(2);
     site.add(32.0, 2);
     site.then(32.0);
     site.then(1.0);
-    assert_eq!(days(&site.fill()), [Ok(0), Err(Misfit::NoRoom(0)), Err(Misfit::After(1))]);
+    assert_eq!(
+        days(&site.fill()),
+        [Ok(0), Err(NoPlaceReason::NoRoom(0)), Err(NoPlaceReason::After(1))]
+    );
 
     let mut site = Site::with_day_workers(1);
     site.add(60.0, 2);
@@ -152,7 +158,7 @@ fn each_reason_is_given() {
     site.add(4.0, 1);
     let spans = Span::new(at(0, 8), at(0, 9)).into();
     site.then(1.0).place =
-        Place::Fixed(Allocation::new(spans, vec![Hands { worker: 0, heads: 1 }]));
+        Place::Fixed(Allocation::new(spans, vec![CrewMember { worker: 0, heads: 1 }]));
     site.add(1.0, 1).place = Place::Held;
     site.then(1.0);
     let crowd = site.add(2.0, 1);
@@ -162,7 +168,7 @@ fn each_reason_is_given() {
     site.add(1.0, 3).stops = Some(Spans::default());
     site.add(1.0, 3).stops = Some(Span::new(at(5, 0), at(6, 0)).into());
     let reasons: Vec<_> = days(&site.fill()).into_iter().map(Result::unwrap_err).collect();
-    use Misfit::*;
+    use NoPlaceReason::*;
     assert_eq!(reasons, [Before(1), After(2), TooFew(0), NotYet, NoLonger, NoStop, NoRoomInStop]);
 }
 
@@ -187,7 +193,7 @@ fn routines_keep_to_their_days_and_a_long_job_pauses_for_them() {
         let round = site.add(1.0, 3);
         (round.due, round.first_day, round.last_day) =
             (Some(day(number)), Some(day(number)), Some(day(number)));
-        (round.keeps_to_due, round.urgency) = (true, Urgency::Routine);
+        (round.prefers_due_day, round.urgency) = (true, Urgency::Routine);
     }
     site.add(20.0, 2);
     let outcomes = site.fill();
@@ -274,8 +280,8 @@ fn a_breakdown_pushes_out_one_job_and_the_rest_stay() {
 
     site.add(3.0, 1).due = Some(day(0));
     let changes = site.repair();
-    assert_eq!(days(&changes), [Err(Misfit::NoRoom(0)), Ok(0)]);
-    assert_eq!(changes[0].cause, Some(Cause::GaveWay(20)));
+    assert_eq!(days(&changes), [Err(NoPlaceReason::NoRoom(0)), Ok(0)]);
+    assert_eq!(changes[0].cause, Some(Cause::DisplacedBy(20)));
 }
 
 #[test]

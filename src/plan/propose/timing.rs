@@ -1,9 +1,9 @@
 //! Finds the earliest time at which a crew can do a task.
 
-use super::calendar::Calendar;
-use super::ledger::Ledger;
-use super::task::{Allocation, Hands, Period, Task};
-use super::terms::{Aim, Pauses, Terms};
+use super::calendar::WorkerCalendar;
+use super::ledger::AvailabilityLedger;
+use super::task::{Allocation, CrewMember, SchedulePeriod, Task};
+use super::terms::{Aim, Pauses, PlacementTerms};
 use crate::plan::time::{HALF_HOUR, HOUR, Minute, Minutes, Span, Spans};
 
 /// The shortest piece of a split task that is put between two other jobs.
@@ -12,10 +12,10 @@ pub const SHORTEST_PIECE: Minutes = HOUR;
 /// A task that is to be placed, with all its constraints.
 #[derive(Clone, Copy)]
 pub struct Search<'a> {
-    pub period: Period,
-    pub ledger: &'a Ledger,
+    pub period: SchedulePeriod,
+    pub ledger: &'a AvailabilityLedger,
     pub task: &'a Task,
-    pub terms: &'a Terms<'a>,
+    pub terms: &'a PlacementTerms<'a>,
     /// The duration of the task, or of the part of the task that is being placed.
     pub duration: Minutes,
     pub tools: &'a [(usize, u16)],
@@ -91,24 +91,24 @@ fn first_shared(
 }
 
 impl Search<'_> {
-    fn calendar(&self, crew: &[Hands], at: usize) -> &Calendar {
+    fn calendar(&self, crew: &[CrewMember], at: usize) -> &WorkerCalendar {
         self.ledger.calendar(crew.get(at).map(|hands| hands.worker))
     }
 
     /// The number of calendars that limit the task. It is 0 for a task that needs a stop but no people, such as cooling
     /// down, which continues day and night.
-    fn calendars(&self, crew: &[Hands]) -> usize {
+    fn calendars(&self, crew: &[CrewMember]) -> usize {
         crew.len().max(usize::from(self.stops.is_none()))
     }
 
-    fn next_working(&self, crew: &[Hands], at: usize, from: Minute) -> Option<Span> {
+    fn next_working(&self, crew: &[CrewMember], at: usize, from: Minute) -> Option<Span> {
         let calendar = self.calendar(crew, at);
         let is_all_open = self.terms.may_use_reserve || crew.is_empty();
         (if is_all_open { &calendar.shifts } else { &calendar.unreserved }).next_from(from)
     }
 
     /// The first span within the bounds in which the crew and the tools are all free.
-    fn next_free(&self, crew: &[Hands], bounds: Span) -> Option<Span> {
+    fn next_free(&self, crew: &[CrewMember], bounds: Span) -> Option<Span> {
         // A free worker is always on shift, so the calendars are needed only to exclude the reserve, or if there is no
         // crew.
         let has_reserve = self.period.reserve > 0 && !self.terms.may_use_reserve;
@@ -125,7 +125,7 @@ impl Search<'_> {
         })
     }
 
-    fn pause(&self, crew: &[Hands], pause: Span) -> Pause {
+    fn pause(&self, crew: &[CrewMember], pause: Span) -> Pause {
         let calendars = self.calendars(crew);
         let is_at_work = |at| {
             self.calendar(crew, at).at_work.next_from(pause.start).is_some_and(|it| it.holds(pause))
@@ -140,7 +140,7 @@ impl Search<'_> {
     }
 
     /// Returns the span in which this crew may do the task, and the time before which the task must start.
-    fn limits(&self, crew: &[Hands]) -> (Span, Minute) {
+    fn limits(&self, crew: &[CrewMember]) -> (Span, Minute) {
         let (task, terms) = (self.task, self.terms);
         let first_day = task.first_day.map_or(terms.first_day, |day| day.max(terms.first_day));
         let last_day = task.last_day.map_or(terms.last_day, |day| day.min(terms.last_day));
@@ -162,7 +162,7 @@ impl Search<'_> {
             .chain(self.stops.is_none().then_some(Span::ALWAYS))
     }
 
-    pub fn earliest(&self, crew: &[Hands]) -> Option<Fit> {
+    pub fn earliest(&self, crew: &[CrewMember]) -> Option<Fit> {
         let (limits, latest_start) = self.limits(crew);
         for window in self.windows() {
             let mut rest = limits.within(window);
@@ -182,7 +182,7 @@ impl Search<'_> {
     /// use.
     fn attempt(
         &self,
-        crew: &[Hands],
+        crew: &[CrewMember],
         first: Span,
         until: Minute,
         mut visit: impl FnMut(Span),
@@ -230,7 +230,7 @@ impl Search<'_> {
         }
     }
 
-    pub fn allocation(&self, crew: Vec<Hands>, fit: Fit) -> Allocation {
+    pub fn allocation(&self, crew: Vec<CrewMember>, fit: Fit) -> Allocation {
         let mut spans = Spans::default();
         if let Some(first) = self.next_free(&crew, Span::new(fit.start, fit.end)) {
             self.attempt(&crew, first, fit.end, |span| spans.push(span));
@@ -239,7 +239,13 @@ impl Search<'_> {
     }
 
     /// The free time of a crew from `start` until the first pause that is not a break, limited to `most` minutes.
-    pub fn sitting(&self, crew: &[Hands], start: Minute, window: Span, most: Minutes) -> Spans {
+    pub fn sitting(
+        &self,
+        crew: &[CrewMember],
+        start: Minute,
+        window: Span,
+        most: Minutes,
+    ) -> Spans {
         let (mut spans, mut from) = (Spans::default(), start);
         let until = self.limits(crew).0.end.min(window.end);
         while spans.length() < most
@@ -255,7 +261,7 @@ impl Search<'_> {
 
     /// How many more sittings an allocation has than it needs.
     pub fn splits(&self, allocation: &Allocation) -> u32 {
-        let mut paused = Paused { nights: allocation.reliefs.len() as u32, interruptions: 0 };
+        let mut paused = Paused { nights: allocation.handovers.len() as u32, interruptions: 0 };
         for (stint, crew) in allocation.stints() {
             let spans = || allocation.spans.parts_within(stint);
             for (one, next) in spans().zip(spans().skip(1)) {

@@ -14,7 +14,7 @@ const MOST_DAYS_AHEAD: u64 = 100 * 365;
 
 /// A routine's progress on one of its meters. Amounts are meter totals, not the values shown on the meter.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Count {
+pub struct MeterProgress {
     pub interval: Decimal,
     /// How far before the mark the work is raised, in the meter's unit.
     pub lead: Decimal,
@@ -29,7 +29,7 @@ pub struct Count {
 
 /// The meter totals from which a routine's next mark can be calculated.
 #[derive(Debug, Clone, Copy)]
-pub struct Origins {
+pub struct MeterBaselines {
     /// The total when the routine was added, or at the last service that the user entered.
     pub start: Decimal,
     /// The mark of the last raised occurrence, and whether the meter had reached that mark when it was raised.
@@ -48,10 +48,10 @@ pub struct Next {
     /// The due day is estimated from the rate of use, or depends on when an earlier job is done.
     pub is_estimate: bool,
     /// The occurrence should be raised now because of an actual reading or the calendar, and not just an estimate.
-    pub is_ripe: bool,
+    pub should_raise_now: bool,
 }
 
-impl Origins {
+impl MeterBaselines {
     /// The total at which the work is next due.
     pub fn next_mark(
         self,
@@ -90,7 +90,7 @@ impl Origins {
     }
 }
 
-impl Count {
+impl MeterProgress {
     fn is_within_lead(&self) -> bool {
         self.total + self.lead >= self.mark
     }
@@ -105,15 +105,15 @@ impl Count {
     fn next(&self, today: NaiveDate) -> Option<Next> {
         if self.total >= self.mark {
             let due = self.reached_on.unwrap_or(self.read_on).min(today);
-            return Some(Next { due, raised_on: due, is_estimate: false, is_ripe: true });
+            return Some(Next { due, raised_on: due, is_estimate: false, should_raise_now: true });
         }
         let due = self.day_of(self.mark, today);
         if self.is_within_lead() {
             let due = due.unwrap_or(today);
-            return Some(Next { due, raised_on: today, is_estimate: true, is_ripe: true });
+            return Some(Next { due, raised_on: today, is_estimate: true, should_raise_now: true });
         }
         let raised_on = self.day_of(self.mark - self.lead, today)?;
-        Some(Next { due: due?, raised_on, is_estimate: true, is_ripe: false })
+        Some(Next { due: due?, raised_on, is_estimate: true, should_raise_now: false })
     }
 
     /// The total from which the next interval counts, once the work has been raised with the due day `due`. This is the
@@ -154,7 +154,7 @@ impl Rule {
     /// The next occurrence. None if the rule has stopped, or if neither a meter nor the calendar gives a day yet.
     pub fn next_metered(
         &self,
-        counts: &[Count],
+        counts: &[MeterProgress],
         last: Option<Last>,
         today: NaiveDate,
     ) -> Option<Next> {
@@ -165,15 +165,15 @@ impl Rule {
                 due,
                 raised_on,
                 is_estimate: false,
-                is_ripe: raised_on <= today,
+                should_raise_now: raised_on <= today,
             });
         }
         let mut next = *candidates.iter().min_by_key(|it| (it.due, it.is_estimate))?;
         next.raised_on = candidates.iter().map(|it| it.raised_on).min()?;
-        next.is_ripe = candidates.iter().any(|it| it.is_ripe);
+        next.should_raise_now = candidates.iter().any(|it| it.should_raise_now);
         next.due = next.due.max(self.resumed_on.unwrap_or(NaiveDate::MIN));
         if self.is_floating && is_open(last) {
-            (next.is_estimate, next.is_ripe) = (true, false);
+            (next.is_estimate, next.should_raise_now) = (true, false);
         }
         Some(next).filter(|next| !self.has_stopped_by(next.due.max(today)))
     }
@@ -181,17 +181,18 @@ impl Rule {
     /// The next occurrence, followed by estimates of the later occurrences.
     pub fn coming_metered(
         &self,
-        counts: &[Count],
+        counts: &[MeterProgress],
         last: Option<Last>,
         today: NaiveDate,
     ) -> impl Iterator<Item = Next> + use<'_> {
-        let days_apart = counts.iter().filter_map(Count::days_apart).min();
+        let days_apart = counts.iter().filter_map(MeterProgress::days_apart).min();
         let following = move |earlier: &Next| {
             let from = earlier.due.max(today);
             let by_use = days_apart.and_then(|days| from.checked_add_days(Days::new(days)));
             let due = by_use.into_iter().chain(self.every.after(from)).min()?;
             let notice = (earlier.due - earlier.raised_on).max(chrono::TimeDelta::zero());
-            let next = Next { due, raised_on: due - notice, is_estimate: true, is_ripe: false };
+            let next =
+                Next { due, raised_on: due - notice, is_estimate: true, should_raise_now: false };
             Some(next).filter(|_| !self.has_stopped_by(due))
         };
         std::iter::successors(self.next_metered(counts, last, today), following)
@@ -201,17 +202,17 @@ impl Rule {
     /// a due date, and never while the previous request is still open.
     pub fn to_raise_metered(
         &self,
-        counts: &[Count],
+        counts: &[MeterProgress],
         last: Option<Last>,
         today: NaiveDate,
         reach: Reach,
     ) -> Option<NaiveDate> {
         let next = self.next_metered(counts, last, today)?;
         let is_in_reach = match reach {
-            Reach::RaisedBy(day) => next.raised_on <= day && (next.is_ripe || day > today),
+            Reach::RaisedBy(day) => next.raised_on <= day && (next.should_raise_now || day > today),
             Reach::DueBy(day) => next.due <= day,
         };
-        (is_in_reach && (next.is_ripe || !is_open(last))).then_some(next.due)
+        (is_in_reach && (next.should_raise_now || !is_open(last))).then_some(next.due)
     }
 }
 

@@ -13,7 +13,7 @@ use itertools::Either;
 
 pub use every::Every;
 pub use holidays::Holidays;
-pub use metered::{Count, Origins};
+pub use metered::{MeterBaselines, MeterProgress};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Rule {

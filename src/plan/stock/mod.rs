@@ -8,4 +8,4 @@ mod tests;
 
 pub use balance::Balance;
 pub use ledger::{Ledger, LedgerLine};
-pub use reserve::{Cover, Held, Issued, Job, Order, Shelf, Storeroom};
+pub use reserve::{Cover, Issued, Job, MaterialSupply, Order, Shelf, Storeroom};

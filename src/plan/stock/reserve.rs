@@ -6,7 +6,7 @@ use rust_decimal::Decimal;
 
 use crate::model::arm::{Activity, Part, ResourceItem};
 use crate::model::entity::Id;
-use crate::model::summary::{Material, MaterialSource, MaterialStanding};
+use crate::model::summary::{Material, MaterialSource, MaterialStatus};
 use crate::model::units::Units;
 
 /// The stock of a part that has not yet been reserved for any job.
@@ -73,7 +73,7 @@ pub enum Cover {
 
 /// How much of one material a job has, and how much it still needs.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Held {
+pub struct MaterialSupply {
     pub cover: Cover,
     pub part: Option<Id<Part>>,
     /// The quantity that has still to be issued from stock. It is zero if a substitute is used.
@@ -82,7 +82,7 @@ pub struct Held {
     pub issued: Decimal,
 }
 
-impl Held {
+impl MaterialSupply {
     const NOTHING: Self = Self {
         cover: Cover::NotWanted,
         part: None,
@@ -100,14 +100,14 @@ impl Held {
 impl Storeroom {
     /// Reserves stock for the jobs, in the order given. Materials that are ticked as on hand are reserved first,
     /// because someone has already set them aside. The result has an entry for each material of each job.
-    pub fn reserve(&mut self, jobs: &mut [Job]) -> Vec<Vec<Held>> {
+    pub fn reserve(&mut self, jobs: &mut [Job]) -> Vec<Vec<MaterialSupply>> {
         let mut all = Vec::with_capacity(jobs.len());
         for job in jobs.iter_mut() {
-            let mut held = vec![Held::NOTHING; job.materials.len()];
+            let mut held = vec![MaterialSupply::NOTHING; job.materials.len()];
             for (at, held) in held.iter_mut().enumerate() {
-                if job.materials[at].standing == MaterialStanding::Ticked {
+                if job.materials[at].standing == MaterialStatus::Ticked {
                     let best = self.best_offer(job, at);
-                    *held = Held { cover: Cover::There, ..self.take(job, at, best) };
+                    *held = MaterialSupply { cover: Cover::There, ..self.take(job, at, best) };
                 }
             }
             all.push(held);
@@ -118,8 +118,8 @@ impl Storeroom {
         all
     }
 
-    fn serve(&mut self, job: &mut Job, held: &mut [Held]) {
-        let is_wanted = |at: &usize| job.materials[*at].standing == MaterialStanding::Wanted;
+    fn serve(&mut self, job: &mut Job, held: &mut [MaterialSupply]) {
+        let is_wanted = |at: &usize| job.materials[*at].standing == MaterialStatus::Wanted;
         let (kits, others): (Vec<_>, Vec<_>) = (0..held.len())
             .filter(is_wanted)
             .partition(|&at| !job.materials[at].contents.is_empty());
@@ -136,14 +136,14 @@ impl Storeroom {
             let is_from_stock =
                 contents().any(|it| it.part.is_some_and(|part| self.shelves.contains_key(&part)));
             if held[at].cover == Cover::Lacking && !is_stocked && is_whole && is_from_stock {
-                held[at] = Held { cover: Cover::Contents, ..Held::NOTHING };
+                held[at] = MaterialSupply { cover: Cover::Contents, ..MaterialSupply::NOTHING };
             }
         }
     }
 
     /// Reserves the material or one of its substitutes, whichever is available soonest. If none is in stock or on
     /// order, reserves whatever quantity there is of the material itself.
-    fn provide(&mut self, job: &mut Job, at: usize, held: &mut [Held]) {
+    fn provide(&mut self, job: &mut Job, at: usize, held: &mut [MaterialSupply]) {
         let own = self.best_offer(job, at);
         let mut best = (at, own);
         for &other in &job.materials[at].substitutes {
@@ -160,12 +160,13 @@ impl Storeroom {
             held[chosen] = self.take(job, chosen, offer);
         }
         if chosen != at {
-            held[at] = Held { cover: Cover::Substitute(chosen), ..Held::NOTHING };
+            held[at] =
+                MaterialSupply { cover: Cover::Substitute(chosen), ..MaterialSupply::NOTHING };
         }
     }
 
     /// What a job could get of a material. Nothing is reserved.
-    fn best_offer(&self, job: &Job, at: usize) -> Held {
+    fn best_offer(&self, job: &Job, at: usize) -> MaterialSupply {
         let material = &job.materials[at];
         let parts = match &material.source {
             MaterialSource::Part(part) => std::slice::from_ref(part),
@@ -175,23 +176,29 @@ impl Storeroom {
             MaterialSource::Other => &[],
         };
         let offers = parts.iter().map(|&part| self.offer(job, material, part));
-        offers.min_by_key(rank).unwrap_or(Held { cover: Cover::Lacking, ..Held::NOTHING })
+        offers
+            .min_by_key(rank)
+            .unwrap_or(MaterialSupply { cover: Cover::Lacking, ..MaterialSupply::NOTHING })
     }
 
-    fn offer(&self, job: &Job, material: &Material, part: Id<Part>) -> Held {
+    fn offer(&self, job: &Job, material: &Material, part: Id<Part>) -> MaterialSupply {
         let (amount, unit) = match &material.amount {
             Some((amount, unit)) => (*amount, Some(unit)),
             None => (Decimal::ZERO, None),
         };
-        let lacking =
-            Held { cover: Cover::Lacking, part: Some(part), wanted: amount, ..Held::NOTHING };
+        let lacking = MaterialSupply {
+            cover: Cover::Lacking,
+            part: Some(part),
+            wanted: amount,
+            ..MaterialSupply::NOTHING
+        };
         let Some(shelf) = self.shelves.get(&part) else { return lacking };
         if shelf.is_always_there {
-            return Held { cover: Cover::There, wanted: Decimal::ZERO, ..lacking };
+            return MaterialSupply { cover: Cover::There, wanted: Decimal::ZERO, ..lacking };
         }
         let in_stock_unit = |unit| self.units.in_stock_unit(amount, unit, shelf.unit.as_deref());
         let Some(amount) = unit.map_or(Some(amount), |unit| in_stock_unit(unit)) else {
-            return Held { wanted: Decimal::ZERO, ..lacking };
+            return MaterialSupply { wanted: Decimal::ZERO, ..lacking };
         };
         let theirs = job.issued.iter().filter(|line| line.is_for(material, part));
         let drawn: Decimal = theirs.map(|line| line.quantity).sum();
@@ -205,10 +212,10 @@ impl Storeroom {
         let is_coming = |order: &Order| order.quantity.is_none_or(|left| left >= wanted - reserved);
         let coming = shelf.order.filter(is_coming).map(|order| Cover::OnOrder(order.due));
         let cover = if is_there { Cover::There } else { coming.unwrap_or(Cover::Lacking) };
-        Held { cover, part: Some(part), wanted, reserved, issued }
+        MaterialSupply { cover, part: Some(part), wanted, reserved, issued }
     }
 
-    fn take(&mut self, job: &mut Job, at: usize, offer: Held) -> Held {
+    fn take(&mut self, job: &mut Job, at: usize, offer: MaterialSupply) -> MaterialSupply {
         let Some(part) = offer.part else { return offer };
         let mut to_count = offer.issued;
         for line in job.issued.iter_mut().filter(|line| line.is_for(&job.materials[at], part)) {
@@ -227,7 +234,7 @@ impl Storeroom {
 }
 
 /// Ranks an offer; lower is better. Of two available materials, the one already issued to the job is better.
-fn rank(offer: &Held) -> (u8, Option<NaiveDate>) {
+fn rank(offer: &MaterialSupply) -> (u8, Option<NaiveDate>) {
     match offer.cover {
         Cover::There if offer.issued > Decimal::ZERO => (0, None),
         Cover::There => (1, None),

@@ -4,7 +4,7 @@ use rust_decimal::Decimal;
 use super::*;
 use crate::model::arm::MovementKind::{self, Count, Issue, Receipt, Return};
 use crate::model::entity::{Id, Instance};
-use crate::model::summary::{Material, MaterialSource, MaterialStanding};
+use crate::model::summary::{Material, MaterialSource, MaterialStatus};
 
 /// The balance and the price after these movements. An empty price is none.
 fn after(movements: &[(MovementKind, &str, &str)]) -> String {
@@ -61,7 +61,7 @@ fn wants(part: i64, amount: i64) -> Material {
         name: format!("part {part}"),
         source: MaterialSource::Part(id(part)),
         amount: Some((amount.into(), "each".into())),
-        standing: MaterialStanding::Wanted,
+        standing: MaterialStatus::Wanted,
         substitutes: Vec::new(),
         contents: Vec::new(),
     }
@@ -89,7 +89,7 @@ fn the_first_job_is_served_first_and_keeps_what_it_has_while_it_waits() {
 
 #[test]
 fn what_is_ticked_is_served_before_all_else_and_never_waits() {
-    let ticked = || vec![Material { standing: MaterialStanding::Ticked, ..wants(1, 1) }];
+    let ticked = || vec![Material { standing: MaterialStatus::Ticked, ..wants(1, 1) }];
     let jobs = vec![vec![wants(1, 1)], ticked(), ticked()];
     assert_eq!(shared_out(storeroom(&[(1, 1)]), jobs), "Lacking 0, There 1, There 0");
 }
@@ -98,7 +98,7 @@ fn what_is_ticked_is_served_before_all_else_and_never_waits() {
 fn an_alternative_serves_once_the_first_choice_is_gone() {
     let job = || {
         let spare =
-            Material { standing: MaterialStanding::Spare, substitutes: vec![0], ..wants(2, 1) };
+            Material { standing: MaterialStatus::Spare, substitutes: vec![0], ..wants(2, 1) };
         vec![Material { substitutes: vec![1], ..wants(1, 1) }, spare]
     };
     assert_eq!(

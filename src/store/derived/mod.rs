@@ -26,7 +26,7 @@ pub fn tables() -> impl Iterator<Item = (&'static str, &'static str)> {
 }
 
 impl Db {
-    pub(super) fn derive_anew(&self, rules: WorkRules) -> Result<()> {
+    pub(super) fn rebuild_derived_tables(&self, rules: WorkRules) -> Result<()> {
         for (table, _) in tables() {
             self.run(&format!("DELETE FROM {table}"), [])?;
         }
@@ -44,7 +44,7 @@ impl Store {
     /// Recreates the derived tables from the facts. This is needed after the facts were edited with another tool.
     pub fn rebuild(&mut self) -> Result<()> {
         let (transaction, _) = self.db.begin(self.rules)?;
-        self.db.derive_anew(self.rules)?;
+        self.db.rebuild_derived_tables(self.rules)?;
         self.db.commit(transaction)
     }
 }

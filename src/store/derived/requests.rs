@@ -83,7 +83,7 @@ impl RequestSummary<'_> {
 
 /// What has been read from the store about one request.
 #[derive(Default)]
-struct Facts {
+struct RequestSummaryFacts {
     has_other_versions: bool,
     status: Candidates<Status>,
     priority: Candidates<Option<Priority>>,
@@ -195,8 +195,9 @@ impl Db {
         })
     }
 
-    fn facts(&self, run: &[Instance]) -> Result<Vec<Facts>> {
-        let mut facts: Vec<Facts> = run.iter().map(|_| Facts::default()).collect();
+    fn facts(&self, run: &[Instance]) -> Result<Vec<RequestSummaryFacts>> {
+        let mut facts: Vec<RequestSummaryFacts> =
+            run.iter().map(|_| RequestSummaryFacts::default()).collect();
         let versions = "SELECT r.instance FROM work_request r
             CROSS JOIN work_request v ON v.request_id = r.request_id AND v.instance <> r.instance
             WHERE r.instance BETWEEN ?1 AND ?2";
@@ -265,7 +266,7 @@ impl Db {
         &self,
         id: Id<WorkRequest>,
         row: &Row,
-        mut facts: Facts,
+        mut facts: RequestSummaryFacts,
     ) -> Result<[Cell; COLUMNS.len()]> {
         let (status, since) = match facts.status {
             Candidates::None => (None, None),

@@ -10,7 +10,7 @@ use super::OF_REQUESTS;
 
 use crate::error::Result;
 use crate::model::arm::{ActivityRelationship, Kind, WorkRequest};
-use crate::model::entity::{Id, Instance, Ref, Tie};
+use crate::model::entity::{Id, Instance, Ref, ReferenceKind};
 use crate::store::layout::SqlTable;
 use crate::store::query::sql::json_list;
 use crate::store::{Db, WorkRules, cells};
@@ -184,11 +184,11 @@ impl Db {
     fn subjects(&self, of: Ref) -> Result<Vec<Ref>> {
         let attributes = of.kind.definition().attributes;
         let mut subjects = Vec::new();
-        if attributes.iter().any(|attribute| attribute.tie == Tie::About) {
+        if attributes.iter().any(|attribute| attribute.tie == ReferenceKind::About) {
             for (attribute, value) in
                 attributes.iter().zip(self.read(of, None)?.unwrap_or_default())
             {
-                if attribute.tie == Tie::About {
+                if attribute.tie == ReferenceKind::About {
                     subjects.extend(value.refs());
                 }
             }

@@ -11,7 +11,9 @@ use crate::model::arm::{Status, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Instance};
 use crate::model::status::ActivityState;
-use crate::model::summary::{ActivitySummary, Particulars, Readiness, Summaries, WorkSummary};
+use crate::model::summary::{
+    ActivitySummary, Readiness, SchedulingDetails, Summaries, WorkSummary,
+};
 use crate::model::words::PLANNED_START;
 use crate::store::many_rows::OnDuplicate;
 use crate::store::query::sql::json_list;
@@ -146,7 +148,7 @@ fn activity_cells(
     position: u32,
     activity: ActivitySummary,
 ) -> Result<[Cell; 15]> {
-    let has_particulars = activity.particulars != Particulars::default();
+    let has_particulars = activity.particulars != SchedulingDetails::default();
     let particulars = if has_particulars { Some(to_json(&activity.particulars)?) } else { None };
     Ok([
         request.instance().0.into(),
@@ -186,7 +188,7 @@ fn read_activity(row: &Row) -> Result<ActivitySummary> {
         done_on: cells::day(row, 13),
         hours_used: row.get(14)?,
         particulars: if cells::text(row, 15).is_empty() {
-            Particulars::default()
+            SchedulingDetails::default()
         } else {
             from_json(row, 15)?
         },
@@ -203,5 +205,5 @@ pub(in crate::store) fn from_json<T: DeserializeOwned>(row: &Row, column: usize)
 
 fn unreadable(cause: impl std::fmt::Display) -> Error {
     error!("the search index cannot be read: {cause}", cause)
-        .hint(phrase!("`wrenchdesk rebuild` makes it anew"))
+        .hint(phrase!("run `wrenchdesk rebuild` to rebuild the index"))
 }

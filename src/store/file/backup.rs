@@ -66,7 +66,7 @@ pub(in crate::store) fn put_in_place(
             "{log} holds the latest changes of a store of this name",
             log = log.display()
         )
-        .hint(phrase!("put that store back beside it, or delete it")));
+        .hint(phrase!("put that store back beside this file, or delete this file")));
     }
     claim.remove_side_files()?;
     pending.finish()

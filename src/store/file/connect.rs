@@ -92,7 +92,7 @@ impl Db {
         if files.main().metadata()?.is_dir() {
             return Err(error!("this is a folder, not a store").hint(phrase!("name a file in it")));
         }
-        refuse_borrowed_log(files)?;
+        refuse_log_in_use_elsewhere(files)?;
         refuse_log_of_earlier_store(files)?;
         let access = match write_failure {
             Some(_) => Access::ReadUnlocked(Stamp::of(files)),
@@ -186,7 +186,7 @@ impl Db {
 
     /// Whether this connection reads without locks and someone has since started to write. The connection does not see
     /// that user's changes.
-    pub(in crate::store) fn is_left_behind(&self) -> bool {
+    pub(in crate::store) fn is_stale_unlocked_reader(&self) -> bool {
         match &self.open_files {
             Some(OpenFiles { files, access: Access::ReadUnlocked(stamp), .. }) => {
                 *stamp != Stamp::of(files)
@@ -214,10 +214,12 @@ pub(in crate::store) fn create_if_missing(files: &StoreFiles) -> Result<()> {
             "there is no such store, but its latest changes are in {log}",
             log = log.display()
         )
-        .hint(phrase!("put the store back beside that file, or delete it to begin a new store")));
+        .hint(phrase!(
+            "put the store back beside that file, or delete that file to start a new store"
+        )));
     }
-    refuse_borrowed_log(files)?;
-    disk::whole_file::check_place(files.main())?;
+    refuse_log_in_use_elsewhere(files)?;
+    disk::whole_file::check_target_path(files.main())?;
     match File::create_new(files.main()) {
         Err(error) if error.kind() != io::ErrorKind::AlreadyExists => Err(error.into()),
         _ => Ok(()),
@@ -226,7 +228,7 @@ pub(in crate::store) fn create_if_missing(files: &StoreFiles) -> Result<()> {
 
 /// Refuses a file with hard links. Each name would get its own log, and would not see the changes in the other log.
 pub(in crate::store) fn refuse_several_names(files: &StoreFiles) -> Result<()> {
-    if disk::has_several_names(files.main()) {
+    if disk::has_several_hard_links(files.main()) {
         return Err(error!(
             "this file has a second name, a hard link, through which changes would be lost"
         )
@@ -260,7 +262,7 @@ fn refuse_log_of_earlier_store(files: &StoreFiles) -> Result<()> {
 }
 
 /// Fails if the log is in use for an earlier file of the same name, and still is after about a second.
-fn refuse_borrowed_log(files: &StoreFiles) -> Result<()> {
+fn refuse_log_in_use_elsewhere(files: &StoreFiles) -> Result<()> {
     for _ in 0..40 {
         if !files.is_log_used_for_another_file() {
             return Ok(());
@@ -288,8 +290,7 @@ fn clear_unwritable_side_files(files: &StoreFiles) -> Result<()> {
     });
     cleared.map_err(|cause: Error| {
         error!(
-            "you may write the store but not {unwritable}, and that cannot be cleared away: \
-             {cause}",
+            "you can write to the store but not to {unwritable}, and that file cannot be removed: {cause}",
             unwritable = unwritable.display(),
             cause = cause.cause
         )

@@ -90,7 +90,7 @@ impl Db {
             }
             // The code that builds summaries can read only the current format, so it runs after the last migration.
             if version == MIGRATIONS.len() && found > 0 {
-                self.derive_anew(rules)?;
+                self.rebuild_derived_tables(rules)?;
             }
         }
         transaction.pragma_update(None, "application_id", APPLICATION_ID)?;

@@ -63,7 +63,7 @@ impl Store {
 
     /// A number that changes whenever another process has written to the store. Fails if the store's files were moved,
     /// replaced or deleted.
-    pub fn others_changes(&self) -> Result<i64> {
+    pub fn external_change_counter(&self) -> Result<i64> {
         // A cache whose files are gone is simply rebuilt.
         if self.server.is_none() {
             self.db.confirm_in_place()?;
@@ -79,7 +79,7 @@ impl Store {
         if self.server.is_some() {
             return self.follow_new_cache();
         }
-        let Some(path) = self.path.clone().filter(|_| self.db.is_left_behind()) else {
+        let Some(path) = self.path.clone().filter(|_| self.db.is_stale_unlocked_reader()) else {
             return Ok(false);
         };
         self.db = Self::open(&path, self.rules)?.db;

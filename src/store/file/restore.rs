@@ -170,6 +170,6 @@ pub(in crate::store) fn record_restoring(
         }
     }
     let name = backup.file_name().unwrap_or_default().to_string_lossy();
-    tx.record_for_good(author, &phrase!("Restored the backup {name}", name))?;
+    tx.record_without_undo(author, &phrase!("Restored the backup {name}", name))?;
     Ok(transaction.commit()?)
 }

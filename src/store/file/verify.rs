@@ -13,7 +13,7 @@ use crate::model::entity::Shape;
 use crate::model::text::{excerpt, quoted};
 use crate::store::failure::damaged;
 use crate::store::layout::{EntityLayout, all_tables};
-use crate::store::{Db, Scope, Store, WorkRules, derived};
+use crate::store::{Db, RuleScope, Store, WorkRules, derived};
 
 /// The most faults of one sort that are listed.
 const LISTED: usize = 10;
@@ -32,7 +32,7 @@ impl Store {
             if version == 0 {
                 return Err(error!("this file is empty").of_kind(ErrorKind::Damaged));
             }
-            db.at_once(|| db.verify(version, rules))
+            db.in_snapshot(|| db.verify(version, rules))
         };
         verify().map_err(|error| error.within(path.display()))
     }
@@ -61,10 +61,10 @@ impl Db {
                     | "the search index disagrees with the facts of {n} requests",
                 n = outdated
             )
-            .hint(phrase!("nothing is lost: `wrenchdesk rebuild` makes it anew")));
+            .hint(phrase!("nothing is lost: run `wrenchdesk rebuild` to rebuild the index")));
         }
         let breaches =
-            if is_current { (rules.breaches)(self, Scope::EVERYTHING)? } else { Vec::new() };
+            if is_current { (rules.breaches)(self, RuleScope::EVERYTHING)? } else { Vec::new() };
         if !breaches.is_empty() {
             return Err(error!(
                 "the store is not damaged, but it breaks a rule in {n} place"
@@ -215,7 +215,7 @@ impl Db {
                 differences.push(format!("SELECT {request} FROM (SELECT * FROM {one}.{table} EXCEPT SELECT * FROM {other}.{table})"));
             }
         }
-        self.derive_anew(rules)?;
+        self.rebuild_derived_tables(rules)?;
         self.number(&format!("SELECT count(*) FROM ({})", differences.join(" UNION ")))
     }
 

@@ -111,7 +111,7 @@ impl Db {
     }
 
     /// Up to `most` requests that were planned with this job plan and have this case-folded status, newest first.
-    pub fn requests_done_by(
+    pub fn requests_using_job_plan(
         &self,
         plan: Id<ActivityMethod>,
         status: &str,

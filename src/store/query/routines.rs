@@ -38,7 +38,7 @@ pub struct Overtaken {
 }
 
 /// The occurrence that a request was raised for.
-pub struct Origin {
+pub struct RequestOccurrence {
     pub request: Id<WorkRequest>,
     pub plan: Plan,
     pub occurrence: Id<PreventiveOccurrence>,
@@ -138,7 +138,7 @@ impl Db {
     }
 
     /// The origin of each given request that a routine raised, whichever version of the request the routine raised.
-    pub fn origins(&self, requests: &[Id<WorkRequest>]) -> Result<Vec<Origin>> {
+    pub fn origins(&self, requests: &[Id<WorkRequest>]) -> Result<Vec<RequestOccurrence>> {
         let select =
             "SELECT given.instance, o.plan, o.due, following.due, o.instance FROM json_each(?) list
             CROSS JOIN work_request given ON given.instance = list.value
@@ -148,7 +148,7 @@ impl Db {
             LEFT JOIN preventive_occurrence following
                 ON following.plan = o.plan AND following.number = o.number + 1";
         self.rows(select, [json_list(requests.iter().map(|id| id.instance()))], |row| {
-            Ok(Origin {
+            Ok(RequestOccurrence {
                 request: cells::id(row, 0)?,
                 plan: cells::id(row, 1)?,
                 due: due_day(row, 2)?,

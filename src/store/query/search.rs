@@ -226,7 +226,11 @@ impl Db {
     }
 
     /// For each status that is not in the case-folded `statuses`, the `limit` requests with the highest ids.
-    pub fn latest_unless(&self, statuses: &[String], limit: usize) -> Result<Vec<Id<WorkRequest>>> {
+    pub fn latest_excluding_statuses(
+        &self,
+        statuses: &[String],
+        limit: usize,
+    ) -> Result<Vec<Id<WorkRequest>>> {
         let next =
             "SELECT status_order FROM request_summary WHERE status_order > ? ORDER BY 1 LIMIT 1";
         let latest = "SELECT instance FROM request_summary WHERE status_order = ? ORDER BY id_order DESC LIMIT ?";

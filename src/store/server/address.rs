@@ -261,7 +261,7 @@ fn parameters_in(url: &str) -> Result<BTreeMap<&'static str, String>> {
         let Some((name, _)) = PARAMETERS.into_iter().find(|(known, _)| *known == name) else {
             let known = join(PARAMETERS.map(|(name, _)| name), ", ");
             return Err(error!("the server's address has a parameter that is not understood")
-                .hint(phrase!("those that are: {known}", known)));
+                .hint(phrase!("the allowed parameters are: {known}", known)));
         };
         let value = percent_decode_str(value)
             .decode_utf8()

@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::address::Address;
-use super::link::Link;
+use super::link::ServerLink;
 use super::schema::FORMAT;
-use super::whole::{self, Content};
+use super::whole::{self, AttachmentContents};
 use crate::disk::StoreFiles;
 use crate::error::{Error, Result};
 use crate::model::fingerprint::Fingerprinter;
@@ -84,7 +84,7 @@ impl CacheFolder {
     /// Opens the current cache. Builds a new cache if there is none, or if the current cache is named `unwanted`.
     pub fn open_or_make(
         &self,
-        link: &Link,
+        link: &ServerLink,
         unwanted: Option<&str>,
         rules: WorkRules,
         progress: &Progress,
@@ -112,13 +112,25 @@ impl CacheFolder {
         self.open(rules).ok_or_else(crate::store::failure::damaged)
     }
 
-    fn fill(&self, link: &Link, name: &str, rules: WorkRules, progress: &Progress) -> Result<()> {
+    fn fill(
+        &self,
+        link: &ServerLink,
+        name: &str,
+        rules: WorkRules,
+        progress: &Progress,
+    ) -> Result<()> {
         let mut options = File::options();
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
         options.write(true).create_new(true).open(self.place(name))?;
         let (session, _) = whole::snapshot(link, &[])?;
-        drop(whole::download(&session, &self.place(name), Content::Without, rules, progress)?);
+        drop(whole::download(
+            &session,
+            &self.place(name),
+            AttachmentContents::Without,
+            rules,
+            progress,
+        )?);
         File::options().write(true).open(self.place(name))?.sync_all()?;
         fs::write(self.place("next"), name)?;
         fs::rename(self.place("next"), self.place("current"))?;

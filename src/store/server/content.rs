@@ -1,8 +1,8 @@
 //! Reads and deletes the contents of attached files on the server. A cache does not hold them.
 
 use super::Server;
-use super::link::USUAL_PATIENCE;
-use super::rows::{bytes_in, patience_for};
+use super::link::DEFAULT_TIMEOUT;
+use super::rows::{bytes_in, timeout_for_bytes};
 use super::statement::Statement;
 use super::whole::LONG_WORK;
 use crate::error::Result;
@@ -20,20 +20,20 @@ impl Server {
     ) -> Result<Option<Vec<u8>>> {
         let select = "SELECT encode(bytes, 'base64') FROM attachment_content WHERE sha256 = $1";
         let found =
-            self.link.query(Statement::new(select).text(hash.as_str()), patience_for(size))?;
+            self.link.query(Statement::new(select).text(hash.as_str()), timeout_for_bytes(size))?;
         found.first().map(|row| bytes_in(row, 0)).transpose()
     }
 
     /// Runs a query that gives hashes.
     pub(in crate::store) fn content_hashes(&self, select: &str) -> Result<Vec<String>> {
-        let rows = self.link.query(Statement::new(select), USUAL_PATIENCE)?;
+        let rows = self.link.query(Statement::new(select), DEFAULT_TIMEOUT)?;
         rows.iter().map(|row| Ok(row.text(0)?.to_owned())).collect()
     }
 
     /// Whether our role owns the store's tables.
     pub(in crate::store) fn is_owner(&self) -> Result<bool> {
         let select = "SELECT 1 FROM pg_class WHERE oid = 'site'::regclass AND pg_has_role(session_user, relowner, 'MEMBER')";
-        Ok(!self.link.query(Statement::new(select), USUAL_PATIENCE)?.is_empty())
+        Ok(!self.link.query(Statement::new(select), DEFAULT_TIMEOUT)?.is_empty())
     }
 
     /// Rewrites `attachment_content` to free the space of deleted rows. Waits only 2 seconds for the table's lock,

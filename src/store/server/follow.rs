@@ -6,8 +6,8 @@ use rusqlite::config::DbConfig;
 use rusqlite::params_from_iter;
 use rusqlite::types::Value as Cell;
 
-use super::link::{Session, USUAL_PATIENCE};
-use super::rows::Table;
+use super::link::{DEFAULT_TIMEOUT, ServerTransaction};
+use super::rows::CopiedTable;
 use super::schema::{ASK_FORMAT, Role, role_if_usable};
 use super::statement::{Row, Statement};
 use crate::error::Result;
@@ -25,7 +25,7 @@ const FEW_ROWS: usize = 2_000;
 
 /// The result of updating a cache from the server.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Followed {
+pub enum CatchUpResult {
     /// The cache was already up to date, and nothing was written to it.
     AsItWas,
     Advanced,
@@ -38,7 +38,7 @@ pub enum Followed {
 pub struct Head(Option<(i64, Fingerprint)>);
 
 /// What has changed on the server since a cache's [`Head`].
-pub struct News {
+pub struct ServerChanges {
     pub role: Role,
     head: Head,
     /// The head's entry, the entries after it, and earlier entries that have since been undone or redone.
@@ -59,7 +59,7 @@ struct Entry {
 
 impl Entry {
     fn read(row: Row) -> Result<Self> {
-        let more = Table::journal().columns.len();
+        let more = CopiedTable::journal().columns.len();
         Ok(Self {
             number: row.number(0)?,
             made_rows: row.number(more)?,
@@ -81,7 +81,7 @@ pub enum Extent {
 
 impl Head {
     pub fn of(db: &Db) -> Result<Self> {
-        db.at_once(|| db.last_change().map(Self))
+        db.in_snapshot(|| db.last_change().map(Self))
     }
 
     fn entry(self) -> i64 {
@@ -90,7 +90,7 @@ impl Head {
 
     /// The queries that fetch the changes since this head.
     pub fn questions(self, extent: Extent) -> [Statement; 4] {
-        let columns = Table::journal().column_list();
+        let columns = CopiedTable::journal().column_list();
         let limit = match extent {
             Extent::All => String::new(),
             Extent::Brief => format!("LIMIT {}", FEW_ROWS + 1),
@@ -102,22 +102,22 @@ impl Head {
         [
             Statement::new(ASK_FORMAT),
             Statement::new(entries).number(self.entry()),
-            Statement::new(Table::journal_row().select(&format!("entry > $1 {limit}")))
+            Statement::new(CopiedTable::journal_row().select(&format!("entry > $1 {limit}")))
                 .number(self.entry()),
-            Statement::new(Table::counter().select("TRUE")),
+            Statement::new(CopiedTable::counter().select("TRUE")),
         ]
     }
 
     /// Parses the results of [`Self::questions`], which must be the last items of `answers`.
-    pub fn news(self, mut answers: Vec<Vec<Row>>) -> Result<News> {
+    pub fn news(self, mut answers: Vec<Vec<Row>>) -> Result<ServerChanges> {
         let mut last = || answers.pop().unwrap_or_default();
         let (counters, touched, entries) = (last(), last(), last());
         let entries = entries.into_iter().map(Entry::read).collect::<Result<_>>()?;
-        Ok(News { role: role_if_usable(&last())?, head: self, entries, touched, counters })
+        Ok(ServerChanges { role: role_if_usable(&last())?, head: self, entries, touched, counters })
     }
 }
 
-impl News {
+impl ServerChanges {
     pub fn is_brief(&self) -> bool {
         let new = self.entries.iter().filter(|it| it.number > self.head.entry());
         self.entries.len() + self.touched.len() + new.map(|it| it.made_rows).sum::<usize>()
@@ -126,8 +126,13 @@ impl News {
 
     /// Writes the changes to the cache. `session` must still see the same state of the server as when they were
     /// fetched.
-    pub fn apply(&self, session: &Session, db: &Db, rules: WorkRules) -> Result<Followed> {
-        let Some((head, change)) = self.head.0 else { return Ok(Followed::Diverged) };
+    pub fn apply(
+        &self,
+        session: &ServerTransaction,
+        db: &Db,
+        rules: WorkRules,
+    ) -> Result<CatchUpResult> {
+        let Some((head, change)) = self.head.0 else { return Ok(CatchUpResult::Diverged) };
         let is_head = |it: &Entry| it.number == head && it.change_id == change.to_string();
         let Some(latest) = self
             .entries
@@ -136,10 +141,10 @@ impl News {
             .max()
             .filter(|_| self.entries.iter().any(is_head))
         else {
-            return Ok(Followed::Diverged);
+            return Ok(CatchUpResult::Diverged);
         };
         if latest == head {
-            return Ok(Followed::AsItWas);
+            return Ok(CatchUpResult::AsItWas);
         }
         // The server has checked every reference.
         let was_checking = db.sql.db_config(CHECKS_REFERENCES)?;
@@ -149,18 +154,24 @@ impl News {
         followed
     }
 
-    fn write(&self, session: &Session, db: &Db, latest: i64, rules: WorkRules) -> Result<Followed> {
+    fn write(
+        &self,
+        session: &ServerTransaction,
+        db: &Db,
+        latest: i64,
+        rules: WorkRules,
+    ) -> Result<CatchUpResult> {
         let (transaction, _) = db.begin(rules)?;
         // Another process of this user may have updated the cache meanwhile.
         let (head, first_new) = (db.last_entry()?, db.next_instance()?);
         if head >= latest {
-            return Ok(Followed::AsItWas);
+            return Ok(CatchUpResult::AsItWas);
         }
         let (new, restated): (Vec<_>, Vec<_>) =
             self.entries.iter().partition(|it| it.number > head);
         let mut names = HashSet::new();
         for entry in &new {
-            let Some(tables) = &entry.tables else { return Ok(Followed::Diverged) };
+            let Some(tables) = &entry.tables else { return Ok(CatchUpResult::Diverged) };
             names.extend(tables.split(' '));
         }
         let (mut touched, mut old_rows) = (Vec::new(), BTreeMap::<&str, Vec<i64>>::new());
@@ -181,31 +192,31 @@ impl News {
             let mut old = old_rows.remove(table.name.as_str()).unwrap_or_default();
             old.retain(|&row| row < first_new.0);
             old.iter().try_for_each(|&row| remove(db, table, Instance(row), &mut stale))?;
-            questions.push(ask_for_rows(&Table::of(table), first_new, old));
+            questions.push(ask_for_rows(&CopiedTable::of(table), first_new, old));
         }
         receive(
             session,
             &questions,
-            &Vec::from_iter(tables.iter().copied().map(Table::of)),
+            &Vec::from_iter(tables.iter().copied().map(CopiedTable::of)),
             &mut |index, cells| insert(db, tables[index], cells, &mut stale),
         )?;
-        replace(db, &Table::journal(), new.iter().map(|it| &it.row))?;
-        let columns = Table::journal().columns;
+        replace(db, &CopiedTable::journal(), new.iter().map(|it| &it.row))?;
+        let columns = CopiedTable::journal().columns;
         let [state, latest] =
             ["state", "latest"].map(|name| columns.iter().take_while(|it| **it != name).count());
         for Entry { number, row, .. } in restated {
             let cells = (row.optional(state)?, row.optional(latest)?, number);
             db.run("UPDATE journal SET state = ?, latest = ? WHERE entry = ?", cells)?;
         }
-        replace(db, &Table::journal_row(), touched)?;
-        replace(db, &Table::counter(), &self.counters)?;
+        replace(db, &CopiedTable::journal_row(), touched)?;
+        replace(db, &CopiedTable::counter(), &self.counters)?;
         stale.refresh(db, rules)?;
         db.commit(transaction)?;
-        Ok(Followed::Advanced)
+        Ok(CatchUpResult::Advanced)
     }
 }
 
-fn ask_for_rows(table: &Table, first_new: Instance, old: Vec<i64>) -> Statement {
+fn ask_for_rows(table: &CopiedTable, first_new: Instance, old: Vec<i64>) -> Statement {
     let new = table.select("instance >= $1");
     if old.is_empty() {
         return Statement::new(new).number(first_new.0);
@@ -223,13 +234,13 @@ pub fn set_aside_for_following(db: &Db) -> Result<()> {
 
 /// Runs each query, and passes its rows to `take` in batches: the index of the table, and the cells as one flat list.
 pub fn receive(
-    session: &Session,
+    session: &ServerTransaction,
     questions: &[Statement],
-    tables: &[Table],
+    tables: &[CopiedTable],
     take: &mut dyn FnMut(usize, &[Cell]) -> Result<()>,
 ) -> Result<()> {
     let (mut current, mut cells) = (0, Vec::new());
-    session.each_row(questions, USUAL_PATIENCE, &mut |index, row| {
+    session.each_row(questions, DEFAULT_TIMEOUT, &mut |index, row| {
         if !cells.is_empty() && (index != current || cells.len() >= CELLS_AT_A_TIME) {
             take(current, &cells)?;
             cells.clear();
@@ -254,10 +265,14 @@ fn insert(db: &Db, table: &'static SqlTable, cells: &[Cell], stale: &mut Stale) 
             stale.note(table, Instance(*instance), cells, RowChange::Written);
         }
     }
-    db.insert_rows(&table.name, &Table::of(table).columns, cells, OnDuplicate::Fail)
+    db.insert_rows(&table.name, &CopiedTable::of(table).columns, cells, OnDuplicate::Fail)
 }
 
-fn replace<'r>(db: &Db, table: &Table, rows: impl IntoIterator<Item = &'r Row>) -> Result<()> {
+fn replace<'r>(
+    db: &Db,
+    table: &CopiedTable,
+    rows: impl IntoIterator<Item = &'r Row>,
+) -> Result<()> {
     let marks = vec!["?"; table.columns.len()].join(", ");
     let insert =
         format!("INSERT OR REPLACE INTO {} ({}) VALUES ({marks})", table.name, table.column_list());

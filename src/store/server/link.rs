@@ -25,10 +25,10 @@ use super::tls;
 use crate::error::{ErrorKind, Result};
 
 /// A server that sends nothing for this long counts as unreachable.
-pub const USUAL_PATIENCE: Duration = Duration::from_secs(8);
+pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(8);
 
 /// The interval between keep-alive messages. The server ends a transaction that is idle for five times as long.
-const SIGN_OF_LIFE: Duration = Duration::from_secs(3);
+const KEEP_ALIVE_INTERVAL: Duration = Duration::from_secs(3);
 
 /// The channel on which every change is announced.
 const CHANNEL: &str = "wrenchdesk";
@@ -36,7 +36,7 @@ const CHANNEL: &str = "wrenchdesk";
 /// An entry number that no cache has reached. Announcing it makes every desk check the server for changes.
 pub const UNKNOWN_ENTRY: i64 = i64::MAX;
 
-pub struct Link {
+pub struct ServerLink {
     pub address: Address,
     runtime: Runtime,
     connection: Mutex<Option<Connection>>,
@@ -62,15 +62,15 @@ impl Drop for Connection {
 }
 
 /// A transaction on the server. Unless it has been ended, dropping it rolls it back.
-pub struct Session<'a> {
-    link: &'a Link,
+pub struct ServerTransaction<'a> {
+    link: &'a ServerLink,
     client: Arc<Client>,
     signs_of_life: JoinHandle<()>,
     is_open: bool,
     _alone: MutexGuard<'a, ()>,
 }
 
-impl Link {
+impl ServerLink {
     /// Connects only when it is first used.
     pub fn new(address: Address) -> Result<Self> {
         Ok(Self {
@@ -105,7 +105,7 @@ impl Link {
             self.exchange(
                 &client,
                 &[Statement::new(format!("LISTEN {CHANNEL}"))],
-                USUAL_PATIENCE,
+                DEFAULT_TIMEOUT,
                 &mut |_, _| Ok(()),
             )?;
             self.is_listening.store(true, Relaxed);
@@ -119,12 +119,13 @@ impl Link {
         &self,
         statements: &[Statement],
         patience: Duration,
-    ) -> Result<(Session<'_>, Vec<Vec<Row>>)> {
+    ) -> Result<(ServerTransaction<'_>, Vec<Vec<Row>>)> {
         let attempt = || -> Result<_> {
             let client = self.client()?;
             let _alone = locked(&self.transaction);
-            let signs_of_life = self.runtime.spawn(give_signs_of_life(client.clone()));
-            let session = Session { link: self, client, signs_of_life, is_open: true, _alone };
+            let signs_of_life = self.runtime.spawn(send_keep_alives(client.clone()));
+            let session =
+                ServerTransaction { link: self, client, signs_of_life, is_open: true, _alone };
             let rows = session.rows(statements, patience)?;
             Ok((session, rows))
         };
@@ -317,9 +318,9 @@ impl Link {
 
 /// Sends empty statements to keep a transaction alive while this process works. A suspended process stops sending them,
 /// and so loses the lock.
-async fn give_signs_of_life(client: Arc<Client>) {
+async fn send_keep_alives(client: Arc<Client>) {
     loop {
-        tokio::time::sleep(SIGN_OF_LIFE).await;
+        tokio::time::sleep(KEEP_ALIVE_INTERVAL).await;
         if client.batch_execute("").await.is_err() {
             return;
         }
@@ -350,10 +351,10 @@ pub fn limits(lock_wait: Duration) -> Statement {
         set_config('plan_cache_mode', 'force_custom_plan', true)";
     Statement::new(SETTINGS)
         .text(lock_wait.as_millis().to_string())
-        .text((SIGN_OF_LIFE * 5).as_millis().to_string())
+        .text((KEEP_ALIVE_INTERVAL * 5).as_millis().to_string())
 }
 
-impl Session<'_> {
+impl ServerTransaction<'_> {
     pub fn each_row(
         &self,
         statements: &[Statement],
@@ -381,7 +382,7 @@ impl Session<'_> {
     }
 }
 
-impl Drop for Session<'_> {
+impl Drop for ServerTransaction<'_> {
     fn drop(&mut self) {
         self.signs_of_life.abort();
         if self.is_open {

@@ -39,22 +39,22 @@ use crate::model::date::{Moment, Time};
 use crate::support::clock::Clock;
 use crate::support::progress::Progress;
 use cache::{Cache, CacheFolder};
-use follow::{Extent, Followed, Head};
+use follow::{CatchUpResult, Extent, Head};
 use follower::Follower;
-use link::Link;
-use turn::Doubt;
+use link::ServerLink;
+use turn::UnconfirmedCommit;
 
 pub use address::{Address, LOGIN_VARIABLES, is_address};
-pub(super) use turn::Turn;
+pub(super) use turn::ServerWriteLock;
 
 /// A server, and the folder in which this user keeps its cache.
 pub struct Server {
-    link: Link,
+    link: ServerLink,
     folder: CacheFolder,
     rules: WorkRules,
     /// The error from the last attempt to update the cache, if that attempt failed.
     failure: Mutex<Option<Error>>,
-    doubt: Mutex<Option<Doubt>>,
+    doubt: Mutex<Option<UnconfirmedCommit>>,
     /// This flag and the next hold what the server last reported.
     may_write: AtomicBool,
     is_standby: AtomicBool,
@@ -90,7 +90,7 @@ impl Outage {
                     time = Moment::Time(time).to_the_minute()
                 )
             }
-            None => tr!("this may be old").into(),
+            None => tr!("the data may be out of date").into(),
         }
     }
 
@@ -111,7 +111,7 @@ impl Server {
     pub fn new(address: Address, caches: &Path, rules: WorkRules) -> Result<Arc<Self>> {
         let folder = CacheFolder::new(caches, &address)?;
         Ok(Arc::new(Self {
-            link: Link::new(address)?,
+            link: ServerLink::new(address)?,
             folder,
             rules,
             failure: Mutex::default(),
@@ -192,8 +192,8 @@ impl Server {
         };
         let open = cache.insert(open);
         match self.catch_up(&open.db) {
-            Ok(Followed::AsItWas | Followed::Advanced) => return Ok(()),
-            Ok(Followed::Diverged) => {}
+            Ok(CatchUpResult::AsItWas | CatchUpResult::Advanced) => return Ok(()),
+            Ok(CatchUpResult::Diverged) => {}
             Err(error) if error.kind == ErrorKind::Damaged => {}
             Err(error) => return Err(error),
         }
@@ -211,7 +211,7 @@ impl Server {
     }
 
     /// Updates a cache without taking the server's write lock.
-    fn catch_up(&self, db: &Db) -> Result<Followed> {
+    fn catch_up(&self, db: &Db) -> Result<CatchUpResult> {
         let head = Head::of(db)?;
         let (session, answers) = whole::snapshot(&self.link, &head.questions(Extent::All))?;
         let news = head.news(answers)?;
@@ -282,20 +282,23 @@ impl Store {
         let Some(connected) = &mut self.server else { return Ok(()) };
         db.server = Some(connected.server.clone());
         (connected.cache_name, self.db) = (name, db);
-        // SQLite's `data_version` cannot be compared between two files, so make sure that `others_changes` changes.
+        // SQLite's `data_version` cannot be compared between two files, so make sure that `external_change_counter` changes.
         connected.catch_ups += 1 << 32;
         self.when_busy.map_or(Ok(()), |wait| self.when_busy(wait))
     }
 
     /// Takes the server's lock for a change. `server` is this store's, and None for a store in a file.
-    pub(super) fn take_turn<'s>(&mut self, server: Option<&'s Server>) -> Result<Option<Turn<'s>>> {
+    pub(super) fn take_turn<'s>(
+        &mut self,
+        server: Option<&'s Server>,
+    ) -> Result<Option<ServerWriteLock<'s>>> {
         let Some(server) = server else { return Ok(None) };
         let is_in_use =
             self.server.as_ref().map(|it| &it.cache_name) == server.folder.current_name().as_ref();
         let mut unwanted = None;
         if is_in_use && self.db.confirm_in_place().is_ok() {
             match server.take_turn(self) {
-                Ok(turn) if turn.followed != Followed::Diverged => {
+                Ok(turn) if turn.followed != CatchUpResult::Diverged => {
                     return Ok(Some(self.count_catch_up(turn)));
                 }
                 Err(error) if error.kind != ErrorKind::Damaged => return Err(error),
@@ -315,16 +318,16 @@ impl Store {
         let is_same_history = known.map_or(Ok(true), |(entry, change)| {
             self.db.change_at(entry).map(|it| it == Some(change))
         })?;
-        if turn.followed == Followed::Diverged || !is_same_history {
+        if turn.followed == CatchUpResult::Diverged || !is_same_history {
             return Err(error!("the store on the server has just been restored")
                 .hint(phrase!("nothing was saved; look at it, and try again")));
         }
         Ok(Some(self.count_catch_up(turn)))
     }
 
-    fn count_catch_up<'s>(&mut self, turn: Turn<'s>) -> Turn<'s> {
+    fn count_catch_up<'s>(&mut self, turn: ServerWriteLock<'s>) -> ServerWriteLock<'s> {
         if let Some(connected) = &mut self.server {
-            connected.catch_ups += i64::from(turn.followed == Followed::Advanced);
+            connected.catch_ups += i64::from(turn.followed == CatchUpResult::Advanced);
         }
         turn
     }
@@ -335,7 +338,7 @@ impl Store {
         let server = self.server().cloned();
         let Some(turn) = self.take_turn(server.as_deref())? else { return Ok(()) };
         let (_rolls_back, mut tx) = self.db.begin(self.rules)?;
-        tx.record_for_good(author, &summary)?;
+        tx.record_without_undo(author, &summary)?;
         turn.commit_for_new_caches(&tx, &summary)
     }
 }

@@ -11,7 +11,7 @@ pub fn password_for(address: &Address) -> Result<Option<String>> {
     #[cfg(unix)]
     if std::os::unix::fs::MetadataExt::mode(&path.metadata()?) & 0o077 != 0 {
         return Err(error!(
-            "{path} was not used, since others may read it: chmod 600 mends that",
+            "{path} was not used, because other users can read it: fix this with chmod 600",
             path = path.display()
         ));
     }

@@ -9,7 +9,7 @@ use rusqlite::Params;
 use rusqlite::types::{Value as Cell, ValueRef};
 use serde_json::{Map, Value as Json};
 
-use super::link::{Session, USUAL_PATIENCE};
+use super::link::{DEFAULT_TIMEOUT, ServerTransaction};
 use super::statement::{Row, Statement};
 use crate::error::{Result, error};
 use crate::model::text::join;
@@ -26,13 +26,13 @@ const BATCH_SIZE: usize = 1 << 22;
 
 /// A table that exists both in SQLite and on the server, with the columns that both have.
 #[derive(Clone)]
-pub struct Table {
+pub struct CopiedTable {
     pub name: &'static str,
     pub columns: Vec<&'static str>,
     types: Vec<CellType>,
 }
 
-impl Table {
+impl CopiedTable {
     pub fn of(table: &'static SqlTable) -> Self {
         let columns = table.columns.iter().map(|column| (column.name.as_str(), column.holds));
         let (columns, types) = columns.chain([("instance", CellType::Integer)]).unzip();
@@ -107,15 +107,15 @@ pub fn bytes_in(row: &Row, column: usize) -> Result<Vec<u8>> {
 }
 
 /// Gathers the statements of a transaction, and sends them whenever they have grown large.
-pub struct Sender<'s, 'l> {
-    session: &'s Session<'l>,
+pub struct RowSender<'s, 'l> {
+    session: &'s ServerTransaction<'l>,
     statements: Vec<Statement>,
     unsent_bytes: usize,
     all_bytes: usize,
 }
 
-impl<'s, 'l> Sender<'s, 'l> {
-    pub fn new(session: &'s Session<'l>) -> Self {
+impl<'s, 'l> RowSender<'s, 'l> {
+    pub fn new(session: &'s ServerTransaction<'l>) -> Self {
         Self { session, statements: Vec::new(), unsent_bytes: 0, all_bytes: 0 }
     }
 
@@ -129,7 +129,8 @@ impl<'s, 'l> Sender<'s, 'l> {
         self.all_bytes += bytes;
         if self.unsent_bytes > BATCH_SIZE {
             let statements = std::mem::take(&mut self.statements);
-            self.session.rows(&statements, patience_for(std::mem::take(&mut self.unsent_bytes)))?;
+            self.session
+                .rows(&statements, timeout_for_bytes(std::mem::take(&mut self.unsent_bytes)))?;
         }
         Ok(())
     }
@@ -139,7 +140,7 @@ impl<'s, 'l> Sender<'s, 'l> {
     pub fn copy(
         &mut self,
         db: &Db,
-        table: &Table,
+        table: &CopiedTable,
         condition: &str,
         parameters: impl Params,
         ending: &str,
@@ -191,16 +192,16 @@ impl<'s, 'l> Sender<'s, 'l> {
 
     /// Returns the unsent statements, and the timeout for them and the commit, which checks every foreign key.
     pub fn finish(self) -> (Vec<Statement>, Duration) {
-        (self.statements, patience_for(self.all_bytes))
+        (self.statements, timeout_for_bytes(self.all_bytes))
     }
 }
 
 /// The timeout for transferring this many bytes. It allows for a slow network, of 100 kB a second.
-pub fn patience_for(bytes: usize) -> Duration {
-    USUAL_PATIENCE + Duration::from_micros(bytes as u64 * 10)
+pub fn timeout_for_bytes(bytes: usize) -> Duration {
+    DEFAULT_TIMEOUT + Duration::from_micros(bytes as u64 * 10)
 }
 
-fn as_json(table: &Table, row: &rusqlite::Row) -> Result<Json> {
+fn as_json(table: &CopiedTable, row: &rusqlite::Row) -> Result<Json> {
     let mut object = Map::new();
     for (at, &column) in table.columns.iter().enumerate() {
         let value = match row.get_ref(at)? {

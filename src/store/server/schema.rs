@@ -1,7 +1,7 @@
 //! Creates the server's tables from the tables of a store file, and upgrades them to newer formats.
 
-use super::link::Link;
-use super::rows::Table;
+use super::link::ServerLink;
+use super::rows::CopiedTable;
 use super::statement::{Row, Statement};
 use super::whole::{self, LONG_WORK};
 use crate::error::{ErrorKind, Result, error};
@@ -113,10 +113,10 @@ pub fn analysis() -> Statement {
 }
 
 /// Every table whose rows are copied as they are.
-pub fn copied_tables() -> Vec<Table> {
+pub fn copied_tables() -> Vec<CopiedTable> {
     all_tables()
-        .map(Table::of)
-        .chain([Table::journal(), Table::journal_row(), Table::counter()])
+        .map(CopiedTable::of)
+        .chain([CopiedTable::journal(), CopiedTable::journal_row(), CopiedTable::counter()])
         .collect()
 }
 
@@ -140,7 +140,7 @@ pub fn role_if_usable(rows: &[Row]) -> Result<Role> {
             latest = FORMAT
         )
         .of_kind(ErrorKind::OlderFormat)
-        .hint(phrase!("have its owner run any command with this wrenchdesk"))),
+        .hint(phrase!("ask the store's owner to run any command with this version of wrenchdesk"))),
         format => Err(error!(
             "the server's store was written by a newer wrenchdesk (format {format}; this one \
              reads up to {latest})",
@@ -152,11 +152,11 @@ pub fn role_if_usable(rows: &[Row]) -> Result<Role> {
 }
 
 /// Upgrades the server's store, and returns the format that it had before.
-pub fn migrate(link: &Link) -> Result<i64> {
+pub fn migrate(link: &ServerLink) -> Result<i64> {
     migrate_with(link, MIGRATIONS)
 }
 
-pub(super) fn migrate_with(link: &Link, migrations: &[&str]) -> Result<i64> {
+pub(super) fn migrate_with(link: &ServerLink, migrations: &[&str]) -> Result<i64> {
     // The format is read under the lock, since another program may have got here first.
     let questions = [
         Statement::new(ASK_FORMAT),

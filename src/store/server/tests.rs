@@ -4,7 +4,7 @@
 #[expect(dead_code, reason = "the other tests use the rest")]
 mod cluster;
 
-use super::link::Link;
+use super::link::ServerLink;
 use super::{Address, schema};
 use cluster::{Cluster, url};
 
@@ -15,7 +15,7 @@ fn a_migration_runs_once_however_many_start_together_and_one_that_fails_leaves_n
         .sql("postgres", "CREATE TABLE site AS SELECT 2::bigint AS format; CREATE TABLE runs ()");
     let migrate = |migrations: &[&str]| {
         let address = Address::read(&url("admin", cluster.port, "postgres"), &|_| None)?;
-        schema::migrate_with(&Link::new(address)?, migrations)
+        schema::migrate_with(&ServerLink::new(address)?, migrations)
     };
     let state = || cluster.sql("postgres", "SELECT format, (SELECT count(*) FROM runs) FROM site");
     let count_and = |last: &str| format!("-- A test\n\nINSERT INTO runs DEFAULT VALUES\n\n{last}");

@@ -6,9 +6,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::cache::Cache;
-use super::follow::{Extent, Followed, Head};
-use super::link::{Link, Session, USUAL_PATIENCE, announcement, limits};
-use super::rows::{Sender, Table};
+use super::follow::{CatchUpResult, Extent, Head};
+use super::link::{DEFAULT_TIMEOUT, ServerLink, ServerTransaction, announcement, limits};
+use super::rows::{CopiedTable, RowSender};
 use super::statement::Statement;
 use super::{Server, content, locked};
 use crate::error::{Error, ErrorKind, Result, error};
@@ -33,16 +33,16 @@ const LOCK: &str = "LOCK site IN EXCLUSIVE MODE";
 const CHECKPOINT_AFTER: &str = "wal_autocheckpoint";
 
 /// Holds the server's write lock for one change.
-pub struct Turn<'a> {
+pub struct ServerWriteLock<'a> {
     server: &'a Server,
-    session: Session<'a>,
+    session: ServerTransaction<'a>,
     pub role: String,
-    pub followed: Followed,
+    pub followed: CatchUpResult,
 }
 
 /// A change whose commit was sent and never answered.
 #[derive(Clone)]
-pub struct Doubt {
+pub struct UnconfirmedCommit {
     entry: i64,
     change: Fingerprint,
     summary: Phrase,
@@ -50,7 +50,7 @@ pub struct Doubt {
 
 impl Server {
     /// Waits for the write lock, and updates the cache while holding it.
-    pub(super) fn take_turn(&self, store: &Store) -> Result<Turn<'_>> {
+    pub(super) fn take_turn(&self, store: &Store) -> Result<ServerWriteLock<'_>> {
         let db = &store.db;
         let turn = {
             let followers = locked(&self.followers_cache);
@@ -82,7 +82,7 @@ impl Server {
             .of_kind(ErrorKind::ReadOnly),
             _ => error,
         })?;
-        if turn.followed != Followed::Diverged
+        if turn.followed != CatchUpResult::Diverged
             && let Some(doubt) = locked(&self.doubt).take()
             && db.change_at(doubt.entry)? == Some(doubt.change)
         {
@@ -95,7 +95,7 @@ impl Server {
         Ok(turn)
     }
 
-    fn lock(&self, db: &Db, when_busy: Option<fn(i32) -> bool>) -> Result<Turn<'_>> {
+    fn lock(&self, db: &Db, when_busy: Option<fn(i32) -> bool>) -> Result<ServerWriteLock<'_>> {
         let (mut naps, mut catch_ups) = (0, 0);
         loop {
             let head = Head::of(db)?;
@@ -104,7 +104,7 @@ impl Server {
             let extent = if catch_ups < 3 { Extent::Brief } else { Extent::All };
             let statements = under_lock(head.questions(extent));
             naps += (LOCK_WAIT.as_millis() / NAP.as_millis()) as i32;
-            let (session, answers) = match self.link.begin(&statements, USUAL_PATIENCE) {
+            let (session, answers) = match self.link.begin(&statements, DEFAULT_TIMEOUT) {
                 Err(error)
                     if error.kind == ErrorKind::Busy
                         && when_busy.is_some_and(|goes_on| goes_on(naps)) =>
@@ -117,7 +117,7 @@ impl Server {
             // Release the lock during a large fetch, so that others need not wait for it, even if it stalls.
             if extent == Extent::Brief && !news.is_brief() {
                 drop(session);
-                let has_diverged = self.catch_up(db)? == Followed::Diverged;
+                let has_diverged = self.catch_up(db)? == CatchUpResult::Diverged;
                 catch_ups = if has_diverged { 3 } else { catch_ups + 1 };
                 continue;
             }
@@ -127,15 +127,15 @@ impl Server {
             let followed = news.apply(&session, db, self.rules);
             db.sql.pragma_update(None, CHECKPOINT_AFTER, usual)?;
             let followed = match followed? {
-                Followed::AsItWas if catch_ups > 0 => Followed::Advanced,
+                CatchUpResult::AsItWas if catch_ups > 0 => CatchUpResult::Advanced,
                 other => other,
             };
-            return Ok(Turn { server: self, session, role: news.role.name, followed });
+            return Ok(ServerWriteLock { server: self, session, role: news.role.name, followed });
         }
     }
 }
 
-impl Turn<'_> {
+impl ServerWriteLock<'_> {
     /// Sends a change that has been recorded in the cache, and commits it on the server.
     pub(in crate::store) fn commit(self, tx: &Tx, summary: &Phrase) -> Result<()> {
         let tables = Vec::from_iter(tx.written_tables.iter().map(String::as_str)).join(" ");
@@ -155,7 +155,7 @@ impl Turn<'_> {
                 error
             }
         };
-        let mut sender = Sender::new(&self.session);
+        let mut sender = RowSender::new(&self.session);
         add_rows(&mut sender, tx).map_err(nothing_saved)?;
         add_entry(&mut sender, tx, tables).map_err(nothing_saved)?;
         tx.content_to_delete.iter().for_each(|hash| sender.add(content::deletion(hash)));
@@ -165,7 +165,8 @@ impl Turn<'_> {
             Err(error) if error.kind == ErrorKind::Unreachable => error,
             result => return result,
         };
-        let doubt = Doubt { entry: tx.entry, change: tx.change_id, summary: summary.clone() };
+        let doubt =
+            UnconfirmedCommit { entry: tx.entry, change: tx.change_id, summary: summary.clone() };
         match settle(&self.server.link, &doubt) {
             Some(true) => Ok(()),
             Some(false) => Err(error!("the connection to the server was lost")
@@ -189,7 +190,7 @@ fn under_lock(questions: impl IntoIterator<Item = Statement>) -> Vec<Statement> 
 }
 
 /// Replaces the older rows that a change touched, and adds its new ones.
-fn add_rows(sender: &mut Sender, tx: &Tx) -> Result<()> {
+fn add_rows(sender: &mut RowSender, tx: &Tx) -> Result<()> {
     let db = tx.db;
     for table in all_tables().filter(|table| tx.written_tables.contains(&table.name)) {
         let select = "SELECT instance FROM journal_row WHERE entry = ? AND table_name = ?";
@@ -199,16 +200,16 @@ fn add_rows(sender: &mut Sender, tx: &Tx) -> Result<()> {
             sender.add(Statement::new(delete).numbers(old.iter().map(|row| row.0).collect()));
         }
         let condition = "instance >= ? OR instance IN (SELECT value FROM json_each(?))";
-        sender.copy(db, &Table::of(table), condition, (tx.first.0, json_list(old)), "")?;
+        sender.copy(db, &CopiedTable::of(table), condition, (tx.first.0, json_list(old)), "")?;
     }
     tx.content_to_send
         .iter()
         .try_for_each(|(hash, bytes)| sender.copy_content(hash.as_str(), bytes))
 }
 
-fn add_entry(sender: &mut Sender, tx: &Tx, tables: Option<String>) -> Result<()> {
+fn add_entry(sender: &mut RowSender, tx: &Tx, tables: Option<String>) -> Result<()> {
     let db = tx.db;
-    sender.copy(db, &Table::journal(), "entry = ?", [tx.entry], "")?;
+    sender.copy(db, &CopiedTable::journal(), "entry = ?", [tx.entry], "")?;
     if let Some(tables) = tables {
         sender.add(
             Statement::new("UPDATE journal SET tables = $1 WHERE entry = $2")
@@ -216,7 +217,7 @@ fn add_entry(sender: &mut Sender, tx: &Tx, tables: Option<String>) -> Result<()>
                 .number(tx.entry),
         );
     }
-    sender.copy(db, &Table::journal_row(), "entry = ?", [tx.entry], "")?;
+    sender.copy(db, &CopiedTable::journal_row(), "entry = ?", [tx.entry], "")?;
     for &entry in &tx.restated {
         let (state, latest): (String, i64) = db.sql.query_row(
             "SELECT state, latest FROM journal WHERE entry = ?",
@@ -231,7 +232,7 @@ fn add_entry(sender: &mut Sender, tx: &Tx, tables: Option<String>) -> Result<()>
     for prefix in tx.numbers.keys() {
         sender.copy(
             db,
-            &Table::counter(),
+            &CopiedTable::counter(),
             "prefix = ?",
             [prefix],
             "ON CONFLICT (prefix) DO UPDATE SET last = excluded.last",
@@ -243,14 +244,14 @@ fn add_entry(sender: &mut Sender, tx: &Tx, tables: Option<String>) -> Result<()>
 
 /// Whether a change was saved, or None if the server cannot be asked. The query takes the write lock first, because the
 /// lost connection's commit may still be running until that lock is free.
-fn settle(link: &Link, doubt: &Doubt) -> Option<bool> {
+fn settle(link: &ServerLink, doubt: &UnconfirmedCommit) -> Option<bool> {
     let started = Instant::now();
     while started.elapsed() < SETTLING {
         let question = Statement::new("SELECT 1 FROM journal WHERE entry = $1 AND change_id = $2")
             .number(doubt.entry)
             .text(doubt.change.to_string());
         let statements = under_lock([question]);
-        if let Ok((_, answers)) = link.begin(&statements, USUAL_PATIENCE) {
+        if let Ok((_, answers)) = link.begin(&statements, DEFAULT_TIMEOUT) {
             return answers.last().map(|rows| !rows.is_empty());
         }
         std::thread::sleep(Duration::from_millis(200));

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::follow::{Extent, Followed, Head};
-use super::link::{Link, Session, UNKNOWN_ENTRY, announcement, limits};
-use super::rows::Sender;
+use super::follow::{CatchUpResult, Extent, Head};
+use super::link::{ServerLink, ServerTransaction, UNKNOWN_ENTRY, announcement, limits};
+use super::rows::RowSender;
 use super::statement::Statement;
-use super::whole::{self, Content, LONG_WORK};
+use super::whole::{self, AttachmentContents, LONG_WORK};
 use super::{Address, Server, schema};
 use crate::disk::StoreFiles;
 use crate::disk::whole_file::{IfExists, PendingFile};
@@ -24,14 +24,14 @@ use crate::support::progress::Progress;
 impl Store {
     /// Copies a store that is in a file into an empty database, all or nothing.
     pub fn publish(&self, address: Address, author: Author, progress: &Progress) -> Result<()> {
-        let link = Link::new(address)?;
+        let link = ServerLink::new(address)?;
         self.db
-            .at_once(|| publish(&self.db, &link, author, progress))
+            .in_snapshot(|| publish(&self.db, &link, author, progress))
             .map_err(|error| error.within(&link.address))
     }
 }
 
-fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<()> {
+fn publish(db: &Db, link: &ServerLink, author: Author, progress: &Progress) -> Result<()> {
     /// Removes "$user" from the search path. Otherwise the tables could go into the owner's personal schema, where the
     /// planners would not find them.
     const SHARED_SCHEMA: &str = r#"SELECT set_config('search_path', regexp_replace(current_setting('search_path'), '^"\$user",', ''), true)"#;
@@ -72,7 +72,7 @@ fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<
         ErrorKind::ReadOnly => error.hint(phrase!("publish as the role that owns the database")),
         _ => error,
     })?;
-    let mut sender = Sender::new(&session);
+    let mut sender = RowSender::new(&session);
     whole::upload(&mut sender, db, progress)?;
     // This entry's change id distinguishes the server's history from any other. The entry cannot be undone.
     let entry = Statement::new(
@@ -98,9 +98,9 @@ fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<
     session.rows(&[schema::analysis()], LONG_WORK)?;
     progress.check()?;
     session.commit(Vec::new(), LONG_WORK).map_err(|error| match error.kind {
-        ErrorKind::Unreachable => {
-            error.hint(phrase!("it is there whole or not at all; publishing again will tell which"))
-        }
+        ErrorKind::Unreachable => error.hint(phrase!(
+            "the store was published either completely or not at all; publish again to find out"
+        )),
         _ => error,
     })
 }
@@ -112,8 +112,14 @@ impl Server {
             let (pending, target) = (PendingFile::new(to, if_exists, None)?, StoreFiles::of(to)?);
             target.claim()?;
             let (session, _) = whole::snapshot(&self.link, &[])?;
-            whole::download(&session, pending.path(), Content::With, self.rules, progress)?
-                .check_pages()?;
+            whole::download(
+                &session,
+                pending.path(),
+                AttachmentContents::With,
+                self.rules,
+                progress,
+            )?
+            .check_pages()?;
             put_in_place(pending, &target, if_exists)
         };
         write().map_err(|error| error.within(tr!("{to} was not written", to = to.display())))
@@ -146,7 +152,7 @@ impl Server {
         let empty =
             format!("TRUNCATE site, attachment_content, {}", Vec::from_iter(tables).join(", "));
         session.rows(&[Statement::new(empty)], LONG_WORK)?;
-        let mut sender = Sender::new(&session);
+        let mut sender = RowSender::new(&session);
         whole::upload(&mut sender, &copy, progress)?;
         sender.add(schema::analysis());
         sender.add(announcement(UNKNOWN_ENTRY));
@@ -162,12 +168,17 @@ impl Server {
         kept: &Path,
         like: &Path,
         progress: &Progress,
-    ) -> Result<(Session<'_>, PendingFile, Db)> {
+    ) -> Result<(ServerTransaction<'_>, PendingFile, Db)> {
         for _ in 0..5 {
             let pending = PendingFile::new(kept, IfExists::Refuse, Some(like))?;
             let (reading, _) = whole::snapshot(&self.link, &[])?;
-            let copy =
-                whole::download(&reading, pending.path(), Content::With, self.rules, progress)?;
+            let copy = whole::download(
+                &reading,
+                pending.path(),
+                AttachmentContents::With,
+                self.rules,
+                progress,
+            )?;
             drop(reading);
             let (session, answers) =
                 whole::alone(&self.link, &[Statement::new("SELECT max(entry) FROM journal")])?;
@@ -191,19 +202,24 @@ impl Server {
             let head = Head::of(&cache.db)?;
             let (session, answers) = whole::snapshot(&self.link, &head.questions(Extent::All))?;
             let followed = head.news(answers)?.apply(&session, &cache.db, self.rules);
-            let copy =
-                whole::download(&session, scratch.path(), Content::With, self.rules, progress)?;
+            let copy = whole::download(
+                &session,
+                scratch.path(),
+                AttachmentContents::With,
+                self.rules,
+                progress,
+            )?;
             drop(session);
             progress.stage(tr!("Verifying"));
-            let verified =
-                copy.at_once(|| copy.verify(MIGRATIONS.len(), self.rules)).map_err(|error| {
-                    match error.kind {
-                        ErrorKind::Damaged => error
-                            .hint(phrase!("`wrenchdesk restore FILE` puts a backup in its place")),
-                        _ => error,
+            let verified = copy.in_snapshot(|| copy.verify(MIGRATIONS.len(), self.rules)).map_err(
+                |error| match error.kind {
+                    ErrorKind::Damaged => {
+                        error.hint(phrase!("`wrenchdesk restore FILE` puts a backup in its place"))
                     }
-                })?;
-            if followed == Ok(Followed::Diverged) || cache.db.check_pages().is_err() {
+                    _ => error,
+                },
+            )?;
+            if followed == Ok(CatchUpResult::Diverged) || cache.db.check_pages().is_err() {
                 self.folder.discard(&cache.name);
                 return Ok(verified);
             }
@@ -212,11 +228,10 @@ impl Server {
                 return followed.map(|_| verified);
             }
             Err(error!(
-                "the server holds what no change in its journal made, so it has been edited with \
-                 another tool"
+                "the server has data that is not in its journal, so the store was edited with another tool"
             )
             .details(differences)
-            .hint(phrase!("`wrenchdesk rebuild` makes every desk follow it")))
+            .hint(phrase!("run `wrenchdesk rebuild` so that every desk shows this data")))
         };
         verify().map_err(|error| error.within(&self.link.address))
     }
@@ -225,7 +240,7 @@ impl Server {
 /// Returns a line for each table in which a store and a cache differ. Fails if they are at different journal entries.
 fn differences(db: &Db, cache: &Path) -> Result<Vec<String>> {
     db.run("ATTACH ? AS cache", [cache.to_string_lossy()])?;
-    db.at_once(|| {
+    db.in_snapshot(|| {
         let mut lines = Vec::new();
         // A desk of this user may have updated the cache meanwhile.
         if db

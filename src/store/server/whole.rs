@@ -7,8 +7,8 @@ use std::time::Duration;
 use rusqlite::{Connection, OpenFlags};
 
 use super::follow::receive;
-use super::link::{Link, Session, USUAL_PATIENCE, limits};
-use super::rows::{Sender, Table, bytes_in};
+use super::link::{DEFAULT_TIMEOUT, ServerLink, ServerTransaction, limits};
+use super::rows::{CopiedTable, RowSender, bytes_in};
 use super::schema::{ASK_FORMAT, FORMAT, copied_tables, role_if_usable};
 use super::statement::{Row, Statement};
 use crate::error::{ErrorKind, Result, error};
@@ -24,16 +24,16 @@ pub const LONG_WORK: Duration = Duration::from_hours(1);
 
 /// Whether the contents of attached files are downloaded too.
 #[derive(PartialEq)]
-pub enum Content {
+pub enum AttachmentContents {
     With,
     Without,
 }
 
 /// Begins a read-only transaction that sees one state of the store, and runs these queries in it.
 pub fn snapshot<'l>(
-    link: &'l Link,
+    link: &'l ServerLink,
     questions: &[Statement],
-) -> Result<(Session<'l>, Vec<Vec<Row>>)> {
+) -> Result<(ServerTransaction<'l>, Vec<Vec<Row>>)> {
     // A restore truncates the tables, which even an older snapshot would see. The lock keeps a restore from running
     // during this transaction.
     let mut statements = vec![
@@ -43,21 +43,21 @@ pub fn snapshot<'l>(
         limits(Duration::from_secs(5)),
     ];
     statements.extend(questions.iter().cloned());
-    link.begin(&statements, USUAL_PATIENCE)
+    link.begin(&statements, DEFAULT_TIMEOUT)
 }
 
 /// Fills the empty file at `path` with the store that `session` sees. Nothing is synced to the disk.
 pub fn download(
-    session: &Session,
+    session: &ServerTransaction,
     path: &Path,
-    content: Content,
+    content: AttachmentContents,
     rules: WorkRules,
     progress: &Progress,
 ) -> Result<Db> {
     progress.stage(tr!("Fetching the store"));
     let questions = [ASK_FORMAT, "SELECT id, (SELECT max(next_instance) FROM journal) FROM site"]
         .map(Statement::new);
-    let answers = session.rows(&questions, USUAL_PATIENCE)?;
+    let answers = session.rows(&questions, DEFAULT_TIMEOUT)?;
     role_if_usable(&answers[0])?;
     let (site, most_rows): (String, i64) =
         (answers[1][0].text(0)?.into(), answers[1][0].number(1)?);
@@ -77,11 +77,11 @@ pub fn download(
     let tables = copied_tables();
     let questions = Vec::from_iter(tables.iter().map(|table| Statement::new(table.select("TRUE"))));
     receive(session, &questions, &tables, &mut |index, cells| {
-        let Table { name, columns, .. } = &tables[index];
+        let CopiedTable { name, columns, .. } = &tables[index];
         progress.advance(cells.len() / columns.len(), most_rows as usize)?;
         db.insert_rows(name, columns, cells, OnDuplicate::Fail)
     })?;
-    if content == Content::With {
+    if content == AttachmentContents::With {
         progress.stage(tr!("Fetching the files"));
         session.each_row(
             &[Statement::new("SELECT sha256, encode(bytes, 'base64') FROM attachment_content")],
@@ -99,7 +99,7 @@ pub fn download(
         progress.advance(1, put_off.len())?;
     }
     progress.stage(tr!("Summarising"));
-    db.derive_anew(rules)?;
+    db.rebuild_derived_tables(rules)?;
     transaction.commit()?;
     db.sql.execute_batch("PRAGMA journal_mode = DELETE; PRAGMA foreign_keys = ON")?;
     Ok(db)
@@ -122,7 +122,7 @@ fn put_off_indexes_and_triggers(db: &Db) -> Result<Vec<String>> {
 }
 
 /// Copies all of a store into empty tables. The roles in its journal stay as they are.
-pub fn upload(sender: &mut Sender, db: &Db, progress: &Progress) -> Result<()> {
+pub fn upload(sender: &mut RowSender, db: &Db, progress: &Progress) -> Result<()> {
     progress.stage(tr!("Sending the store"));
     sender.add(Statement::new("SELECT set_config('wrenchdesk.copying', 'on', true)"));
     sender.add(
@@ -145,13 +145,16 @@ pub fn upload(sender: &mut Sender, db: &Db, progress: &Progress) -> Result<()> {
 /// Begins a transaction that locks out both readers and writers, and runs these queries in it.
 ///
 /// While a transaction waits for this lock, new readers wait too. So this makes several short attempts.
-pub fn alone<'l>(link: &'l Link, questions: &[Statement]) -> Result<(Session<'l>, Vec<Vec<Row>>)> {
+pub fn alone<'l>(
+    link: &'l ServerLink,
+    questions: &[Statement],
+) -> Result<(ServerTransaction<'l>, Vec<Vec<Row>>)> {
     const BRIEFLY: Duration = Duration::from_secs(1);
     let mut statements =
         vec![Statement::new("BEGIN"), limits(BRIEFLY), Statement::new("LOCK site")];
     statements.extend(questions.iter().cloned());
     for _ in 0..10 {
-        match link.begin(&statements, USUAL_PATIENCE) {
+        match link.begin(&statements, DEFAULT_TIMEOUT) {
             Err(error) if error.kind == ErrorKind::Busy => std::thread::sleep(BRIEFLY),
             result => return result,
         }

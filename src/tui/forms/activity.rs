@@ -66,7 +66,7 @@ pub fn form(
         lines.iter().map(|line| line.id).filter(|&other| Some(other) != id).collect();
     let recommended = label::shorts(db, &recommended)?.join(", ");
     let method_hint = if recommended.is_empty() {
-        tr!("if it follows one").into()
+        tr!("if the work follows a job plan").into()
     } else {
         tr!("recommended: {recommended}", recommended)
     };
@@ -105,7 +105,7 @@ pub fn form(
             OfferSource::Quantity(HOUR.into()),
             old.duration.as_ref().map(Pick::word),
         )
-        .hint(tr!("if not its longest labour")),
+        .hint(tr!("if empty, the longest labour time")),
     );
     let start =
         fields.add(Field::date(FieldKey::Start, old.start.map(Moment::day), DateDirection::Ahead));
@@ -140,8 +140,7 @@ pub fn form(
     let needs_stop = fields.add(Field::yes_or_no(FieldKey::NeedsStop, old.needs_stop));
 
     let other_role = fields.add(
-        Field::line(FieldKey::OtherRole, None::<&str>)
-            .hint(tr!("for items that are none of those")),
+        Field::line(FieldKey::OtherRole, None::<&str>).hint(tr!("for items with any other role")),
     );
     let in_that_role =
         fields.add(Field::picks(FieldKey::InThatRole, offered, Vec::new()).required());

@@ -77,8 +77,10 @@ pub fn party(
         .required(),
     );
     let present = if id.is_none() { present_assignees(site, on)? } else { Vec::new() };
-    let mut options =
-        vec![tr!("a proposal's choice").to_owned(), tr!("whoever has that role").into()];
+    let mut options = vec![
+        tr!("the person chosen by a proposal").to_owned(),
+        tr!("whoever has that role").into(),
+    ];
     if present.len() <= MOST_NAMED {
         options.extend(label::shorts(db, &present)?);
     }

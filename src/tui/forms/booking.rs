@@ -29,7 +29,7 @@ pub fn form(site: &Site, activity: Id<Activity>, id: Option<Id<Booking>>) -> Res
     let hours =
         Field::line(FieldKey::Hours, old.map(|old| old.hours.to_string())).required().selected();
     let hours = fields.add(hours.hint(if people.len() > 1 {
-        tr!("that each has worked")
+        tr!("hours worked by each person")
     } else {
         tr!("3, 2.5, 1:30 or 45m")
     }));
@@ -38,8 +38,10 @@ pub fn form(site: &Site, activity: Id<Activity>, id: Option<Id<Booking>>) -> Res
         old.and_then(|old| old.hours_left).map(|it| it.to_string()),
     );
     let left_hint = match booking::hours_left(db, activity)?.filter(|_| id.is_none()) {
-        Some(left) => tr!("of labour in all; else {left} less these", left = rounded(left)),
-        None => tr!("of labour in all").into(),
+        Some(left) => {
+            tr!("total labour hours; if empty, {left} minus the hours above", left = rounded(left))
+        }
+        None => tr!("total labour hours").into(),
     };
     let left = fields.add(left.hint(&left_hint).selected());
     let (source, chosen) = (OfferSource::of(Register::People), Pick::all(db, &people)?);

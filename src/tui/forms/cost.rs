@@ -18,7 +18,7 @@ pub fn form(site: &Site, work_request: Id<WorkRequest>, id: Option<Id<OtherCost>
 
     let mut fields = Fields::default();
     let sum = Field::line(FieldKey::Amount, old.map(|old| old.amount.to_string()));
-    let sum = fields.add(sum.required().selected().noting(site.settings.currency.clone()));
+    let sum = fields.add(sum.required().selected().with_side_note(site.settings.currency.clone()));
     let what = Field::line(FieldKey::For, old.and_then(|old| old.description.as_ref()));
     let what = fields.add(what.hint(tr!("such as a contractor, or crane hire")));
     let day = Field::date(FieldKey::Day, old.map(|old| old.day), DateDirection::Back);

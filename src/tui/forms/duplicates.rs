@@ -21,7 +21,7 @@ pub fn merge(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
     }
     let db = site.db();
     let title = tr!("Merge {requests}", requests = label::several(db, requests)?);
-    let suggested = Pick::all(db, duplicates::best_kept(db, requests)?.as_slice())?;
+    let suggested = Pick::all(db, duplicates::suggest_request_to_keep(db, requests)?.as_slice())?;
     let mut rows = Vec::new();
     for row in db.rows_matching(&Condition::Among(requests.to_vec()))? {
         let description = excerpt(&row.description.unwrap_or_default());
@@ -81,5 +81,5 @@ pub fn merge_entries(site: &Site, register: Register, entries: &[Ref]) -> Result
         let kept = fields.item(kept, planner)?;
         planner.merge_entries(kept, &entries)
     });
-    Ok(form.leading([tr!("The one that is kept gets all the work, stock, readings and files. The other names lead to it from then on.").into()]))
+    Ok(form.leading([tr!("The entry that is kept gets all the work, stock, readings and files. The other names will then refer to this entry.").into()]))
 }

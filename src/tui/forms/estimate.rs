@@ -27,7 +27,9 @@ pub fn for_requests(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
     let names = label::several(site.db(), requests)?;
     let introduction = match requests {
         [only] => label::long(site.db(), *only)?,
-        _ => tr!("Each is authorised if need be, and gets one activity like this.").into(),
+        _ => {
+            tr!("Each request is authorised if necessary, and gets one activity like this.").into()
+        }
     };
     let mut lead = vec![introduction];
     if let [only] = requests
@@ -119,7 +121,7 @@ impl EstimateFields {
         let people = Field::line(FieldKey::People, None::<&str>);
         Self {
             craft: fields.add(craft.required().hint(tr!("such as Fitter"))),
-            hours: fields.add(hours.required().hint(tr!("of labour in all: 4, 1.5 or 45 min"))),
+            hours: fields.add(hours.required().hint(tr!("total labour hours: 4, 1.5 or 45 min"))),
             people: fields.add(people.hint(tr!("1; or how many share those hours at once"))),
             needs_stop: fields.add(Field::yes_or_no(FieldKey::NeedsStop, false)),
             parts: std::array::from_fn(|_| PartFields::add_to(fields)),

@@ -11,7 +11,7 @@ use crate::model::arm::{CheckLine, Failure, WorkRequest};
 use crate::model::check::{CheckOutcome, CheckQuestion};
 use crate::model::date::{Moment, Time};
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{join, phrases};
+use crate::model::text::{join, join_with_dots};
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form};
 use crate::work::activities::checks::{self, CheckId, TypedResult};
 use crate::work::activities::permits::{self, Issue};
@@ -74,7 +74,7 @@ impl ResultFields {
             fields[*field].note = match outcome {
                 Ok(CheckOutcome::NotAnswered) => String::new(),
                 Ok(outcome) => {
-                    phrases([Some(check.question().limits()), Some(outcome.shown().into())])
+                    join_with_dots([Some(check.question().limits()), Some(outcome.shown().into())])
                 }
                 Err(_) => format!("? {}", check.question().terms()),
             };
@@ -118,7 +118,7 @@ pub struct FailureFields {
 impl FailureFields {
     pub fn add_to(site: &Site, fields: &mut Fields, old: Option<Failure>) -> Result<Self> {
         let time = |key, time: Option<Time>| {
-            Field::time(key, time.map(|time| site.clock.on_the_wall(Moment::Time(time))))
+            Field::time(key, time.map(|time| site.clock.in_site_zone(Moment::Time(time))))
         };
         let down = fields.add(
             time(FieldKey::Down, old.as_ref().and_then(|it| it.down))
@@ -205,7 +205,7 @@ pub fn failure_lists(site: &Site) -> Result<Form> {
             )
         });
     Ok(form.leading([tr!(
-        "Put commas between the words. Failures that are already recorded keep theirs."
+        "Put commas between the words. Failures that are already recorded do not change."
     )
     .into()]))
 }

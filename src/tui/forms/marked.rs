@@ -9,7 +9,7 @@ use crate::model::entity::Ref;
 use crate::model::words::{PURPOSES, Priority};
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
-use crate::work::requests::changes::{Change, Changes};
+use crate::work::requests::changes::{BulkEdit, Change};
 use crate::work::{Site, label};
 
 const INTRODUCTION: &str =
@@ -26,7 +26,7 @@ pub fn requests(site: &Site, items: &[Ref]) -> Result<Form> {
     let description = fields.add(Field::prose(FieldKey::Description, None::<&str>));
     let assets = fields.add(
         Field::picks(FieldKey::Asset, OfferSource::of(Register::Assets), Vec::new())
-            .hint(tr!("in place of those that they have")),
+            .hint(tr!("replaces their current assets")),
     );
     let priority = fields.add(Field::choice(FieldKey::Priority, priorities, 0));
     let due = fields.add(Field::date(FieldKey::Due, None, DateDirection::Ahead));
@@ -43,7 +43,7 @@ pub fn requests(site: &Site, items: &[Ref]) -> Result<Form> {
 
     let items = items.to_vec();
     let form = fields.saving(title, move |fields, planner| {
-        let mut changes = Changes {
+        let mut changes = BulkEdit {
             description: fields.text(description),
             priority: match fields[priority].chosen() {
                 0 => Change::Keep,
@@ -53,7 +53,7 @@ pub fn requests(site: &Site, items: &[Ref]) -> Result<Form> {
             due: clearing.day(fields, due)?,
             not_before: clearing.day(fields, not_before)?,
             purpose: fields.text(purpose),
-            ..Changes::default()
+            ..BulkEdit::default()
         };
         if clearing.clears(fields, assets)? || fields.text(assets).is_some() {
             changes.assets = Some(fields.items(assets, planner)?);
@@ -88,11 +88,11 @@ pub fn activities(site: &Site, items: &[Ref]) -> Result<Form> {
 
     let items = items.to_vec();
     let form = fields.saving(title, move |fields, planner| {
-        let changes = Changes {
+        let changes = BulkEdit {
             description: fields.text(description),
             not_before: clearing.day(fields, not_before)?,
             needs_stop: [None, Some(false), Some(true)][fields[needs_stop].chosen()],
-            ..Changes::default()
+            ..BulkEdit::default()
         };
         planner.edit_all(&items, changes)
     });

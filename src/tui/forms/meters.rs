@@ -9,15 +9,15 @@ use crate::model::entity::Id;
 use crate::model::meter::{MeterAmount, MeterUnit};
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::plant::meters;
-use crate::work::plant::meters::{Doubt, NewReading, RoundReading, Verdict};
+use crate::work::plant::meters::{NewReading, ReadingDoubt, ReadingVerdict, RoundReading};
 use crate::work::plant::register::Register;
 use crate::work::{Site, label};
 
-const VERDICTS: [(&str, Verdict); 4] = [
-    (marked!("mistake"), Verdict::Unchecked),
-    (marked!("right"), Verdict::Right),
-    (marked!("rollover"), Verdict::Rollover),
-    (marked!("new meter"), Verdict::NewMeter),
+const VERDICTS: [(&str, ReadingVerdict); 4] = [
+    (marked!("mistake"), ReadingVerdict::Unchecked),
+    (marked!("right"), ReadingVerdict::Right),
+    (marked!("rollover"), ReadingVerdict::Rollover),
+    (marked!("new meter"), ReadingVerdict::NewMeter),
 ];
 
 /// The field for a reading. Under it is a choice that is shown only if the reading looks doubtful: is
@@ -69,10 +69,10 @@ impl ReadingField {
         let mut is_asked = false;
         match self.read(fields, at) {
             Ok(Some(reading)) => {
-                let unchecked = NewReading { verdict: Verdict::Unchecked, ..reading };
+                let unchecked = NewReading { verdict: ReadingVerdict::Unchecked, ..reading };
                 if let Some(doubt) = meters::doubt_about(site.db(), site.clock, &unchecked)? {
                     note = doubt.to_string();
-                    is_asked = doubt != Doubt::InTheFuture;
+                    is_asked = doubt != ReadingDoubt::InTheFuture;
                 }
             }
             Ok(None) => {}
@@ -107,7 +107,7 @@ pub fn round(site: &Site, assets: &[Id<Asset>]) -> Result<Form> {
             }
             None => tr!("not read yet").into(),
         };
-        let field = Field::line(FieldName::given(&meter.name()), None::<&str>).noting(note);
+        let field = Field::line(FieldName::given(&meter.name()), None::<&str>).with_side_note(note);
         column.push(ReadingField::add(&mut fields, meter.id, meter.unit, field));
     }
     let when = fields.add(Field::time(FieldKey::When, None).hint(translate(WHEN_HINT)));
@@ -119,7 +119,9 @@ pub fn round(site: &Site, assets: &[Id<Asset>]) -> Result<Form> {
         }
         planner.enter_round(&round)
     });
-    let lead = tr!("Leave out any that was not read. :readings corrects one, or starts a meter.");
+    let lead = tr!(
+        "Leave a meter empty if it was not read. :readings corrects a reading, or starts a meter."
+    );
     Ok(form.leading([lead.into()]).watching(move |fields, site| {
         let at = fields.moment(when);
         watched.iter().try_for_each(|field| field.review(fields, site, at))?;

@@ -190,7 +190,7 @@ pub fn activity_link(
         planner.link_activities(id, link)
     });
     Ok(form.leading([tr!(
-        "With precedence it comes after the other, and with decomposition it is a part of it."
+        "Precedence: this activity comes after the other activity. Decomposition: this activity is part of the other activity."
     )
     .into()]))
 }

@@ -156,7 +156,7 @@ fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<ReadEntr
     };
     let retired = fields.add(
         Field::date(FieldKey::Retired, retired, DateDirection::Ahead)
-            .hint(tr!("the day that its routines, and those below it, stop")),
+            .hint(tr!("routines of this asset and its sub-assets stop on this day")),
     );
     Ok(Box::new(move |fields, planner| {
         let (id, name, description) = read_product(fields);

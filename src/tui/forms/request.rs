@@ -7,7 +7,7 @@ use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{cut, phrases};
+use crate::model::text::{cut, join_with_dots};
 use crate::model::words::{PURPOSES, Priority};
 use crate::tui::forms::PlanningForm;
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
@@ -205,7 +205,7 @@ pub fn duplicate_warnings(
                 Some(row.assets),
                 row.description.map(|text| cut(&text, 36).into()),
             ];
-            warnings.push(tr!("Possible duplicate: {about}", about = phrases(about)));
+            warnings.push(tr!("Possible duplicate: {about}", about = join_with_dots(about)));
         }
     }
     Ok(warnings)

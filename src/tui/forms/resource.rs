@@ -225,7 +225,8 @@ pub fn link(
         let description = fields.text(description);
         planner.link_resources(id, ResourceLink { name, description, relating, related, classes })
     });
-    let introduction = tr!("Totals count one of a set of alternatives, and a realization in \
-                            place of what it realizes.");
+    let introduction = tr!(
+        "Totals count only one of a set of alternatives. If one resource realizes (fulfils) another, totals count only the first."
+    );
     Ok(form.leading([introduction.into()]))
 }

@@ -164,7 +164,7 @@ impl ShiftFields {
             days: fields.add(days.hint(&days_hint).selected()),
             first_day: fields.add(
                 date(FieldKey::From, old.and_then(|old| old.first_day))
-                    .hint(tr!("always; a rotation counts from it")),
+                    .hint(tr!("always; a shift rotation starts on this date")),
             ),
             last_day: fields
                 .add(date(FieldKey::Until, old.and_then(|old| old.last_day)).hint(tr!("no end"))),

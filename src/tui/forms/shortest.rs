@@ -95,13 +95,13 @@ fn describe(proposal: &Proposal, critical_path: &[Id<Activity>]) -> (String, Vec
     };
     let critical_hours = rounded(critical_path.iter().map(hours).sum());
     let critical_title = tr!(
-        "Critical path: {critical_hours} working hours, however many hands there are",
+        "Critical path: {critical_hours} working hours, with any number of people",
         critical_hours
     );
     let mut sections = vec![
         Section::new(tr!("Not placed"), left_out),
         Section::new(critical_title, critical),
-        Section::new(tr!("All, by their starts"), all),
+        Section::new(tr!("All, by start time"), all),
     ];
     sections.retain(|section| !section.rows.is_empty());
     (introduction, sections)

@@ -8,7 +8,7 @@ use crate::model::arm::{Activity, Status, WorkRequest};
 
 use crate::model::entity::Ref;
 use crate::model::status::ActivityState;
-use crate::model::text::{or_empty, phrases};
+use crate::model::text::{join_with_dots, or_empty};
 use crate::tui::widgets::form::{Field, Fields, Form, Pick};
 use crate::work::reports::sheet;
 use crate::work::requests::status::{self, NewStatus, StatusChange};
@@ -70,7 +70,7 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
         Some(_) => sheet::history(db, "", &history)?
             .rows
             .into_iter()
-            .map(|row| phrases(row.into_iter().map(Some)))
+            .map(|row| join_with_dots(row.into_iter().map(Some)))
             .collect(),
         None => Vec::from_iter(
             current.map(|status| tr!("It is {status} now.", status = status.shown())),
@@ -132,7 +132,7 @@ pub fn correct(site: &Site, entry: Ref) -> Result<Form> {
         )
     });
     Ok(form.leading([tr!(
-        "This mends a slip, and the journal records it. A change of status is a new line."
+        "Use this form to correct a mistake; the journal records the correction. To change the status, add a new line."
     )
     .into()]))
 }

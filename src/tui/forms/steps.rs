@@ -6,7 +6,7 @@ use crate::model::arm::{ActivityMethod, Part, WorkRequest};
 use crate::model::check::CheckQuestion;
 use crate::model::entity::Id;
 use crate::model::quantity::{EACH, HOUR, Quantity};
-use crate::model::text::{excerpt, join, or_empty, phrases, rounded};
+use crate::model::text::{excerpt, join, join_with_dots, or_empty, rounded};
 use crate::store::Db;
 use crate::tui::forms::PlanningForm;
 use crate::tui::intent::{Choice, Intent};
@@ -42,9 +42,9 @@ pub fn plan(request: Id<WorkRequest>) -> Intent {
             return Ok(open(None));
         }
         let mut choices = Vec::new();
-        for row in site.like_earlier_jobs(request, MOST_EARLIER_JOBS)? {
+        for row in site.similar_planned_requests(request, MOST_EARLIER_JOBS)? {
             let steps = activity::of_request(site.db(), row.id)?.len();
-            let note = phrases([
+            let note = join_with_dots([
                 row.description.map(|it| excerpt(&it)),
                 Some(tr!("{n} step" | "{n} steps", n = steps)),
                 row.raised.map(|day| day.to_string()),

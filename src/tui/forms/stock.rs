@@ -15,7 +15,7 @@ use crate::model::arm::{MovementKind, Part, StockMovement};
 use crate::model::date::{DateDirection, Moment};
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::COMMON_UNITS;
-use crate::model::text::{or_empty, phrases};
+use crate::model::text::{join_with_dots, or_empty};
 use crate::store::Db;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
@@ -50,11 +50,11 @@ pub fn usual_unit(site: &Site, fields: &Fields, part: FieldId) -> Result<String>
 }
 
 /// Describes the stock of a part, such as "3 on hand · 1 reserved".
-fn what_there_is(part: &PartInStock) -> String {
+fn describe_part_stock(part: &PartInStock) -> String {
     let on_hand = with_unit(part.on_hand(), part.line.item.unit.as_deref());
     let reserved =
         (!part.reserved.is_zero()).then(|| tr!("{reserved} reserved", reserved = part.reserved));
-    phrases([Some(tr!("{on_hand} on hand", on_hand)), reserved, part.line.item.bin.clone()])
+    join_with_dots([Some(tr!("{on_hand} on hand", on_hand)), reserved, part.line.item.bin.clone()])
 }
 
 /// The latest movement of a part that the user of a form knows about.
@@ -70,16 +70,16 @@ impl LedgerAsSeen {
 
     /// Returns an error if the part has had another movement since the user last saw its stock, because
     /// two planners may be entering the same delivery or issue. Saving again then succeeds.
-    fn refuse_if_moved_on(&self, db: &Db) -> Result<()> {
+    fn refuse_if_stock_changed(&self, db: &Db) -> Result<()> {
         let now = db.last_movement(self.part)?;
         let seen = self.latest.replace(now);
         let Some(latest) = now.filter(|_| now != seen) else { return Ok(()) };
         Err(error!(
-            "not saved: the part has moved since you opened this ({movement}; {on_hand} on hand)",
+            "not saved: the stock of this part changed after you opened the form ({movement}; {on_hand} on hand)",
             movement = label::short(db, latest)?,
             on_hand = db.ledger(self.part)?.balance.on_hand
         )
-        .hint(phrase!("Ctrl-S again saves the form as it stands")))
+        .hint(phrase!("Ctrl-S again saves the form anyway")))
     }
 }
 
@@ -125,8 +125,10 @@ pub fn movement(
     let quantity =
         fields.add(Field::line(FieldKey::Quantity, wanted).required().selected().hint(&hint));
     let price_hint = match known.first().and_then(PartInStock::price) {
-        Some(average) => tr!("of one; the average is {average}", average = amount::price(average)),
-        None => tr!("of one").into(),
+        Some(average) => {
+            tr!("per unit; the average is {average}", average = amount::price(average))
+        }
+        None => tr!("per unit").into(),
     };
     let price =
         fields.add(Field::line(FieldKey::Price, None::<&str>).hint(&price_hint).shown(is_receipt));
@@ -143,7 +145,7 @@ pub fn movement(
         format!("{} {name}", title(kind)).trim_end().into(),
         move |fields, planner| {
             if let Some(ledger) = &ledger {
-                ledger.refuse_if_moved_on(planner.db())?;
+                ledger.refuse_if_stock_changed(planner.db())?;
             }
             let typed = amount::read_with_unit(&fields.string(quantity));
             let (quantity, unit) = typed.map_err(|error| error.field(FieldKey::Quantity))?;
@@ -160,7 +162,7 @@ pub fn movement(
             planner.move_stock(movement)
         },
     );
-    Ok(form.leading(known.iter().map(what_there_is)))
+    Ok(form.leading(known.iter().map(describe_part_stock)))
 }
 
 pub fn correction(site: &Site, id: Id<StockMovement>) -> Result<Form> {
@@ -215,7 +217,7 @@ fn column(kind: MovementKind, parts: Vec<PartInStock>) -> Result<Form> {
     let mut lines = Vec::new();
     for part in &parts {
         let field = Field::line(FieldName::given(&part.line.number), None::<&str>);
-        lines.push((part.line.item.part, fields.add(field.hint(&what_there_is(part)))));
+        lines.push((part.line.item.part, fields.add(field.hint(&describe_part_stock(part)))));
     }
     let day = fields.add(day_field());
     Ok(fields.saving(
@@ -257,7 +259,7 @@ pub fn keeping(site: &Site, parts: &[Id<Part>]) -> Result<Form> {
     let bin = fields.add(Field::line(FieldKey::Bin, old.and_then(|it| it.bin.as_ref())).selected());
     let minimum = fields.add(
         number(FieldKey::Minimum, old.and_then(|it| it.minimum))
-            .hint(tr!("with less available, it is low")),
+            .hint(tr!("stock is low if less is available")),
     );
     let due = Field::date(FieldKey::OnOrder, old.and_then(|it| it.order_due), DateDirection::Ahead);
     let due = fields.add(due.hint(tr!("the day it is to arrive")));
@@ -325,14 +327,14 @@ pub fn to_order(site: &Site) -> Result<Form> {
     );
     let weeks =
         Field::line(FieldKey::Weeks, Some(reorder::USUAL_WEEKS.to_string())).required().selected();
-    let weeks = fields.add(weeks.noting(tr!("of routines to provide for").into()));
+    let weeks = fields.add(weeks.with_side_note(tr!("weeks of routines to order for").into()));
     let mark = fields.add(Field::yes_or_no(FieldKey::MarkOnOrder, false).shown(!list.is_empty()));
     let due = Field::date(
         FieldKey::OnOrder,
         Some(site.today() + reorder::USUAL_LEAD),
         DateDirection::Ahead,
     );
-    let due = fields.add(due.required().noting(tr!("if the part has no lead time").into()));
+    let due = fields.add(due.required().with_side_note(tr!("if the part has no lead time").into()));
     let replace = fields.add(Field::yes_or_no(FieldKey::ReplaceIt, false));
 
     let form =

@@ -6,7 +6,7 @@ use chrono::{NaiveDate, NaiveDateTime};
 use crate::error::{FieldKey, Result, error};
 use crate::language::{Written, tr};
 use crate::model::arm::{Activity, Asset, StopWindow};
-use crate::model::date::{Calendar, Moment};
+use crate::model::date::{DateReader, Moment};
 use crate::model::entity::Id;
 use crate::model::words::PLANNED_START;
 use crate::plan::time::{Minute, monday};
@@ -71,7 +71,7 @@ pub fn move_to(site: &Site, id: Id<Activity>) -> Result<Form> {
     let old_day = old.map_or(site.today(), Moment::day);
     let read = move |site: &Site, text: &str| {
         let calendar = site.calendar();
-        let (day, time) = Calendar::split_time(text)?;
+        let (day, time) = DateReader::split_time(text)?;
         let day = if day.is_empty() { old_day } else { calendar.day_from(monday(old_day), day)? };
         let time =
             time.ok_or_else(|| error!("it needs a time of day").hint(phrase!("try tue 9:30")))?;
@@ -93,7 +93,7 @@ pub fn move_to(site: &Site, id: Id<Activity>) -> Result<Form> {
         Ok(Intent::change(move |planner| planner.move_activity(id, &moved, is_pinned)))
     });
     let form = form.leading([tr!(
-        "It goes there whatever else is there. A pin keeps a proposal from moving it."
+        "The activity moves there even if that time is taken. If you pin it, a proposal will not move it."
     )
     .into()]);
     Ok(form.watching(move |fields, site| {

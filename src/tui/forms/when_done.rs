@@ -23,7 +23,7 @@ impl WhenQuestion {
         let mut ends = Vec::new();
         for &item in items {
             let end =
-                when_done::scheduled_end(site.db(), item)?.map(|end| site.clock.on_the_wall(end));
+                when_done::scheduled_end(site.db(), item)?.map(|end| site.clock.in_site_zone(end));
             let start = when_done::scheduled_start(site.db(), item)?.or(end);
             let is_earlier = start.is_some_and(|start| start.day() < site.today());
             ends.extend(end.filter(|end| is_earlier && !end.is_after(site.clock.now())));
@@ -34,13 +34,13 @@ impl WhenQuestion {
         };
         let choice = Field::choice(FieldKey::Done, [tr!("as scheduled"), tr!("now")], 0);
         let is_asked = !ends.is_empty();
-        Ok(Self { choice: fields.add(choice.noting(note).shown(is_asked)), is_asked })
+        Ok(Self { choice: fields.add(choice.with_side_note(note).shown(is_asked)), is_asked })
     }
 
     /// Makes the field for typing a time, for work that was done neither as scheduled nor now.
     pub fn time_field(self, old: Option<Moment>) -> Field {
         let hint = if self.is_asked {
-            tr!("if neither: 14:40, yesterday, fri 8:15")
+            tr!("or another time: 14:40, yesterday, fri 8:15")
         } else {
             translate(WHEN_HINT)
         };

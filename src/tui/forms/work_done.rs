@@ -74,7 +74,7 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
     let close = fields.add(closing_field(&finished_by(site, &to_complete)?));
 
     let (failure, results_to_review) =
-        (Breakdown::add_to(site, &mut fields, &[id.into()])?, results.clone());
+        (CompletionFailureFields::add_to(site, &mut fields, &[id.into()])?, results.clone());
     let title = tr!("Work done: {name}", name = label::long(db, id)?);
     let form = fields.saving(title, move |fields, planner| {
         let mut extra = Vec::new();
@@ -146,7 +146,7 @@ fn stated_lines(
     let changed = changed.map(|(line, _)| line).chain(&extra).collect_vec();
     let mut stated = Vec::new();
     for (line, &amount) in shown.iter().zip(amounts) {
-        if changed.iter().any(|other| other.is_of_same(line)) {
+        if changed.iter().any(|other| other.is_same_resource(line)) {
             let none = line.quantity.clone().map(|planned| Quantity { amount: 0.0, ..planned });
             stated.push(Used { quantity: fields.quantity(amount)?.or(none), ..line.clone() });
         }
@@ -201,7 +201,7 @@ fn as_planned(site: &Site, items: Vec<Ref>, finished: &[Id<WorkRequest>]) -> Res
     let note = fields.add(Field::prose(FieldKey::Note, None::<&str>));
     let close = fields.add(closing_field(finished));
     let (failure, results_to_review) =
-        (Breakdown::add_to(site, &mut fields, &items)?, results.clone());
+        (CompletionFailureFields::add_to(site, &mut fields, &items)?, results.clone());
     let title = tr!("Work done: {names}", names = label::several(db, &items)?);
     let form = fields.saving(title, move |fields, planner| {
         let completion = Completion {
@@ -224,9 +224,9 @@ fn as_planned(site: &Site, items: Vec<Ref>, finished: &[Id<WorkRequest>]) -> Res
 
 /// The failure fields of a completion form. They are present only if all the work belongs to one
 /// request, and that request has a recorded failure or priority 1.
-struct Breakdown(Option<(Id<WorkRequest>, FailureFields)>);
+struct CompletionFailureFields(Option<(Id<WorkRequest>, FailureFields)>);
 
-impl Breakdown {
+impl CompletionFailureFields {
     fn add_to(site: &Site, fields: &mut Fields, items: &[Ref]) -> Result<Self> {
         let db = site.db();
         let requests: Vec<_> =

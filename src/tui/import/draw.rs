@@ -99,7 +99,7 @@ impl TablePreview {
     fn table_lines(&self) -> Vec<Line<'static>> {
         let tables = &self.survey.tables;
         let line = |(at, table): (usize, &TableLine)| {
-            let about = table.why_off.clone().unwrap_or_else(|| {
+            let about = table.skip_reason.clone().unwrap_or_else(|| {
                 format!(
                     "{}, {}",
                     table.kind.in_words(),
@@ -107,7 +107,7 @@ impl TablePreview {
                 )
             });
             let (mark, style) =
-                if table.why_off.is_some() { ("[ ]", QUIET) } else { ("[x]", PLAIN) };
+                if table.skip_reason.is_some() { ("[ ]", QUIET) } else { ("[x]", PLAIN) };
             let place = (at == self.survey.shown)
                 .then(|| span(format!("{}/{} PageDown  ", at + 1, tables.len()), KEY));
             Line::from_iter(

@@ -118,7 +118,7 @@ impl TablePreview {
             let show = |it: &TableLine| {
                 Choice::new(
                     &it.name,
-                    it.why_off.clone().unwrap_or(it.kind.in_words()),
+                    it.skip_reason.clone().unwrap_or(it.kind.in_words()),
                     Intent::EditPreview(PreviewEdit::Show(it.name.clone())),
                 )
             };
@@ -126,7 +126,7 @@ impl TablePreview {
                 "PageDown",
                 submenu(tr!("Another table"), "", survey.tables.iter().map(show)),
             ));
-            let is_on = table.why_off.is_some();
+            let is_on = table.skip_reason.is_some();
             let words = if is_on { tr!("Import this table") } else { tr!("Leave this table out") };
             choices.push(with_key(
                 "Space",

@@ -59,7 +59,7 @@ impl TablePreview {
     /// Whether the counts are of the first rows only.
     pub(super) fn is_partial(&self) -> bool {
         self.trial.options.most_rows.is_some_and(|most| {
-            self.survey.tables.iter().any(|table| table.why_off.is_none() && table.rows > most)
+            self.survey.tables.iter().any(|table| table.skip_reason.is_none() && table.rows > most)
         })
     }
 
@@ -73,7 +73,7 @@ impl TablePreview {
             PreviewEdit::Mapping(edits) => {
                 // When a column's role is edited, fix the table's kind as the planner sees it, so that
                 // the kind is not guessed again.
-                let is_clear = self.question().is_none() && self.table().why_off.is_none();
+                let is_clear = self.question().is_none() && self.table().skip_reason.is_none();
                 let kind = (is_clear && matches!(edits[..], [MappingEdit::Source(..), ..]))
                     .then(|| MappingEdit::Kind(self.table().kind));
                 kind.into_iter().chain(edits).for_each(|edit| options.edit(&shown, Some(edit)));
@@ -134,7 +134,7 @@ impl TablePreview {
             (KeyCode::PageDown, _) => return show(1),
             (KeyCode::PageUp, _) => return show(tables.len() - 1),
             (KeyCode::Char(' '), _) if tables.len() > 1 => {
-                return edit(PreviewEdit::Switch { is_on: self.table().why_off.is_some() });
+                return edit(PreviewEdit::Switch { is_on: self.table().skip_reason.is_some() });
             }
             (KeyCode::Char('+'), _) => return self.join_menu().map(Some),
             (KeyCode::Delete | KeyCode::Backspace, _) => {

@@ -38,7 +38,7 @@ pub use viewer::Viewer;
 const TICK: Duration = Duration::from_millis(400);
 
 /// The terminal and its input, while the desk is running.
-struct Session {
+struct TerminalSession {
     terminal: Terminal,
     input: Input,
     signals: Signals,
@@ -63,7 +63,8 @@ pub fn run(open: impl FnOnce() -> Result<App>) -> Result<()> {
     }));
     let result = modes::take(has_mouse).and_then(|terminal| {
         let viewer = Viewer::new(|name| std::env::var_os(name));
-        Session { terminal, input: Input::default(), signals, viewer, has_mouse }.serve(&mut app)
+        TerminalSession { terminal, input: Input::default(), signals, viewer, has_mouse }
+            .serve(&mut app)
     });
     app.keep_draft();
     modes::give_back();
@@ -77,7 +78,7 @@ pub fn run(open: impl FnOnce() -> Result<App>) -> Result<()> {
         .map_err(|error| error.within(tr!("today's backup failed")))
 }
 
-impl Session {
+impl TerminalSession {
     fn serve(&mut self, app: &mut App) -> Result<()> {
         // The only way for a test to see what a panic does to the terminal. Release builds leave it out.
         debug_assert!(std::env::var_os("WRENCHDESK_TEST_PANIC").is_none(), "asked for by a test");
@@ -92,7 +93,7 @@ impl Session {
                 must_draw = false;
             }
             if last_look.elapsed() >= TICK / 2 {
-                must_draw = app.look_up();
+                must_draw = app.poll_for_changes();
                 last_look = Instant::now();
             }
             if self.input.events.is_empty() && app.effect.is_none() {
@@ -161,7 +162,7 @@ impl Session {
     fn edit(&mut self, app: &mut App, text: &str) -> Result<()> {
         app.keep_draft();
         modes::give_back();
-        let edited = self.signals.while_lent(|| editor::edit(text));
+        let edited = self.signals.while_editor_runs(|| editor::edit(text));
         self.terminal = modes::take(self.has_mouse)?;
         app.edited(edited);
         Ok(())

@@ -21,7 +21,7 @@ pub struct Signals {
     was_resumed: Flag,
     /// Set while an external editor has the terminal. Ctrl-C is then meant only for the editor, and
     /// Ctrl-Z suspends both programs.
-    is_lent: Flag,
+    is_editor_running: Flag,
 }
 
 impl Signals {
@@ -32,7 +32,7 @@ impl Signals {
         #[cfg(unix)]
         {
             flag::register(signal::SIGHUP, signals.must_end.clone())?;
-            flag::register_conditional_default(signal::SIGTSTP, signals.is_lent.clone())?;
+            flag::register_conditional_default(signal::SIGTSTP, signals.is_editor_running.clone())?;
             flag::register(signal::SIGTSTP, signals.must_suspend.clone())?;
             flag::register(signal::SIGCONT, signals.was_resumed.clone())?;
             // Nothing reads this flag. Catching the signal ends the wait for a key, so a new size is seen at once.
@@ -43,7 +43,7 @@ impl Signals {
         #[cfg(windows)]
         flag::register(signal::SIGBREAK, signals.must_end.clone())?;
         let watched = signals.clone();
-        std::thread::spawn(move || watched.see_to_the_end());
+        std::thread::spawn(move || watched.force_exit_when_asked());
         Ok(signals)
     }
 
@@ -64,25 +64,25 @@ impl Signals {
     }
 
     /// Calls `run`, which runs another program in the terminal. Ctrl-C does not end the desk meanwhile.
-    pub fn while_lent<T>(&self, run: impl FnOnce() -> T) -> T {
-        self.is_lent.store(true, SeqCst);
+    pub fn while_editor_runs<T>(&self, run: impl FnOnce() -> T) -> T {
+        self.is_editor_running.store(true, SeqCst);
         let result = run();
-        self.is_lent.store(false, SeqCst);
+        self.is_editor_running.store(false, SeqCst);
         self.must_suspend.store(false, SeqCst);
         result
     }
 
     /// Waits for a signal to end, or for the terminal to disappear. If the desk does not then end by itself, for
     /// example because it is waiting for an editor, this exits the process. Saved data is safe in both cases.
-    fn see_to_the_end(&self) {
+    fn force_exit_when_asked(&self) {
         let mut was_lent = false;
         while !self.must_end() && io::stdin().is_terminal() {
             std::thread::sleep(TICK);
-            let is_lent = self.is_lent.load(SeqCst);
-            if self.is_interrupted.swap(false, SeqCst) && !is_lent && !was_lent {
+            let is_editor_running = self.is_editor_running.load(SeqCst);
+            if self.is_interrupted.swap(false, SeqCst) && !is_editor_running && !was_lent {
                 break;
             }
-            was_lent = is_lent;
+            was_lent = is_editor_running;
         }
         self.must_end.store(true, SeqCst);
         std::thread::sleep(TICK * 2);

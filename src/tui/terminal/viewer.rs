@@ -94,7 +94,7 @@ fn private_folder() -> io::Result<TempDir> {
 /// `open` crate that avoids a shell.
 pub fn start_viewer(path: &Path) -> io::Result<()> {
     if is_wsl::is_wsl() {
-        return Err(io::Error::other(tr!("under WSL that would take a shell")));
+        return Err(io::Error::other(tr!("under WSL a viewer cannot be started without a shell")));
     }
     open::that_detached(path)
 }

@@ -6,12 +6,12 @@ use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
 use super::slow_read::SlowRead;
-use super::{Pane, Panes, Placed, View, ViewContext, is_wide};
+use super::{Pane, Panes, PlacedPane, View, ViewContext, is_wide};
 use crate::error::{ErrorKind, Result, error};
 use crate::language::{marked, tr, translate};
 use crate::model::entity::Ref;
 use crate::model::period::Period;
-use crate::model::text::phrases;
+use crate::model::text::join_with_dots;
 use crate::tui::command::Command;
 use crate::tui::forms::FileForm;
 use crate::tui::intent::Intent;
@@ -29,7 +29,7 @@ const LEAST_WIDTH: u16 = 45;
 pub struct FiguresView {
     panes: Panes,
     charts: Vec<Chart>,
-    is_behind: bool,
+    has_deferred_read: bool,
     reading: SlowRead<Option<Period>, Figures>,
     /// The period that is shown. None means the recent weeks and months.
     period: Option<Period>,
@@ -43,7 +43,7 @@ impl FiguresView {
         Self {
             panes,
             charts: Vec::new(),
-            is_behind: false,
+            has_deferred_read: false,
             reading: SlowRead::new(),
             period: None,
             ranking: Ranking::default(),
@@ -103,11 +103,14 @@ impl View for FiguresView {
         &mut self.panes
     }
 
-    fn layout(&self, area: Rect) -> Vec<Placed> {
+    fn layout(&self, area: Rect) -> Vec<PlacedPane> {
         if !self.shows_all(area) {
             let [overview, chart] =
                 Layout::vertical([Length(NAMES.len() as u16 + 2), Fill(1)]).areas(area);
-            return vec![Placed::new(OVERVIEW, overview), Placed::new(self.current(), chart)];
+            return vec![
+                PlacedPane::new(OVERVIEW, overview),
+                PlacedPane::new(self.current(), chart),
+            ];
         }
         let [usual, costs] =
             Layout::horizontal([Fill(1), Length(self.costs_width(area))]).areas(area);
@@ -121,7 +124,7 @@ impl View for FiguresView {
         );
         (1..self.panes.all.len())
             .zip(frames)
-            .map(|(pane, frame)| Placed::new(pane, frame))
+            .map(|(pane, frame)| PlacedPane::new(pane, frame))
             .collect()
     }
 
@@ -185,7 +188,7 @@ impl View for FiguresView {
         &[Command::Export, Command::Right, Command::Edit, Command::Sort]
     }
 
-    fn own_word(&self, command: Command) -> Option<&'static str> {
+    fn command_label(&self, command: Command) -> Option<&'static str> {
         match command {
             Command::Edit => Some(tr!("its requests")),
             Command::Right => Some(tr!("by month")),
@@ -199,21 +202,22 @@ impl View for FiguresView {
         // The report is of last month, except in the last five days of a month, when it is of the current month.
         self.month_to_report =
             Some(Period::month_of(desk.site.today() + TimeDelta::days(5)).before());
-        self.is_behind = desk.is_large()?;
-        if !self.is_behind {
+        self.has_deferred_read = desk.is_large()?;
+        if !self.has_deferred_read {
             self.charts = charts::charts(&Figures::read(desk.site, self.period)?, self.ranking);
         }
         self.resized(desk)
     }
 
-    fn is_behind(&self) -> bool {
-        self.is_behind
+    fn has_deferred_read(&self) -> bool {
+        self.has_deferred_read
     }
 
     fn catch_up(&mut self, desk: ViewContext) -> Result<()> {
         let period = self.period;
         let numbers = self.reading.wait_for(desk, period, move |site| Figures::read(site, period));
-        self.is_behind = numbers.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
+        self.has_deferred_read =
+            numbers.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
         self.charts = charts::charts(&numbers?, self.ranking);
         self.resized(desk)
     }
@@ -226,7 +230,7 @@ impl View for FiguresView {
         let last_chart = self.panes.all.len() - 2;
         let cursor = &mut self.panes.all[OVERVIEW].table.cursor;
         *cursor = last_chart.min(*cursor);
-        self.panes.all[OVERVIEW].is_passive = is_wide;
+        self.panes.all[OVERVIEW].is_unfocusable = is_wide;
         (self.panes.home, self.panes.focus) =
             if is_wide { (1, self.current()) } else { (OVERVIEW, self.panes.focus) };
         if self.charts.is_empty() {
@@ -265,7 +269,10 @@ impl View for FiguresView {
             );
             (pane.name, pane.note) = (
                 chart.name.into(),
-                phrases([self.period.map(|it| it.to_string()), Some(chart.headline.clone())]),
+                join_with_dots([
+                    self.period.map(|it| it.to_string()),
+                    Some(chart.headline.clone()),
+                ]),
             );
             pane.text = vec![
                 advice
@@ -287,6 +294,6 @@ impl View for FiguresView {
     }
 
     fn set_filter(&mut self, _: ViewContext, _: &str) -> Result<()> {
-        Err(error!("the figures are of all requests"))
+        Err(error!("the figures cover all requests, so --filter cannot be used"))
     }
 }

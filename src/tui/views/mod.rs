@@ -28,7 +28,7 @@ pub trait View {
     fn panes_mut(&mut self) -> &mut Panes;
 
     /// Returns the visible panes with their positions.
-    fn layout(&self, area: Rect) -> Vec<Placed>;
+    fn layout(&self, area: Rect) -> Vec<PlacedPane>;
 
     /// Returns what a command means at the current cursor position, or None if the view gives it no meaning.
     fn intent(&self, command: Command) -> Option<Intent>;
@@ -53,7 +53,7 @@ pub trait View {
     fn hints(&self) -> &'static [Command];
 
     /// The label for a command to which this view gives a meaning of its own. It is shown in the footer and the menu.
-    fn own_word(&self, _: Command) -> Option<&'static str> {
+    fn command_label(&self, _: Command) -> Option<&'static str> {
         None
     }
 
@@ -61,7 +61,7 @@ pub trait View {
     fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()>;
 
     /// Whether the last refresh deferred some work to [`View::catch_up`].
-    fn is_behind(&self) -> bool {
+    fn has_deferred_read(&self) -> bool {
         false
     }
 
@@ -153,18 +153,18 @@ pub struct Pane {
     /// The pane's cursor is shown even while another pane has the focus.
     pub has_pointer: bool,
     /// The pane cannot get the focus: Tab skips it.
-    pub is_passive: bool,
+    pub is_unfocusable: bool,
 }
 
 /// A pane, by its index, with its position on the screen.
-pub struct Placed {
+pub struct PlacedPane {
     pub pane: usize,
     pub frame: Rect,
     /// The indexes of the panes that share this frame as tabs.
     pub tabs: Vec<usize>,
 }
 
-impl Placed {
+impl PlacedPane {
     pub fn new(pane: usize, frame: Rect) -> Self {
         Self { pane, frame, tabs: Vec::new() }
     }
@@ -205,7 +205,7 @@ impl Panes {
         let count = self.all.len() as isize;
         let mut next =
             (1..=count).map(|steps| (self.focus as isize + by * steps).rem_euclid(count) as usize);
-        self.focus = next.find(|&at| !self.all[at].is_passive).unwrap_or(self.focus);
+        self.focus = next.find(|&at| !self.all[at].is_unfocusable).unwrap_or(self.focus);
     }
 }
 
@@ -216,10 +216,10 @@ pub fn is_wide(area: Rect) -> bool {
 
 /// Returns the visible panes of a view with their positions. If the view is zoomed or the area is low,
 /// only the focused pane is visible.
-pub fn placed(view: &dyn View, area: Rect) -> Vec<Placed> {
+pub fn placed(view: &dyn View, area: Rect) -> Vec<PlacedPane> {
     let panes = view.panes();
     if panes.is_zoomed || area.height < 12 {
-        vec![Placed::new(panes.focus, area)]
+        vec![PlacedPane::new(panes.focus, area)]
     } else {
         view.layout(area)
     }

@@ -5,9 +5,9 @@ use crate::error::Result;
 use crate::language::{self, tr};
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
-use crate::model::summary::MaterialStanding;
-use crate::model::text::{join, or_empty, phrases};
-use crate::plan::stock::{Cover, Held};
+use crate::model::summary::MaterialStatus;
+use crate::model::text::{join, join_with_dots, or_empty};
+use crate::plan::stock::{Cover, MaterialSupply};
 use crate::tui::command::Command;
 use crate::tui::forms::{PlanningForm, StockForm, WorkDoneForm};
 use crate::tui::intent::Intent;
@@ -54,11 +54,11 @@ pub fn fill(
     rows.extend(spent);
     let columns = vec![
         Column::new(""),
-        Column::new("").worth(2),
+        Column::new("").keep_priority(2),
         Column::new(""),
         Column::new("").elastic(30),
         Column::new(""),
-        Column::new("").elastic(15).worth(1),
+        Column::new("").elastic(15).keep_priority(1),
     ];
     pane.table.fill(columns, rows);
     let labour = needs.labour();
@@ -72,7 +72,7 @@ pub fn fill(
 
 /// Describes how far stock covers a job's need for a part, as in "reserved" or "has 1 of 3".
 pub fn provision_in_words(site: &Site, provision: &Provision) -> Result<String> {
-    let Held { cover, part, wanted, reserved, issued } = provision.held;
+    let MaterialSupply { cover, part, wanted, reserved, issued } = provision.held;
     let item = part.map(|part| stock::item(site.db(), part)).transpose()?;
     let unit = item.as_ref().and_then(|item| item.unit.as_ref());
     let asked = provision.material.amount.as_ref();
@@ -86,7 +86,7 @@ pub fn provision_in_words(site: &Site, provision: &Provision) -> Result<String> 
         Cover::There if item.is_some_and(|item| item.is_always_there) => tr!("always there").into(),
         Cover::There if wanted.is_zero() && !issued.is_zero() => tr!("issued").into(),
         Cover::There
-            if reserved.is_zero() && provision.material.standing == MaterialStanding::Ticked =>
+            if reserved.is_zero() && provision.material.standing == MaterialStatus::Ticked =>
         {
             tr!("on hand").into()
         }
@@ -112,7 +112,7 @@ fn need_row(site: &Site, needs: &Needs, line: &NeedLine, holder: String) -> Resu
     let is_awaited = line.activity.is_some() && line.is_counted && need.must_be_on_hand();
     let sign = if need.is_provided()
         || is_from_stock
-        || (is_awaited && readiness::is_at_hand(line, needs)?)
+        || (is_awaited && readiness::is_on_hand_or_substituted(line, needs)?)
     {
         span("✓", GOOD)
     } else {
@@ -121,7 +121,7 @@ fn need_row(site: &Site, needs: &Needs, line: &NeedLine, holder: String) -> Resu
     };
     let of_part = provision.filter(|it| it.held.part.is_some());
     let is_from_method = line.activity.is_some() && need.holder.kind == Kind::ActivityMethod;
-    let remarks = phrases([
+    let remarks = join_with_dots([
         of_part.map(|it| provision_in_words(site, &it)).transpose()?,
         Some(sheet::longs(db, &need.classes)?),
         Some(sheet::longs(db, &need.handling)?),

@@ -5,14 +5,14 @@ use ratatui::layout::Constraint::{Fill, Percentage};
 use ratatui::layout::{Layout, Rect};
 use ratatui::text::Span;
 
-use super::{Panes, Placed, View, ViewContext, is_wide, needs};
+use super::{Panes, PlacedPane, View, ViewContext, is_wide, needs};
 use crate::error::Result;
 use crate::exchange::TableKind;
 use crate::language::{self, marked, tr, translate_as};
 use crate::model::arm::{ActivityMethod, Kind, PreventivePlan};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::rounded;
-use crate::model::text::{few, join, or_empty, phrases, search_form};
+use crate::model::text::{few, join, join_with_dots, or_empty, search_form};
 use crate::model::words::AD_HOC;
 use crate::tui::attachments;
 use crate::tui::command::Command;
@@ -115,7 +115,7 @@ impl Plans {
             Column::new(tr!("Asset")),
             Column::new(tr!("Every")),
             Column::new(tr!("Next")).right(),
-            Column::new(tr!("Last")).worth(1),
+            Column::new(tr!("Last")).keep_priority(1),
             Column::new(tr!("Work")).elastic(20),
         ];
         let pane = &mut self.panes.all[PREVENTIVE];
@@ -183,8 +183,8 @@ impl Plans {
             Column::new("").elastic(20),
             Column::new(""),
             Column::new("").right(),
-            Column::new("").worth(2),
-            Column::new("").elastic(12).worth(1),
+            Column::new("").keep_priority(2),
+            Column::new("").elastic(12).keep_priority(1),
         ];
         pane.table.fill(columns, rows.into_iter().map(|(_, row)| row).collect());
         pane.text = vec![desk.advice(
@@ -220,15 +220,18 @@ impl Plans {
             let checks = Some(checks::of(db, *id)?.len())
                 .filter(|&n| n > 0)
                 .map(|n| tr!("{n} check" | "{n} checks", n = n));
-            let remarks =
-                phrases([Some(after), needs_stop.then(|| tr!("needs a stop").into()), checks]);
+            let remarks = join_with_dots([
+                Some(after),
+                needs_stop.then(|| tr!("needs a stop").into()),
+                checks,
+            ]);
             rows.push(Row::new(*id, [quiet(or_empty(number(id))), name, duration, quiet(remarks)]));
         }
         let columns = vec![
             Column::new("").right(),
             Column::new("").elastic(20),
             Column::new(""),
-            Column::new("").worth(1),
+            Column::new("").keep_priority(1),
         ];
         let pane = &mut self.panes.all[STEPS];
         pane.table.fill(columns, rows);
@@ -330,14 +333,14 @@ impl View for Plans {
         &mut self.panes
     }
 
-    fn layout(&self, area: Rect) -> Vec<Placed> {
+    fn layout(&self, area: Rect) -> Vec<PlacedPane> {
         if is_wide(area) {
             let [left, right] = Layout::horizontal([Percentage(55), Fill(1)]).areas(area);
             let frames = Layout::vertical([Fill(2), Fill(3)])
                 .areas::<2>(left)
                 .into_iter()
                 .chain(Layout::vertical([Fill(4), Fill(3), Fill(4)]).areas::<3>(right));
-            return frames.enumerate().map(|(pane, frame)| Placed::new(pane, frame)).collect();
+            return frames.enumerate().map(|(pane, frame)| PlacedPane::new(pane, frame)).collect();
         }
         let [top, bottom] = Layout::vertical([Percentage(48), Fill(1)]).areas(area);
         let (upper, tabs) = if self.panes.focus < JOB_PLANS {
@@ -346,8 +349,8 @@ impl View for Plans {
             (JOB_PLANS, vec![STEPS, RESOURCES])
         };
         vec![
-            Placed { pane: upper, frame: top, tabs: vec![PREVENTIVE, JOB_PLANS] },
-            Placed { pane: self.panes.focus.max(upper + 1), frame: bottom, tabs },
+            PlacedPane { pane: upper, frame: top, tabs: vec![PREVENTIVE, JOB_PLANS] },
+            PlacedPane { pane: self.panes.focus.max(upper + 1), frame: bottom, tabs },
         ]
     }
 
@@ -417,7 +420,7 @@ impl View for Plans {
         }
     }
 
-    fn own_word(&self, command: Command) -> Option<&'static str> {
+    fn command_label(&self, command: Command) -> Option<&'static str> {
         (command == Command::Plan).then_some(tr!("edit the steps"))
     }
 

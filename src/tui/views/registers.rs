@@ -4,7 +4,7 @@ use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Layout, Rect};
 
 use super::requests::placing_row;
-use super::{Panes, Placed, View, ViewContext, is_wide, needs, other_facts};
+use super::{Panes, PlacedPane, View, ViewContext, is_wide, needs, other_facts};
 use crate::error::Result;
 use crate::exchange::TableKind;
 use crate::language::{marked, tr};
@@ -104,7 +104,10 @@ impl Registers {
                 total = grouped(total)
             )
         };
-        pane.table.fill(vec![key.elastic(24), name.elastic(20), detail.elastic(12).worth(1)], rows);
+        pane.table.fill(
+            vec![key.elastic(24), name.elastic(20), detail.elastic(12).keep_priority(1)],
+            rows,
+        );
         pane.table.drop_lost_marks();
         pane.text = vec![match TableKind::of(register) {
             Some(_) => desk.advice(
@@ -140,7 +143,11 @@ impl Registers {
         }
         let pane = &mut self.panes.all[USES];
         pane.table.fill(
-            vec![Column::new("").worth(2), Column::new("").worth(1), Column::new("").elastic(24)],
+            vec![
+                Column::new("").keep_priority(2),
+                Column::new("").keep_priority(1),
+                Column::new("").elastic(24),
+            ],
             rows,
         );
         pane.note = match uses.len() {
@@ -181,7 +188,7 @@ impl Registers {
             _ => None,
         };
         let pane = &mut self.panes.all[ATTACHED];
-        pane.is_passive = name_and_advice.is_none() && others.is_empty();
+        pane.is_unfocusable = name_and_advice.is_none() && others.is_empty();
         let (name, advice) = name_and_advice.unwrap_or_default();
         let has_more = !others.is_empty() || (register == Register::Assets && !versions.is_empty());
         pane.name = match name {
@@ -235,12 +242,12 @@ impl Registers {
                 Column::new(""),
                 Column::new("").elastic(16),
                 Column::new(""),
-                Column::new("").elastic(8).worth(1),
+                Column::new("").elastic(8).keep_priority(1),
             ];
             pane.table.fill(columns, rows);
         }
         pane.table.drop_lost_marks();
-        if pane.is_passive && self.panes.focus == ATTACHED {
+        if pane.is_unfocusable && self.panes.focus == ATTACHED {
             self.panes.focus = ENTRIES;
         }
         Ok(())
@@ -256,25 +263,25 @@ impl View for Registers {
         &mut self.panes
     }
 
-    fn layout(&self, area: Rect) -> Vec<Placed> {
+    fn layout(&self, area: Rect) -> Vec<PlacedPane> {
         let [names, rest] = Layout::horizontal([Length(18), Fill(1)]).areas(area);
-        let mut placed = vec![Placed::new(REGISTERS, names)];
-        let has_attached = !self.panes.all[ATTACHED].is_passive;
+        let mut placed = vec![PlacedPane::new(REGISTERS, names)];
+        let has_attached = !self.panes.all[ATTACHED].is_unfocusable;
         if is_wide(area) {
             let [entries, right] = Layout::horizontal([Percentage(52), Fill(1)]).areas(rest);
             let [uses, attached] =
                 Layout::vertical([Fill(1), Percentage(if has_attached { 35 } else { 0 })])
                     .areas(right);
-            placed.extend([Placed::new(ENTRIES, entries), Placed::new(USES, uses)]);
+            placed.extend([PlacedPane::new(ENTRIES, entries), PlacedPane::new(USES, uses)]);
             if has_attached {
-                placed.push(Placed::new(ATTACHED, attached));
+                placed.push(PlacedPane::new(ATTACHED, attached));
             }
         } else {
             let [entries, frame] = Layout::vertical([Percentage(62), Fill(1)]).areas(rest);
             let tabs = if has_attached { vec![USES, ATTACHED] } else { Vec::new() };
             placed.extend([
-                Placed::new(ENTRIES, entries),
-                Placed { pane: self.panes.focus.max(USES), frame, tabs },
+                PlacedPane::new(ENTRIES, entries),
+                PlacedPane { pane: self.panes.focus.max(USES), frame, tabs },
             ]);
         }
         placed
@@ -413,7 +420,7 @@ impl View for Registers {
         }
     }
 
-    fn own_word(&self, command: Command) -> Option<&'static str> {
+    fn command_label(&self, command: Command) -> Option<&'static str> {
         Some(match (self.panes.focus, command) {
             (USES, Command::Edit) => tr!("go to it"),
             (_, Command::Right) => tr!("register"),

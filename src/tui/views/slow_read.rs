@@ -41,7 +41,7 @@ impl<K: PartialEq, T: Send + 'static> SlowRead<K, T> {
                 let (sender, result) = mpsc::channel();
                 let _interrupter = site.db().interrupter();
                 std::thread::spawn(language::inherited(move || {
-                    let result = site.db().at_once(|| read(&site));
+                    let result = site.db().in_snapshot(|| read(&site));
                     // The desk may quit as soon as it has the result, and should be the last to close the store.
                     drop(site);
                     sender.send(result)
@@ -53,13 +53,11 @@ impl<K: PartialEq, T: Send + 'static> SlowRead<K, T> {
             match running.result.recv_timeout(Duration::from_millis(2)) {
                 Ok(result) => return result,
                 Err(RecvTimeoutError::Disconnected) => {
-                    return Err(error!("the reading has failed"));
+                    return Err(error!("the data could not be loaded"));
                 }
                 Err(RecvTimeoutError::Timeout) if (desk.must_stop)() => {
                     self.0 = Some(running);
-                    return Err(
-                        error!("the reading is still under way").of_kind(ErrorKind::Interrupted)
-                    );
+                    return Err(error!("the data is still loading").of_kind(ErrorKind::Interrupted));
                 }
                 Err(RecvTimeoutError::Timeout) => {}
             }

@@ -6,14 +6,14 @@ use ratatui::layout::Constraint::{Fill, Percentage};
 use ratatui::layout::{Layout, Rect};
 use ratatui::text::Line;
 
-use super::{Panes, Placed, View, ViewContext, is_wide, needs};
+use super::{Panes, PlacedPane, View, ViewContext, is_wide, needs};
 use crate::error::Result;
 use crate::exchange::TableKind;
 use crate::language::{self, marked, tr};
 use crate::model::amount::{self, with_unit};
 use crate::model::arm::{MovementKind, Part, StockMovement};
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{grouped, or_empty, phrases};
+use crate::model::text::{grouped, join_with_dots, or_empty};
 use crate::plan::stock::Cover;
 use crate::plan::stock::LedgerLine;
 use crate::tui::command::Command;
@@ -121,15 +121,15 @@ impl Storeroom {
         let columns = vec![
             Column::new(tr!("Part")),
             Column::new(tr!("Name")).elastic(12),
-            Column::new(tr!("Bin")).worth(4),
+            Column::new(tr!("Bin")).keep_priority(4),
             number(tr!("On hand")),
-            Column::new("").worth(1),
-            number(tr!("Reserved")).worth(3),
-            number(tr!("Available")).worth(6),
-            number(tr!("Min")).worth(2),
-            number(tr!("Price")).worth(1),
-            Column::new("").worth(5),
-            Column::new("").worth(0),
+            Column::new("").keep_priority(1),
+            number(tr!("Reserved")).keep_priority(3),
+            number(tr!("Available")).keep_priority(6),
+            number(tr!("Min")).keep_priority(2),
+            number(tr!("Price")).keep_priority(1),
+            Column::new("").keep_priority(5),
+            Column::new("").keep_priority(0),
         ];
         let table = &mut self.panes.all[PARTS].table;
         table.fill(columns, parts.iter().map(|part| part_row(desk.site, part)).collect());
@@ -168,7 +168,8 @@ impl Storeroom {
             vec![Column::new("").elastic(14), Column::new("").right(), Column::new("")],
             rows,
         );
-        pane.text = Vec::from_iter(part.map(|_| quiet(tr!("No open work wants it.")).into()));
+        pane.text =
+            Vec::from_iter(part.map(|_| quiet(tr!("No open work needs this part.")).into()));
         Ok(())
     }
 
@@ -205,10 +206,10 @@ impl Storeroom {
             column().right(),
             column(),
             column().right(),
-            column().worth(2),
-            column().worth(3),
-            column().worth(3),
-            column().elastic(6).worth(1),
+            column().keep_priority(2),
+            column().keep_priority(3),
+            column().keep_priority(3),
+            column().elastic(6).keep_priority(1),
         ];
         let latest = |rows: &[Row]| rows.first().and_then(|row| row.item);
         let has_new = latest(&rows) > latest(&pane.table.rows);
@@ -250,7 +251,7 @@ fn part_row(site: &Site, part: &PartInStock) -> Row {
 /// Returns the details of a part for which a narrow screen has no columns.
 fn caption(site: &Site, part: &PartInStock) -> Line<'static> {
     let item = &part.line.item;
-    quiet(phrases([
+    quiet(join_with_dots([
         item.unit.as_ref().map(|unit| with_unit(part.on_hand(), Some(unit)).to_string()),
         item.minimum.map(|minimum| tr!("minimum {minimum}", minimum)),
         part.price().map(|price| {
@@ -278,7 +279,7 @@ impl View for Storeroom {
         &mut self.panes
     }
 
-    fn layout(&self, area: Rect) -> Vec<Placed> {
+    fn layout(&self, area: Rect) -> Vec<PlacedPane> {
         let [parts, below] = Layout::vertical([Percentage(62), Fill(1)]).areas(area);
         if !is_wide(area) {
             // Two panes share the lower frame. Unless one of them has the focus, show the jobs that
@@ -287,15 +288,15 @@ impl View for Storeroom {
                 if self.panes.all[WANTED].table.rows.is_empty() { MOVEMENTS } else { WANTED };
             let pane = if self.panes.focus == PARTS { usual } else { self.panes.focus };
             return vec![
-                Placed::new(PARTS, parts),
-                Placed { pane, frame: below, tabs: vec![WANTED, MOVEMENTS] },
+                PlacedPane::new(PARTS, parts),
+                PlacedPane { pane, frame: below, tabs: vec![WANTED, MOVEMENTS] },
             ];
         }
         let [wanted, movements] = Layout::horizontal([Fill(1); 2]).areas(below);
         vec![
-            Placed::new(PARTS, parts),
-            Placed::new(WANTED, wanted),
-            Placed::new(MOVEMENTS, movements),
+            PlacedPane::new(PARTS, parts),
+            PlacedPane::new(WANTED, wanted),
+            PlacedPane::new(MOVEMENTS, movements),
         ]
     }
 
@@ -361,7 +362,7 @@ impl View for Storeroom {
         }
     }
 
-    fn own_word(&self, command: Command) -> Option<&'static str> {
+    fn command_label(&self, command: Command) -> Option<&'static str> {
         Some(match (self.panes.focus, command) {
             (WANTED, Command::Edit) => tr!("go to the job"),
             (PARTS, Command::New) => tr!("new part"),

@@ -27,7 +27,7 @@ pub struct Column {
     pub heading: String,
     /// The column's priority. When room is short, the column with the lowest number is left out first.
     /// A column with None is never left out.
-    worth: Option<u8>,
+    keep_priority: Option<u8>,
     /// The least width of an elastic column. A column with None is not elastic, and is cut to `WIDEST`.
     least: Option<usize>,
     is_right: bool,
@@ -50,8 +50,8 @@ impl Column {
         Self { heading: heading.into(), ..Self::default() }
     }
 
-    pub fn worth(self, worth: u8) -> Self {
-        Self { worth: Some(worth), ..self }
+    pub fn keep_priority(self, keep_priority: u8) -> Self {
+        Self { keep_priority: Some(keep_priority), ..self }
     }
 
     /// Makes the column take all the room that is left over, and no less than `least`.
@@ -194,7 +194,7 @@ impl Table {
         while used(&widths) > room {
             let droppable = (0..widths.len())
                 .filter(|&at| widths[at] > 0)
-                .filter_map(|at| Some((self.columns[at].worth?, at)));
+                .filter_map(|at| Some((self.columns[at].keep_priority?, at)));
             match (droppable.min(), (0..widths.len()).max_by_key(|&at| widths[at])) {
                 (Some((_, at)), _) => widths[at] = 0,
                 (None, Some(widest)) => widths[widest] -= 1,

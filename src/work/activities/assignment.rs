@@ -61,7 +61,7 @@ impl Planner<'_, '_> {
         let saved = match in_place_of {
             InPlaceOf::Proposed => {
                 for &item in items.iter().filter(|_| role == PERFORMER) {
-                    self.make_way_for(who, item)?;
+                    self.free_proposed_seat_for(who, item)?;
                 }
                 self.assign(who, role, items)?
             }

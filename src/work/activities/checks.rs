@@ -114,7 +114,7 @@ impl Planner<'_, '_> {
                 result,
             };
             self.tx.put(kept.as_ref().map(|(id, _)| *id), check.clone())?;
-            self.follow_check(kept.as_ref().map(|(_, it)| it), &check)?;
+            self.update_follow_up(kept.as_ref().map(|(_, it)| it), &check)?;
         }
         for (id, check) in old {
             if check.result.is_some() {
@@ -151,7 +151,7 @@ impl Planner<'_, '_> {
             let old = self.db().get(*id)?;
             let check = CheckLine { result: old.question().read_result(typed)?, ..old.clone() };
             self.tx.update(*id, check.clone())?;
-            self.follow_check(Some(&old), &check)?;
+            self.update_follow_up(Some(&old), &check)?;
         }
         Ok(())
     }

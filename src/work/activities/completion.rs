@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::activity;
 use super::checks::TypedResult;
-use super::done::{self, Actual, Used};
+use super::done::{self, Used, WorkDoneRecord};
 use super::when_done::{self, Times, When};
 use crate::error::{Error, Result, error};
 use crate::language::{self, Phrase, phrase, tr};
@@ -135,7 +135,7 @@ impl Planner<'_, '_> {
                 phrase!("Completed {names} as scheduled", names)
             }
             Some(at) => {
-                let time = self.clock.on_the_wall(at).to_the_minute();
+                let time = self.clock.in_site_zone(at).to_the_minute();
                 phrase!("Completed {names} as of {time}", names, time)
             }
             None => phrase!("Completed {names}", names),
@@ -188,7 +188,7 @@ impl Planner<'_, '_> {
         let pending = activity::pending(db, id.into())?;
         // Find all the times first, because an unscheduled activity takes its time from the other pending activities.
         let ends: Vec<_> = pending.iter().map(|&it| times.of(db, it.into())).try_collect()?;
-        let shares = self.share_out(id, &pending, used)?;
+        let shares = self.distribute_used_lines(id, &pending, used)?;
         for ((&activity, at), used) in pending.iter().zip(ends).zip(shares) {
             self.complete_activity(
                 activity,
@@ -201,7 +201,7 @@ impl Planner<'_, '_> {
 
     /// Distributes the `used` lines among the activities. Each line goes to the first activity that planned that
     /// resource, or else to the last activity.
-    fn share_out(
+    fn distribute_used_lines(
         &mut self,
         request: Id<WorkRequest>,
         activities: &[Id<Activity>],
@@ -216,7 +216,7 @@ impl Planner<'_, '_> {
             };
             for (at, &id) in activities.iter().enumerate() {
                 let planned = done::as_planned(self.db(), &*self.supply_before()?, id)?;
-                if planned.iter().any(|planned| planned.is_of_same(line)) {
+                if planned.iter().any(|planned| planned.is_same_resource(line)) {
                     chosen = at;
                     break;
                 }
@@ -243,7 +243,7 @@ impl Planner<'_, '_> {
             )?;
             self.record_work(activity, Some(at), &[])?;
         }
-        self.follow_closing(id)
+        self.update_routine_after_closing(id)
     }
 
     /// Sets a request's status to completed. The time is that of its last completed activity, if it has one.
@@ -251,7 +251,7 @@ impl Planner<'_, '_> {
         let at = when_done::of_last_activity(self.db(), id)?.or(change.at);
         let status = self.settings.workflow.completed.clone();
         self.add_as_current(id.into(), StatusChange { status, at, ..change })?;
-        self.follow_closing(id)
+        self.update_routine_after_closing(id)
     }
 
     pub(in crate::work) fn complete_activity(
@@ -336,17 +336,17 @@ impl Planner<'_, '_> {
     }
 
     /// Updates the record of work done after the activity's status history has changed.
-    pub(in crate::work) fn follow_history(&mut self, id: Id<Activity>) -> Result<()> {
+    pub(in crate::work) fn sync_work_done_with_history(&mut self, id: Id<Activity>) -> Result<()> {
         let Some(completion) = done::completion(self.db(), id)? else {
-            return self.forget_work(id);
+            return self.delete_work_done(id);
         };
         self.record_work(id, completion.at, &[])?;
         self.close_requests_again(id)
     }
 
     /// Deletes the record of work done. The parts that it used stay issued.
-    pub fn forget_work(&mut self, id: Id<Activity>) -> Result<()> {
-        self.leave_parts_with(id)?;
+    pub fn delete_work_done(&mut self, id: Id<Activity>) -> Result<()> {
+        self.keep_parts_issued(id)?;
         self.write_actual(id, None)
     }
 
@@ -365,7 +365,7 @@ impl Planner<'_, '_> {
                 (planned.clone(), done::with_issued(self.db(), id, planned)?)
             }
         };
-        let record = Actual { at, used: done::with_stated(usual, stated) };
+        let record = WorkDoneRecord { at, used: done::with_stated(usual, stated) };
         if old.as_ref() != Some(&record) {
             self.write_actual(id, Some(record))?;
         }
@@ -384,7 +384,7 @@ impl Planner<'_, '_> {
             if let Some(at) = when_done::of_last_activity(db, request)? {
                 let change = StatusChange { at: Some(at), ..closing.clone().into() };
                 self.rewrite_status(&closing, change)?;
-                self.follow_closing(request)?;
+                self.update_routine_after_closing(request)?;
             }
         }
         Ok(())
@@ -404,7 +404,7 @@ impl Planner<'_, '_> {
         to: Option<Moment>,
     ) -> Result<()> {
         self.move_activities_of(request, from, to)?;
-        self.follow_closing(request)
+        self.update_routine_after_closing(request)
     }
 
     fn move_activities_of(

@@ -25,7 +25,7 @@ use crate::work::{Planner, label};
 
 /// The record of work done for one activity: when it was done, and what it used.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Actual {
+pub struct WorkDoneRecord {
     pub at: Option<Moment>,
     pub used: Vec<Used>,
 }
@@ -60,7 +60,7 @@ impl Used {
     }
 
     /// Whether two lines are for the same part or, if neither has a part, have the same name.
-    pub fn is_of_same(&self, other: &Self) -> bool {
+    pub fn is_same_resource(&self, other: &Self) -> bool {
         self.part == other.part && (self.part.is_some() || self.name == other.name)
     }
 }
@@ -87,10 +87,10 @@ pub fn planned(db: &Db, actual: impl Into<Ref>) -> Result<Option<Id<Activity>>> 
     Ok(None)
 }
 
-pub fn read(db: &Db, planned: Id<Activity>) -> Result<Option<Actual>> {
-    let mut all: Option<Actual> = None;
+pub fn read(db: &Db, planned: Id<Activity>) -> Result<Option<WorkDoneRecord>> {
+    let mut all: Option<WorkDoneRecord> = None;
     for id in actuals(db, planned)? {
-        let actual = all.get_or_insert(Actual { at: None, used: Vec::new() });
+        let actual = all.get_or_insert(WorkDoneRecord { at: None, used: Vec::new() });
         actual.at = db.date(id, ACTUAL_END)?.or(actual.at);
         for (_, assignment) in db.referring(
             ResourceAsRealizedAssignment::item,
@@ -168,7 +168,7 @@ pub(super) fn with_issued(db: &Db, id: Id<Activity>, mut used: Vec<Used>) -> Res
 pub(super) fn in_planned_units(stated: &[Used], planned: &[Used]) -> Vec<Used> {
     let with_unit = |line: &Used| {
         let planned =
-            planned.iter().find(|it| it.is_of_same(line)).and_then(|it| it.quantity.as_ref());
+            planned.iter().find(|it| it.is_same_resource(line)).and_then(|it| it.quantity.as_ref());
         let unit = planned.map_or(EACH, |it| &it.unit);
         Used { quantity: line.quantity.clone().map(|it| it.or_in(unit)), ..line.clone() }
     };
@@ -179,9 +179,9 @@ pub(super) fn in_planned_units(stated: &[Used], planned: &[Used]) -> Vec<Used> {
 /// stated quantity of zero removes the line.
 pub(in crate::work) fn with_stated(mut used: Vec<Used>, stated: &[Used]) -> Vec<Used> {
     for (index, line) in stated.iter().enumerate() {
-        let at = used.iter().position(|old| old.is_of_same(line)).unwrap_or(used.len());
-        if !stated[..index].iter().any(|earlier| earlier.is_of_same(line)) {
-            used.retain(|old| !old.is_of_same(line));
+        let at = used.iter().position(|old| old.is_same_resource(line)).unwrap_or(used.len());
+        if !stated[..index].iter().any(|earlier| earlier.is_same_resource(line)) {
+            used.retain(|old| !old.is_same_resource(line));
         }
         if line.quantity.as_ref().is_none_or(|quantity| quantity.amount != 0.0) {
             used.insert(at, line.clone());
@@ -235,7 +235,7 @@ pub fn moment(db: &Db, id: Id<Activity>) -> Result<Option<Moment>> {
 }
 
 /// Lists what was used, as in "Fitter 3.5 hours, SEAL-40 1 each".
-pub fn used_in_words(actual: &Actual) -> String {
+pub fn used_in_words(actual: &WorkDoneRecord) -> String {
     join(
         actual.used.iter().map(|Used { name, quantity, .. }| {
             format!("{name} {}", or_empty(quantity.as_ref().map(Quantity::shown)))
@@ -261,12 +261,12 @@ impl Planner<'_, '_> {
     pub(in crate::work) fn write_actual(
         &mut self,
         planned: Id<Activity>,
-        actual: Option<Actual>,
+        actual: Option<WorkDoneRecord>,
     ) -> Result<()> {
         for old in actuals(self.db(), planned)? {
             self.remove(old)?;
         }
-        let Some(Actual { at, used }) = actual else { return Ok(()) };
+        let Some(WorkDoneRecord { at, used }) = actual else { return Ok(()) };
         let plan = self.db().get(planned)?;
         let planned_id = self.db().given_id(planned)?.unwrap_or(plan.id.to_string());
         let id = self.tx.insert(Activity {
@@ -300,8 +300,8 @@ impl Planner<'_, '_> {
     }
 
     /// Updates the hours in the record of work done to match the bookings. The other lines are kept.
-    pub(in crate::work) fn follow_bookings(&mut self, id: Id<Activity>) -> Result<()> {
-        let Some(Actual { at, used: old }) = read(self.db(), id)? else { return Ok(()) };
+    pub(in crate::work) fn sync_hours_with_bookings(&mut self, id: Id<Activity>) -> Result<()> {
+        let Some(WorkDoneRecord { at, used: old }) = read(self.db(), id)? else { return Ok(()) };
         // A record from another site holds that site's hours, which are not among the bookings here.
         if is_received(self.db(), id)? {
             let name = label::short(self.db(), id)?;
@@ -314,6 +314,6 @@ impl Planner<'_, '_> {
         let mut used = as_planned(self.db(), &Supply::default(), id)?;
         used.retain(|line| line.hours().is_some());
         used.extend(old.into_iter().filter(|line| line.hours().is_none()));
-        self.write_actual(id, Some(Actual { at, used }))
+        self.write_actual(id, Some(WorkDoneRecord { at, used }))
     }
 }

@@ -163,7 +163,7 @@ pub enum RowOutcome {
 
 /// The planner's decision on a disputed row: its values replace those in the store, or its hours are added.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Settlement {
+pub enum DisputeDecision {
     Replace,
     Add,
 }
@@ -219,7 +219,7 @@ impl Planner<'_, '_> {
         &mut self,
         key: RowKey,
         answers: &Answers,
-        settlement: Option<Settlement>,
+        settlement: Option<DisputeDecision>,
     ) -> Result<RowOutcome> {
         let (db, row_key, fingerprint) = (self.db(), key.to_string(), answers.fingerprint());
         if !db.exists(key.activity)? {
@@ -230,7 +230,10 @@ impl Planner<'_, '_> {
             Some(0) => return Ok(RowOutcome::AlreadyRecorded),
             Some(_) if settlement.is_none() => {
                 return Ok(RowOutcome::Disputed(
-                    tr!("the row says again what a later copy of it had corrected").into(),
+                    tr!(
+                        "the row repeats values that were corrected in a later copy of the workbook"
+                    )
+                    .into(),
                 ));
             }
             _ => {}
@@ -297,7 +300,7 @@ impl Planner<'_, '_> {
         &mut self,
         key: RowKey,
         answers: &Answers,
-        settlement: Option<Settlement>,
+        settlement: Option<DisputeDecision>,
     ) -> Result<RowOutcome> {
         let (db, id) = (self.db(), key.activity);
         if answers.result.is_some() {
@@ -314,22 +317,22 @@ impl Planner<'_, '_> {
         }
         if is_correction && answers.is_done == Some(false) {
             return Ok(RowOutcome::Changed(
-                tr!("an earlier import has completed its job, so reopen that on the desk").into(),
+                tr!("an earlier import completed this job; reopen the job on the desk").into(),
             ));
         }
         let parties = self.workers_of(id, &answers.names)?;
         let people = Vec::from_iter(parties.iter().filter_map(|&who| Ref::from(who).to()));
-        let replaced = match bookings_in_question(db, key, answers, &people)? {
+        let replaced = match own_or_disputed_bookings(db, key, answers, &people)? {
             (own, None) => own,
             (_, Some(dispute)) => match settlement {
                 None => return Ok(RowOutcome::DisputedHours(dispute.in_words)),
-                Some(Settlement::Replace) => dispute.all,
-                Some(Settlement::Add) => dispute.of_same_people,
+                Some(DisputeDecision::Replace) => dispute.all,
+                Some(DisputeDecision::Add) => dispute.of_same_people,
             },
         };
         for booking in replaced {
             self.remove(booking)?;
-            self.follow_bookings(id)?;
+            self.sync_hours_with_bookings(id)?;
         }
         let scheduled =
             when_done::scheduled_end(db, id.into())?.filter(|end| !end.is_after(self.now));
@@ -343,7 +346,7 @@ impl Planner<'_, '_> {
         if !answers.says_done() {
             if !answers.parts.is_empty() {
                 self.warn(tr!(
-                    "the parts of {name} are taken once its row says that it is done",
+                    "the parts for {name} are taken from stock only when its row is marked as done",
                     name = label::short(db, id)?
                 ));
             }
@@ -393,7 +396,7 @@ impl Planner<'_, '_> {
         let others =
             as_planned.map(|line| if answers.used_no_parts { none_of(line) } else { line.clone() });
         for line in others.chain(recorded.iter().flatten().filter(is_part).map(none_of)) {
-            if !used.iter().any(|stated| stated.is_of_same(&line)) {
+            if !used.iter().any(|stated| stated.is_same_resource(&line)) {
                 used.push(line);
             }
         }
@@ -502,7 +505,7 @@ struct DisputedHours {
 /// Returns either the bookings that this row made earlier, which are to be replaced, or a dispute. There is a dispute
 /// if the row may or may not include hours that are already booked: other people's hours from another copy of the
 /// workbook, or typed-in hours with a different total.
-fn bookings_in_question(
+fn own_or_disputed_bookings(
     db: &Db,
     key: RowKey,
     answers: &Answers,

@@ -8,7 +8,7 @@ use crate::model::arm::{
 };
 use crate::model::check::CheckOutcome;
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{phrases, same};
+use crate::model::text::{join_with_dots, same};
 use crate::model::words::{CORRECTIVE, Priority};
 use crate::store::Db;
 use crate::work::plant::usage;
@@ -52,7 +52,7 @@ fn finding(check: &CheckLine) -> String {
 impl Planner<'_, '_> {
     /// Raises, rewords or withdraws the follow-up of a check that has changed. Only the site that owns the work raises
     /// a follow-up, so that a contractor's result does not raise two.
-    pub(in crate::work) fn follow_check(
+    pub(in crate::work) fn update_follow_up(
         &mut self,
         old: Option<&CheckLine>,
         check: &CheckLine,
@@ -70,7 +70,7 @@ impl Planner<'_, '_> {
             let is_ours = !db.owners()?.is_received(activity.instance());
             if !had_failed && !is_ours {
                 self.warn(tr!(
-                    "“{name}” failed; the owner of the work follows it up",
+                    "the check “{name}” failed; the owner of the work must raise the follow-up request",
                     name = check.name
                 ));
             }
@@ -101,7 +101,7 @@ impl Planner<'_, '_> {
         let origin = usage::request_of(db, activity.into(), None)?;
         let work = label::short(db, origin.map_or(activity.into(), Ref::from))?;
         let work_request = self.raise(Request {
-            description: Some(phrases([
+            description: Some(join_with_dots([
                 Some(finding(check)),
                 Some(tr!("the check failed in {work}", work)),
             ])),
@@ -151,7 +151,7 @@ impl Planner<'_, '_> {
                 .status_now(cancelled, Some(tr!("The result of the check was corrected").into()))?;
             self.record_status(id.into(), change)?;
         }
-        self.warn(tr!("the follow-up {name} is taken back", name));
+        self.warn(tr!("the follow-up {name} is withdrawn", name));
         Ok(())
     }
 }

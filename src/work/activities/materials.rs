@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::model::amount;
 use crate::model::arm::Activity;
 use crate::model::entity::Id;
-use crate::model::summary::{Material, MaterialSource, MaterialStanding};
+use crate::model::summary::{Material, MaterialSource, MaterialStatus};
 use crate::model::words::KIT;
 
 /// The materials of these activities.
@@ -29,7 +29,7 @@ pub fn of(needs: &Needs, activities: &[Id<Activity>]) -> Result<Vec<Material>> {
             other.links.iter().any(|(_, link)| link.name == KIT && link.relating == line.resource)
         };
         let inside = lines.iter().filter(|(_, other)| is_inside(other));
-        let is_wanted = line.is_counted && !readiness::is_at_hand(line, needs)?;
+        let is_wanted = line.is_counted && !readiness::is_on_hand_or_substituted(line, needs)?;
         let quantity = line.need.quantity.as_ref().filter(|_| line.need.is_used_up());
         materials.push(Material {
             activity,
@@ -37,7 +37,7 @@ pub fn of(needs: &Needs, activities: &[Id<Activity>]) -> Result<Vec<Material>> {
             name: line.need.name.clone(),
             source: source(&line.need.source),
             amount: quantity.map(|it| (amount::exact(it.amount), it.unit.clone())),
-            standing: if is_wanted { MaterialStanding::Wanted } else { MaterialStanding::Spare },
+            standing: if is_wanted { MaterialStatus::Wanted } else { MaterialStatus::Spare },
             substitutes: readiness::substitutes(line, needs)?
                 .into_iter()
                 .filter_map(index_of)
@@ -52,7 +52,7 @@ pub fn of(needs: &Needs, activities: &[Id<Activity>]) -> Result<Vec<Material>> {
             materials[at].substitutes.iter().partition(|&&other| lines[other].1.is_counted);
         let mut in_order = kits.into_iter().chain([at]).chain(alternatives);
         if let Some(ticked) = in_order.find(|&other| lines[other].1.need.is_on_hand) {
-            materials[ticked].standing = MaterialStanding::Ticked;
+            materials[ticked].standing = MaterialStatus::Ticked;
         }
     }
     Ok(materials)

@@ -109,7 +109,7 @@ impl Needs {
                 if let Some((relating, _)) =
                     ends.min_by_key(|(_, other)| other.activity != line.activity)
                 {
-                    links.push(totals::Link { name: &link.name, relating, related });
+                    links.push(totals::NeedLink { name: &link.name, relating, related });
                 }
             }
         }

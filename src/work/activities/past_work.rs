@@ -97,7 +97,11 @@ impl Planner<'_, '_> {
 
     /// Updates the completion day of a request that an imported list completed, when a later list gives another day. A
     /// day that a user set or corrected here is kept. Returns whether the day changed.
-    pub fn follow_listed_day(&mut self, request: Id<WorkRequest>, day: NaiveDate) -> Result<bool> {
+    pub fn update_imported_completion_day(
+        &mut self,
+        request: Id<WorkRequest>,
+        day: NaiveDate,
+    ) -> Result<bool> {
         let db = self.db();
         let Some(closing) = db.history(request)?.pop() else { return Ok(false) };
         if closing.by.is_some()

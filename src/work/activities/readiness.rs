@@ -33,7 +33,10 @@ pub fn of(db: &Db, activities: &[ActivityLine], needs: &Needs) -> Result<Readine
     for line in &needs.0 {
         let is_wanted =
             line.is_counted && line.need.must_be_on_hand() && pending_ids.contains(&line.activity);
-        if is_wanted && !missing.contains(&line.need.name) && !is_at_hand(line, needs)? {
+        if is_wanted
+            && !missing.contains(&line.need.name)
+            && !is_on_hand_or_substituted(line, needs)?
+        {
             missing.push(line.need.name.clone());
         }
     }
@@ -51,7 +54,7 @@ pub fn of(db: &Db, activities: &[ActivityLine], needs: &Needs) -> Result<Readine
 }
 
 /// Whether the needed item is on hand, or an alternative to it, or the kit that contains it.
-pub fn is_at_hand(line: &NeedLine, needs: &Needs) -> Result<bool> {
+pub fn is_on_hand_or_substituted(line: &NeedLine, needs: &Needs) -> Result<bool> {
     if line.need.is_provided() {
         return Ok(true);
     }

@@ -123,7 +123,7 @@ impl Planner<'_, '_> {
             let takes_other_time = old.is_none() || step.duration != outline.duration;
             if takes_other_time && is_scheduled {
                 self.warn(
-                    tr!("it is scheduled already; see in the week whether it still fits").into(),
+                    tr!("the activity is already scheduled; check in the Week view that it still fits").into(),
                 );
             }
             let saved = self.save_activity(

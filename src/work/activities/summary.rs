@@ -16,7 +16,7 @@ use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::graph;
 use crate::model::status::ActivityState;
-use crate::model::summary::{ActivitySummary, ChosenBy, Particulars, Summaries, WorkSummary};
+use crate::model::summary::{ActivitySummary, ChosenBy, SchedulingDetails, Summaries, WorkSummary};
 use crate::model::words::{NOT_BEFORE, PINNED, SCHEDULE};
 use crate::store::{Classified, Db};
 use crate::work::requests::request;
@@ -79,7 +79,7 @@ fn particulars(
     line: &ActivityLine,
     needs: &Needs,
     request: &RequestFacts,
-) -> Result<Particulars> {
+) -> Result<SchedulingDetails> {
     let mut chosen = Vec::new();
     for assigned in performers::of(db, line.id)? {
         let is_proposed = performers::is_proposed(db, assigned.id)?;
@@ -99,7 +99,7 @@ fn particulars(
     let spans = spans(db, line)?;
     let stints =
         if spans.is_empty() { Vec::new() } else { db.referring(PlannedStint::activity, line.id)? };
-    Ok(Particulars {
+    Ok(SchedulingDetails {
         spans,
         stints: stints.into_iter().map(|(_, it)| (it.person, it.starts, it.ends)).collect(),
         tools: needs
@@ -133,19 +133,19 @@ fn spans(db: &Db, line: &ActivityLine) -> Result<Vec<(ClockTime, ClockTime)>> {
 
 /// How long an activity takes, and the hours that it needs from each craft.
 #[derive(PartialEq)]
-pub struct Estimate {
+pub struct ActivityEstimate {
     pub hours: Option<f64>,
     pub labour: Vec<(Id<ResourceItem>, f64)>,
 }
 
-pub fn estimate(db: &Db, activity: Id<Activity>) -> Result<Estimate> {
+pub fn estimate(db: &Db, activity: Id<Activity>) -> Result<ActivityEstimate> {
     let lines = activity_lines(db, &[activity])?;
     let needs = Needs::of_activities(db, &lines)?;
     let hours = match lines.first() {
         Some(line) => readiness::hours(db, line, &needs)?,
         None => None,
     };
-    Ok(Estimate { hours, labour: labour_by_craft(activity, &needs) })
+    Ok(ActivityEstimate { hours, labour: labour_by_craft(activity, &needs) })
 }
 
 fn is_pin(found: &Classified) -> bool {

@@ -55,7 +55,7 @@ impl Planner<'_, '_> {
         if name != link.name {
             let owner = label::short(self.db(), link.owner)?;
             self.warn(tr!(
-                "{owner} has another {file}, so this one is {name}",
+                "{owner} already has a different file called {file}, so this file is named {name}",
                 owner,
                 file = link.name,
                 name

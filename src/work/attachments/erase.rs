@@ -18,7 +18,7 @@ impl Site {
         let owner = label::short(self.db(), owner)?;
         let summary = phrase!("Erased {name} from {owner}", name = file.name, owner);
         let author = Author { who: &self.user, at: self.clock.now() };
-        self.store.change_for_good(author, &summary, |tx| {
+        self.store.change_without_undo(author, &summary, |tx| {
             tx.remove(id)?;
             tx.erase_removed_content(Some(&file.sha256)).map(drop)
         })?;
@@ -35,7 +35,7 @@ impl Site {
     pub fn purge(&mut self) -> Result<(Phrase, String)> {
         self.store.refuse_erasing_by_others()?;
         let (author, mut count) = (Author { who: &self.user, at: self.clock.now() }, 0);
-        self.store.change_for_good(author, &phrase!("Erased the removed files"), |tx| {
+        self.store.change_without_undo(author, &phrase!("Erased the removed files"), |tx| {
             tx.erase_removed_content(None).map(|erased| count = erased)
         })?;
         Ok((

@@ -33,7 +33,7 @@ impl NewFile {
     pub fn read(path: &Path) -> Result<Self> {
         let read = || {
             // This is checked before opening, because opening a pipe would wait for a writer.
-            refuse_unfit(&path.metadata()?)?;
+            check_attachable(&path.metadata()?)?;
             let mut bytes = Vec::new();
             // The file may have grown since its size was checked.
             disk::open(path)?.take(u64::from(Self::LIMIT) + 1).read_to_end(&mut bytes)?;
@@ -55,7 +55,7 @@ impl NewFile {
     }
 }
 
-fn refuse_unfit(file: &Metadata) -> Result<()> {
+fn check_attachable(file: &Metadata) -> Result<()> {
     if file.is_dir() {
         return Err(error!("this is a folder").hint(phrase!("name a file in it")));
     }

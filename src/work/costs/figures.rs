@@ -80,7 +80,8 @@ impl CostFigures {
             }
         }
         let mut by_asset = Vec::new();
-        for CostGroup { of, cost, requests } in dearest_first(assets).into_iter().take(MOST_ASSETS)
+        for CostGroup { of, cost, requests } in
+            most_expensive_first(assets).into_iter().take(MOST_ASSETS)
         {
             by_asset.push(CostGroup { of: label::short(db, of)?, cost, requests });
         }
@@ -90,12 +91,12 @@ impl CostFigures {
             in_all: Cost::of(&lines),
             by_month: by_month.sorted_by_key(|group| group.of).collect(),
             by_asset,
-            by_purpose: dearest_first(purposes),
+            by_purpose: most_expensive_first(purposes),
         }))
     }
 }
 
-fn dearest_first<K>(groups: BTreeMap<K, Vec<&CostLine>>) -> Vec<CostGroup<K>> {
+fn most_expensive_first<K>(groups: BTreeMap<K, Vec<&CostLine>>) -> Vec<CostGroup<K>> {
     let groups = groups.into_iter().filter(|(_, lines)| !lines.is_empty());
     let groups = groups.map(|(of, lines)| CostGroup::new(of, &lines));
     groups.sorted_by_key(|group| Reverse(group.cost.total())).collect()

@@ -269,10 +269,12 @@ impl Planner<'_, '_> {
     /// Adds a cost other than labour or parts, or edits the cost that `id` names. A negative amount is a credit.
     pub fn save_cost(&mut self, id: Option<Id<OtherCost>>, cost: OtherCost) -> Result<Done> {
         if cost.amount.is_zero() {
-            return Err(error!("a cost of nothing need not be entered").field(FieldKey::Amount));
+            return Err(
+                error!("a cost of zero does not need to be entered").field(FieldKey::Amount)
+            );
         }
         if cost.day > self.today() {
-            return Err(error!("{day} has not come yet", day = cost.day).field(FieldKey::Day));
+            return Err(error!("{day} is in the future", day = cost.day).field(FieldKey::Day));
         }
         let request: Id<WorkRequest> = cost.work_request;
         let amount = self.settings.money_phrase(cost.amount);

@@ -60,7 +60,7 @@ impl Site {
     /// The median of the hours worked on the latest jobs that were done by a job plan, and the number of those jobs.
     pub fn usual_hours(&self, plan: Id<ActivityMethod>) -> Result<Option<(f64, usize)>> {
         const LATEST_JOBS: u32 = 50;
-        let requests = self.db().requests_done_by(
+        let requests = self.db().requests_using_job_plan(
             plan,
             &fold(&self.settings.workflow.completed),
             LATEST_JOBS,

@@ -93,7 +93,7 @@ impl Site {
 
     /// Matches the requests that were at these locations at the time of the work.
     pub fn work_at(&self, locations: &[Ref]) -> Result<Condition> {
-        let there_today = place::affectable_at(self.db(), locations, self.today())?;
+        let there_today = place::assets_and_stand_ins_at(self.db(), locations, self.today())?;
         self.work_on(there_today, |asset, day| {
             Ok(place::of_asset(self.db(), asset, day)?
                 .is_some_and(|it| locations.contains(&it.into())))
@@ -146,7 +146,7 @@ impl Planner<'_, '_> {
     pub(in crate::work) fn move_asset(&mut self, asset: Id<Asset>, to: &Destination) -> Result<()> {
         let (db, day) = (self.db(), to.day);
         if day > self.today() {
-            return Err(error!("{day} has not come yet", day).field(FieldKey::MovedOn));
+            return Err(error!("{day} is in the future", day).field(FieldKey::MovedOn));
         }
         let past = PastTree::new(db);
         let old_parent = past.parent(asset.into(), day)?.and_then(Ref::to);

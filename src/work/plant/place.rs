@@ -107,7 +107,7 @@ pub fn of_request(db: &Db, affected: &[Ref], today: NaiveDate) -> Result<Option<
 
 /// Lists the stand-ins of these locations, and the assets that are at these locations today. A request that affects any
 /// item in the list is at one of the locations.
-pub fn affectable_at(db: &Db, locations: &[Ref], today: NaiveDate) -> Result<Vec<Ref>> {
+pub fn assets_and_stand_ins_at(db: &Db, locations: &[Ref], today: NaiveDate) -> Result<Vec<Ref>> {
     let mut found = Vec::new();
     let mut placed = Vec::new();
     for &location in locations {
@@ -134,7 +134,7 @@ pub fn stand_ins(db: &Db, location: Ref) -> Result<Vec<Id<ResourceItem>>> {
 }
 
 /// The location for which a resource item stands in.
-pub fn stood_for(db: &Db, item: Id<ResourceItem>) -> Result<Option<Id<Location>>> {
+pub fn location_of_stand_in(db: &Db, item: Id<ResourceItem>) -> Result<Option<Id<Location>>> {
     let realizations = db.referring(ResourceItemRealization::resource_item, item)?;
     Ok(realizations.into_iter().find_map(|(_, realization)| Ref::from(realization.item).to()))
 }

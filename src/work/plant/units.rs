@@ -6,7 +6,7 @@ use rust_decimal::prelude::FromPrimitive;
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Kind, Unit, UnitFactor};
 use crate::model::entity::Id;
-use crate::model::quantity::{CommonUnit, Quantity, hours_in, is_one_unit};
+use crate::model::quantity::{CommonUnit, Quantity, hours_in, is_same_unit};
 use crate::model::units::Units;
 use crate::store::Db;
 use crate::work::Planner;
@@ -17,7 +17,7 @@ pub fn find_unit(db: &Db, word: &str) -> Result<Option<(Id<Unit>, Unit)>> {
     let units = db.all::<Unit>()?;
     let named = |name: &str| {
         let exact = units.iter().find(|(_, unit)| unit.name == name);
-        exact.or_else(|| units.iter().find(|(_, unit)| is_one_unit(&unit.name, name))).cloned()
+        exact.or_else(|| units.iter().find(|(_, unit)| is_same_unit(&unit.name, name))).cloned()
     };
     Ok(named(word).or_else(|| named(CommonUnit::find(word)?.name)))
 }

@@ -7,7 +7,7 @@ use super::{place, tree};
 use crate::error::{Result, error};
 use crate::language::{phrase, tr};
 use crate::model::arm::*;
-use crate::model::entity::{Id, Ref, Tie};
+use crate::model::entity::{Id, Ref, ReferenceKind};
 use crate::model::text::few;
 use crate::model::text::rounded;
 use crate::store::Db;
@@ -91,8 +91,11 @@ pub fn holders(db: &Db, fact: Ref, limit: usize) -> Result<Vec<Ref>> {
         return Ok(vec![fact]);
     }
     let values = db.values(fact)?;
-    let about =
-        entity.attributes.iter().zip(&values).filter(|(attribute, _)| attribute.tie == Tie::About);
+    let about = entity
+        .attributes
+        .iter()
+        .zip(&values)
+        .filter(|(attribute, _)| attribute.tie == ReferenceKind::About);
     let mut above: Vec<Ref> = about.flat_map(|(_, value)| value.refs()).take(limit).collect();
     above.extend(entity.supertype.map(|kind| Ref { kind, ..fact }));
     if above.is_empty() {
@@ -250,7 +253,7 @@ impl Planner<'_, '_> {
             ));
         }
         if let Some(planned) = item.to() {
-            self.forget_work(planned)?;
+            self.delete_work_done(planned)?;
         }
         if let Some(request) = item.to::<WorkRequest>() {
             return self.delete_request(request);
@@ -287,13 +290,13 @@ impl Planner<'_, '_> {
             if order::read(self.db(), order)?.requests.len() == 1 {
                 for planned in activity::of_order(self.db(), order)? {
                     self.detach_movements(planned.into(), None)?;
-                    self.forget_work(planned)?;
+                    self.delete_work_done(planned)?;
                 }
                 let activities = activity::of_order(self.db(), order)?.len();
                 let order = label::short(self.db(), order)?;
                 self.warn(tr!(
-                    "{order} and its {n} activity went with {name}"
-                        | "{order} and its {n} activities went with {name}",
+                    "{order} and its {n} activity were deleted with {name}"
+                        | "{order} and its {n} activities were deleted with {name}",
                     n = activities,
                     order,
                     name

@@ -51,7 +51,7 @@ pub fn sections(site: &Site, asset: Id<Asset>) -> Result<Vec<Section>> {
 fn down(site: &Site, asset: Id<Asset>) -> Result<Section> {
     let mut rows = Vec::new();
     for (down, since) in site.down_at_or_below(asset)? {
-        let time = site.clock.on_the_wall(Moment::Time(since)).to_the_minute();
+        let time = site.clock.in_site_zone(Moment::Time(since)).to_the_minute();
         rows.push(vec![label::long(site.db(), down)?, tr!("since {time}", time)]);
     }
     Ok(Section::new(tr!("Down now"), rows))

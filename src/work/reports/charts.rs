@@ -7,7 +7,7 @@ use super::figures::Figures;
 use crate::language::{Written, marked, tr, translate};
 use crate::model::arm::WorkRequest;
 use crate::model::entity::Id;
-use crate::model::text::{grouped, phrases, rounded};
+use crate::model::text::{grouped, join_with_dots, rounded};
 use crate::plan::figures::{Backlog, WEEKS};
 
 pub struct Chart {
@@ -156,7 +156,7 @@ fn schedule_compliance(figures: &Figures) -> Chart {
         let value = if week.monday > figures.today && week.done.count == 0 {
             tr!("not begun: {count} locked", count = week.locked.count)
         } else {
-            phrases([Some(by_count), by_hours, cancelled])
+            join_with_dots([Some(by_count), by_hours, cancelled])
         };
         bars.push(bar(day(week.monday), value, week.share().unwrap_or(0.0), &week.requests));
     }

@@ -6,7 +6,7 @@ use super::charts::{Bar, Chart, percent};
 use super::reliability::{FailureFigures, FailureGroup};
 use crate::language::{self, tr};
 use crate::model::amount::{approximate, money};
-use crate::model::text::{phrases, rounded};
+use crate::model::text::{join_with_dots, rounded};
 use crate::plan::figures::MOST_ASSETS;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -53,7 +53,7 @@ pub fn charts(figures: &FailureFigures, ranking: Ranking) -> [Chart; 2] {
         };
         let bars = worst.map(bar).collect_vec();
         let headline =
-            phrases([bars.first().map(|it| it.label.clone()), Some(ranking.shown().into())]);
+            join_with_dots([bars.first().map(|it| it.label.clone()), Some(ranking.shown().into())]);
         Chart { is_by_date: false, name, headline, bars, full: None }
     };
     let cause: fn(&str) -> &str =
@@ -67,7 +67,7 @@ pub fn charts(figures: &FailureFigures, ranking: Ranking) -> [Chart; 2] {
 impl FailureGroup {
     /// Such as "3 failures · 14 h down · 1,200.00".
     pub fn in_short(&self) -> String {
-        phrases([
+        join_with_dots([
             Some(tr!("{n} failure" | "{n} failures", n = self.figures.failures)),
             Some(tr!("{hours} h down", hours = rounded(self.figures.downtime_hours))),
             (!self.cost.is_zero()).then(|| money(self.cost)),

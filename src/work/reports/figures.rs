@@ -16,7 +16,7 @@ use crate::model::summary::Readiness;
 use crate::model::text::fold;
 use crate::model::words::{CORRECTIVE, PREVENTIVE};
 use crate::plan::figures::{
-    self, Ages, Backlog, Compliance, DatedRequest, Flow, LockedWork, OnTime, Trouble, WEEKS,
+    self, Ages, AssetFaults, Backlog, Compliance, DatedRequest, Flow, LockedWork, OnTime, WEEKS,
     WeekHours,
 };
 use crate::plan::time::monday;
@@ -44,7 +44,7 @@ pub struct Figures {
     pub preventive: OnTime<Request>,
     pub ages: Ages<Request>,
     pub flow: Vec<Flow<Request>>,
-    pub trouble: Vec<Trouble<String, Request>>,
+    pub trouble: Vec<AssetFaults<String, Request>>,
     /// None for a site that has no costs.
     pub costs: Option<CostFigures>,
     pub currency: String,
@@ -234,11 +234,11 @@ fn ready_labour(site: &Site, roster: &mut Roster) -> Result<Vec<ReadyLabour>> {
 fn trouble(
     site: &Site,
     faults: Vec<(Instance, Request, Option<NaiveDate>)>,
-) -> Result<Vec<Trouble<String, Request>>> {
+) -> Result<Vec<AssetFaults<String, Request>>> {
     let mut named = Vec::new();
     for found in figures::trouble(faults) {
         let asset = label::short(site.db(), Id::<Asset>::new(found.asset))?;
-        named.push(Trouble {
+        named.push(AssetFaults {
             asset,
             requests: found.requests,
             mean_days_between: found.mean_days_between,

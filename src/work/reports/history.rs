@@ -7,7 +7,7 @@ use crate::language::tr;
 use crate::model::arm::Status;
 use crate::model::entity::Ref;
 use crate::model::query::{Sort, SortKey, State};
-use crate::model::text::{or_empty, phrases};
+use crate::model::text::{join_with_dots, or_empty};
 use crate::store::{Condition, Page};
 use crate::work::activities::checks;
 use crate::work::activities::{activity, done};
@@ -33,7 +33,10 @@ pub fn asset_history(site: &Site, assets: Vec<Ref>) -> Result<Vec<Section>> {
             vec![vec![or_empty(row.status.as_ref().map(Status::shown)), or_empty(row.description)]];
         for id in activity::of_request(site.db(), row.id)? {
             let used = done::read(site.db(), id)?.as_ref().map(done::used_in_words);
-            lines.push(vec![String::new(), phrases([Some(label::long(site.db(), id)?), used])]);
+            lines.push(vec![
+                String::new(),
+                join_with_dots([Some(label::long(site.db(), id)?), used]),
+            ]);
             for (_, check) in checks::of(site.db(), id)? {
                 lines.push(vec![String::new(), format!("  {}", sheet::check(&check))]);
             }
@@ -44,7 +47,7 @@ pub fn asset_history(site: &Site, assets: Vec<Ref>) -> Result<Vec<Section>> {
             costs.get(&row.id).map(|cost| (tr!("Cost"), site.settings.money(cost.total()))),
         );
         lines.extend(Section::facts("", facts).rows);
-        let title = phrases([
+        let title = join_with_dots([
             row.since.or(row.raised).map(|day| day.to_string()),
             Some(row.request_id.to_string()),
             Some(row.assets),

@@ -12,7 +12,7 @@ use crate::model::entity::{Id, Instance};
 use crate::model::status::ActivityState;
 use crate::model::summary::ActivitySummary;
 use crate::plan::figures::{self, ActivityHours, WeekHours};
-use crate::plan::time::{Span, allowed_for, heads_for, in_hours, monday};
+use crate::plan::time::{Span, heads_for, in_hours, minutes_for_hours, monday};
 use crate::store::Condition;
 use crate::work::Site;
 
@@ -40,8 +40,11 @@ impl Weeks {
             self.of(start.day(), activity.id).scheduled += labour(activity);
             return;
         };
-        let heads: u16 =
-            activity.labour.iter().map(|&(_, labour)| heads_for(labour, allowed_for(hours))).sum();
+        let heads: u16 = activity
+            .labour
+            .iter()
+            .map(|&(_, labour)| heads_for(labour, minutes_for_hours(hours)))
+            .sum();
         for &(start, end) in spans {
             let minutes = Span::new(start.into(), end.into()).length();
             self.of(start.wall.date(), activity.id).scheduled +=

@@ -166,7 +166,7 @@ fn read_failures(
         let Some(began) = failure.down.or(row.day.map(|day| site.clock.at(day.into()))) else {
             continue;
         };
-        let day = site.clock.on_the_wall(crate::model::date::Moment::Time(began)).day();
+        let day = site.clock.in_site_zone(crate::model::date::Moment::Time(began)).day();
         let wanted: Vec<bool> =
             row.assets.iter().map(|&asset| is_wanted(asset, day)).try_collect()?;
         if !wanted.is_empty() && !wanted.contains(&true) {

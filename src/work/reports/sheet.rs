@@ -10,7 +10,7 @@ use crate::model::check::CheckOutcome;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
-use crate::model::text::{join, or_empty, phrases};
+use crate::model::text::{join, join_with_dots, or_empty};
 use crate::model::words::AD_HOC;
 use crate::model::words::{ALTERNATIVE, KIT, Priority, REALIZED_BY};
 use crate::store::{Db, StatusEntry};
@@ -68,7 +68,7 @@ pub fn request(site: &Site, details: &RequestDetails) -> Result<Vec<Section>> {
             .into_iter()
             .filter(|other| *other != *details.request_id);
         let others = Some(join(others, ", ")).filter(|others| !others.is_empty());
-        orders.push(phrases([
+        orders.push(join_with_dots([
             order.name,
             order.description,
             others.map(|others| tr!("also answers {others}", others)),
@@ -245,7 +245,7 @@ fn assignments(
         ]);
     }
     for (_, placing) in placings {
-        let on = phrases([
+        let on = join_with_dots([
             Some(label::short(db, placing.item)?),
             period(placing, Moment::to_the_minute),
             placing.description.clone(),
@@ -262,7 +262,7 @@ fn assignments(
 pub fn other_facts(db: &Db, facts: &[OtherFact]) -> Result<Section> {
     let mut rows = Vec::new();
     for fact in facts {
-        let value = phrases([Some(fact.value.clone()), fact.description.clone()]);
+        let value = join_with_dots([Some(fact.value.clone()), fact.description.clone()]);
         rows.push(vec![fact.subject_in_words(db)?, language::word(&fact.word).into(), value]);
     }
     Ok(Section::new(tr!("Other facts"), rows))
@@ -307,7 +307,7 @@ fn notes(db: &Db, notes: &[Note]) -> Result<Section> {
 
 /// Formats a section as text, with one line for each row and without aligning the cells.
 pub fn as_text(section: Section) -> String {
-    join(section.rows.into_iter().map(|row| phrases(row.into_iter().map(Some))), "\n")
+    join(section.rows.into_iter().map(|row| join_with_dots(row.into_iter().map(Some))), "\n")
 }
 
 fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
@@ -355,14 +355,14 @@ pub fn check(check: &CheckLine) -> String {
     format!(
         "{} → {}",
         check.question().line(),
-        phrases([Some(check.result_shown()), outcome.map(|it| it.shown().into())])
+        join_with_dots([Some(check.result_shown()), outcome.map(|it| it.shown().into())])
     )
 }
 
 /// A line for each follow-up of a request: its id, its check and its status.
 pub fn follow_ups(db: &Db, request: Id<WorkRequest>) -> Result<Vec<String>> {
     let line = |(id, check)| {
-        Ok(phrases([
+        Ok(join_with_dots([
             Some(label::short(db, id)?),
             Some(check),
             db.status(id)?.map(|it| it.shown().into()),
@@ -388,7 +388,7 @@ pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
         need.is_on_hand.then(|| tr!("on hand").into()),
         need.reserved_by.as_ref().map(|partner| tr!("reserved by {partner}", partner)),
     ]);
-    Ok(phrases(parts))
+    Ok(join_with_dots(parts))
 }
 
 /// The words that connect two linked resources, such as "instead of" for an alternative.
@@ -402,7 +402,7 @@ pub fn relation(name: &str) -> &str {
 }
 
 pub fn link_phrase(db: &Db, link: &ResourceLink) -> Result<String> {
-    let remarks = phrases([Some(longs(db, &link.classes)?), link.description.clone()]);
+    let remarks = join_with_dots([Some(longs(db, &link.classes)?), link.description.clone()]);
     let remarks = if remarks.is_empty() { remarks } else { format!(" ({remarks})") };
     Ok(format!("{} {}{remarks}", relation(&link.name), label::short(db, link.relating)?))
 }

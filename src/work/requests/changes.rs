@@ -58,7 +58,7 @@ impl<T: Clone> Change<T> {
 
 /// The edits to apply. A field that is None or `Keep` is left unchanged.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Changes {
+pub struct BulkEdit {
     pub description: Option<String>,
     pub priority: Change<Priority>,
     pub due: Change<NaiveDate>,
@@ -71,7 +71,7 @@ pub struct Changes {
     pub needs_stop: Option<bool>,
 }
 
-impl Changes {
+impl BulkEdit {
     /// Names the first of these changes that applies only to requests, and not to activities.
     fn only_for_requests(&self) -> Option<&'static str> {
         let given = [
@@ -87,8 +87,8 @@ impl Changes {
 
 impl Planner<'_, '_> {
     /// Makes the same changes to each of these requests and activities.
-    pub fn edit_all(&mut self, items: &[Ref], mut changes: Changes) -> Result<Done> {
-        self.settle_field_names(&mut changes.fields)?;
+    pub fn edit_all(&mut self, items: &[Ref], mut changes: BulkEdit) -> Result<Done> {
+        self.normalize_field_names(&mut changes.fields)?;
         for &item in items {
             match item.to() {
                 Some(request) => self.change_request(request, &changes)?,
@@ -100,7 +100,7 @@ impl Planner<'_, '_> {
     }
 
     /// Gives each name its stored spelling, so that "cost" does not create a second field beside "Cost".
-    fn settle_field_names(&mut self, fields: &mut [(String, Option<String>)]) -> Result<()> {
+    fn normalize_field_names(&mut self, fields: &mut [(String, Option<String>)]) -> Result<()> {
         if fields.is_empty() {
             return Ok(());
         }
@@ -112,7 +112,7 @@ impl Planner<'_, '_> {
                 fields[at].0.clone_from(found);
             } else if OWN_NAMES.iter().any(|own| same(own, name)) {
                 return Err(error!(
-                    "“{name}” is a request's own, and cannot be a named field",
+                    "“{name}” is a built-in field of a request, so a named field cannot have this name",
                     name
                 )
                 .field(FieldKey::NewField));
@@ -131,14 +131,11 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    fn change_request(&mut self, version: Id<WorkRequest>, changes: &Changes) -> Result<()> {
+    fn change_request(&mut self, version: Id<WorkRequest>, changes: &BulkEdit) -> Result<()> {
         let id = request::latest(self.db(), version)?;
         if changes.needs_stop.is_some() {
             let name = label::short(self.db(), id)?;
-            return Err(error!(
-                "{name} is a request, and it is an activity that needs a stop",
-                name
-            ));
+            return Err(error!("{name} is a request; a stop can be set only on an activity", name));
         }
         let mut request = request::read(self.db(), id)?;
         request.description = changes.description.clone().or(request.description);
@@ -177,7 +174,7 @@ impl Planner<'_, '_> {
         self.edit_request(id, request)
     }
 
-    fn change_activity(&mut self, id: Id<Activity>, changes: &Changes) -> Result<()> {
+    fn change_activity(&mut self, id: Id<Activity>, changes: &BulkEdit) -> Result<()> {
         let activity = self.db().get(id)?;
         if let Some(what) = changes.only_for_requests() {
             return Err(error!("{id} is an activity, which has no {what}", id = activity.id, what)

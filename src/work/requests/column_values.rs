@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::language::tr;
 use crate::model::arm::WorkRequest;
 use crate::model::columns::{Columns, ListColumn};
-use crate::model::date::Calendar;
+use crate::model::date::DateReader;
 use crate::model::entity::{Id, Ref};
 use crate::model::query::State;
 use crate::model::summary::Readiness;
@@ -38,7 +38,7 @@ pub type ColumnValues = HashMap<Id<WorkRequest>, ColumnValue>;
 
 impl ColumnValue {
     /// A text that sorts as the value should: numbers first, then dates, then words.
-    pub(super) fn sort_key(&self, calendar: Calendar) -> String {
+    pub(super) fn sort_key(&self, calendar: DateReader) -> String {
         match self {
             Self::Number(number) | Self::Money(number) => {
                 format!("0{:016x}", in_rising_order(*number))

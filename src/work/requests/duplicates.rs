@@ -6,7 +6,7 @@ use crate::language::phrase;
 use crate::model::arm::{PreventiveRequest, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
-use crate::model::text::phrases;
+use crate::model::text::join_with_dots;
 use crate::model::words::{DUPLICATE_OF, REQUESTER};
 use crate::store::Db;
 use crate::work::activities::{activity, assignment};
@@ -14,7 +14,10 @@ use crate::work::{Done, Planner, label};
 
 /// Suggests which request to keep: the first that has planned work or was raised by a routine, or
 /// else the first in the list.
-pub fn best_kept(db: &Db, requests: &[Id<WorkRequest>]) -> Result<Option<Id<WorkRequest>>> {
+pub fn suggest_request_to_keep(
+    db: &Db,
+    requests: &[Id<WorkRequest>],
+) -> Result<Option<Id<WorkRequest>>> {
     for &id in requests {
         if has_own_work(db, id, None)? || is_from_routine(db, id)? {
             return Ok(Some(id));
@@ -67,9 +70,7 @@ impl Planner<'_, '_> {
             return Err(error!("{kept_name} cannot be merged into itself", kept_name));
         }
         let Some(cancelled) = self.settings.workflow.cancelled() else {
-            return Err(error!(
-                "the config has no status that closes a request without its being done"
-            ));
+            return Err(error!("the config has no status that closes a request as not done"));
         };
         self.refuse_closed(kept)?;
         for &duplicate in &duplicates {
@@ -119,7 +120,8 @@ impl Planner<'_, '_> {
                 self.assign(assigned.who, REQUESTER, &[kept.into()])?;
             }
         }
-        let text = format!("Merged from {}: {}", label::short(db, duplicate)?, phrases(said));
+        let text =
+            format!("Merged from {}: {}", label::short(db, duplicate)?, join_with_dots(said));
         self.add_note(kept.into(), text.trim_end_matches([':', ' ']))
     }
 }

@@ -8,7 +8,7 @@ use crate::error::{Result, error};
 use crate::language::phrase;
 use crate::language::tr;
 use crate::model::arm::{ClassificationAssignment, ResourceItem};
-use crate::model::date::{Calendar, DateDirection, Written, split_time};
+use crate::model::date::{DateDirection, DateReader, ParsedDate, split_time};
 use crate::model::entity::Id;
 use crate::model::query::{CRAFT, Comparison, KEYS};
 use crate::model::text::{excerpt, fold, nearest, same};
@@ -84,7 +84,7 @@ fn holders_compared<Holder: Copy>(
                     sign = how.sign()
                 ));
             }
-            Err(ambiguous) if Written::read(bound).is_some() => return Err(ambiguous),
+            Err(ambiguous) if ParsedDate::read(bound).is_some() => return Err(ambiguous),
             Err(_) => {
                 return Err(error!(
                     "“{bound}” is neither a number nor a date",
@@ -150,8 +150,8 @@ pub(super) fn number(text: &str) -> Option<Decimal> {
 }
 
 /// Parses a field's value as a date. Only a written-out date counts: "fri" or "today" is just a word.
-pub fn day(text: &str, calendar: Calendar) -> Option<NaiveDate> {
+pub fn day(text: &str, calendar: DateReader) -> Option<NaiveDate> {
     let (date, _) = split_time(text.trim());
-    Written::read(date)?;
+    ParsedDate::read(date)?;
     calendar.day(date, DateDirection::Back).ok()
 }

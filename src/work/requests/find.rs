@@ -10,7 +10,7 @@ use crate::model::check::CheckOutcome;
 use crate::model::entity::Id;
 use crate::model::entity::Ref;
 use crate::model::query::CAUSE;
-use crate::model::query::{Comparison, DateField, OWNER, Query, Sort, SortKey, State, Test};
+use crate::model::query::{Comparison, Criterion, DateField, OWNER, Query, Sort, SortKey, State};
 use crate::model::text::{fold, grouped, stems};
 use crate::model::words::PURPOSES;
 use crate::store::{Condition, Page, RequestRow};
@@ -26,7 +26,7 @@ impl Site {
     pub fn condition(&self, query: &str) -> Result<Condition> {
         let Query(terms) = Query::parse(query, self.calendar())?;
         let tests = terms.iter().flat_map(|term| &term.any);
-        if tests.filter(|test| !matches!(test, Test::Id(_))).count() > MOST_VALUES {
+        if tests.filter(|test| !matches!(test, Criterion::Id(_))).count() > MOST_VALUES {
             return Err(error!(
                 "the query has more than {most} values",
                 most = grouped(MOST_VALUES)
@@ -46,51 +46,53 @@ impl Site {
         Ok(Condition::All(all))
     }
 
-    fn resolve(&self, test: Test) -> Result<Condition> {
+    fn resolve(&self, test: Criterion) -> Result<Condition> {
         Ok(match test {
-            Test::Text(text) => Condition::Text(text),
-            Test::Id(id) => Condition::Id(vec![id]),
-            Test::Status(word) => Condition::Status(word.map(|word| {
+            Criterion::Text(text) => Condition::Text(text),
+            Criterion::Id(id) => Condition::Id(vec![id]),
+            Criterion::Status(word) => Condition::Status(word.map(|word| {
                 self.settings.workflow.find_typed(&word).map_or(word, |known| fold(known))
             })),
-            Test::Priority(priority) => Condition::Priority(priority),
-            Test::Purpose(purpose) => {
+            Criterion::Priority(priority) => Condition::Priority(priority),
+            Criterion::Purpose(purpose) => {
                 let stored = language::stored_word(&purpose, PURPOSES)
                     .map(|stored| Condition::Purpose(stored.into()));
                 Condition::any(
                     stored.into_iter().chain([Condition::Purpose(purpose)]).dedup().collect(),
                 )
             }
-            Test::Date(DateField::Closed, None) => self.settings.open_requests(),
-            Test::Date(field @ DateField::Closed, compared) => {
+            Criterion::Date(DateField::Closed, None) => self.settings.open_requests(),
+            Criterion::Date(field @ DateField::Closed, compared) => {
                 Condition::All(vec![self.state(State::Closed)?, Condition::Date(field, compared)])
             }
-            Test::Cause(cause) => {
+            Criterion::Cause(cause) => {
                 field_filter::or_field(self, self.with_cause(&cause)?, CAUSE, &cause)?
             }
-            Test::Date(field, compared) => Condition::Date(field, compared),
-            Test::Is(state) => self.state(state)?,
-            Test::Asset(name) => self.work_under(self.named(Register::Assets, &name)?)?,
-            Test::At(name) => {
+            Criterion::Date(field, compared) => Condition::Date(field, compared),
+            Criterion::Is(state) => self.state(state)?,
+            Criterion::Asset(name) => self.work_under(self.named(Register::Assets, &name)?)?,
+            Criterion::At(name) => {
                 let locations =
                     tree::with_descendants(self.db(), self.named(Register::Locations, &name)?)?;
                 self.work_at(&locations)?
             }
-            Test::Who(name) => Condition::Assigned(Some(self.parties(&name)?)),
-            Test::Owner(name) => field_filter::or_field(self, self.owned_by(&name)?, OWNER, &name)?,
-            Test::Craft(name) => field_filter::craft(self, &name)?,
-            Test::Field { name, value }
+            Criterion::Who(name) => Condition::Assigned(Some(self.parties(&name)?)),
+            Criterion::Owner(name) => {
+                field_filter::or_field(self, self.owned_by(&name)?, OWNER, &name)?
+            }
+            Criterion::Craft(name) => field_filter::craft(self, &name)?,
+            Criterion::Field { name, value }
                 if let Some(field) = fields::of_column(self.db(), &name)? =>
             {
                 field_filter::of_asset(self, &field, None, &value)?
             }
-            Test::FieldCompared { name, how, bound }
+            Criterion::FieldCompared { name, how, bound }
                 if let Some(field) = fields::of_column(self.db(), &name)? =>
             {
                 field_filter::of_asset(self, &field, Some(how), &bound)?
             }
-            Test::Field { name, value } => field_filter::equal_to(self, &name, &value)?,
-            Test::FieldCompared { name, how, bound } => {
+            Criterion::Field { name, value } => field_filter::equal_to(self, &name, &value)?,
+            Criterion::FieldCompared { name, how, bound } => {
                 field_filter::compared(self, &name, how, &bound)?
             }
         })
@@ -171,7 +173,11 @@ impl Site {
     }
 
     /// Other requests on the same assets that have activities and a similar description, the most similar first.
-    pub fn like_earlier_jobs(&self, id: Id<WorkRequest>, limit: usize) -> Result<Vec<RequestRow>> {
+    pub fn similar_planned_requests(
+        &self,
+        id: Id<WorkRequest>,
+        limit: usize,
+    ) -> Result<Vec<RequestRow>> {
         const CANDIDATES: usize = 300;
         let request = super::request::read(self.db(), id)?;
         let words = stems(request.description.as_deref().unwrap_or_default());
@@ -221,7 +227,8 @@ impl Site {
         // This runs on every keystroke, so its cost must not grow with the size of the history.
         let among = match assets {
             [] => Condition::Among(
-                self.db().latest_unless(&self.settings.closed_statuses(), CANDIDATES * 2)?,
+                self.db()
+                    .latest_excluding_statuses(&self.settings.closed_statuses(), CANDIDATES * 2)?,
             ),
             _ => Condition::Affects(assets.to_vec()),
         };

@@ -4,7 +4,7 @@ use super::request;
 use crate::error::{FieldKey, Result, error};
 use crate::language::phrase;
 use crate::model::arm::*;
-use crate::model::entity::{AnySet, Id};
+use crate::model::entity::{Id, PossiblyEmptySet};
 use crate::model::words::AUTHORISED_BY;
 use crate::store::Db;
 use crate::work::activities::activity;
@@ -99,7 +99,11 @@ impl Planner<'_, '_> {
         answered.extend(added);
         self.tx.put(
             id,
-            WorkOrder { name, description: order.description, in_response_to: AnySet(answered) },
+            WorkOrder {
+                name,
+                description: order.description,
+                in_response_to: PossiblyEmptySet(answered),
+            },
         )
     }
 
@@ -114,7 +118,11 @@ impl Planner<'_, '_> {
     /// Puts a request on a new order without changing its status. This is for work that is already past authorisation.
     pub fn add_order_keeping_status(&mut self, request: Id<WorkRequest>) -> Result<Id<WorkOrder>> {
         let name = self.tx.next_id(WorkOrder::name, &self.settings.order_prefix)?;
-        self.tx.insert(WorkOrder { name, description: None, in_response_to: AnySet(vec![request]) })
+        self.tx.insert(WorkOrder {
+            name,
+            description: None,
+            in_response_to: PossiblyEmptySet(vec![request]),
+        })
     }
 
     pub(in crate::work) fn refuse_closed(&self, request: Id<WorkRequest>) -> Result<()> {

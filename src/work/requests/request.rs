@@ -90,7 +90,7 @@ fn affected(db: &Db, id: Id<WorkRequest>) -> Result<Vec<Ref>> {
 /// Returns the location that an item stands in for, or else the item itself.
 fn resolve_stand_in(db: &Db, item: Ref) -> Result<Ref> {
     let Some(resource_item) = item.to() else { return Ok(item) };
-    Ok(place::stood_for(db, resource_item)?.map_or(item, Ref::from))
+    Ok(place::location_of_stand_in(db, resource_item)?.map_or(item, Ref::from))
 }
 
 /// The latest version of the request that an id names. Case matters only where two ids differ by it.

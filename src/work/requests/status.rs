@@ -239,7 +239,7 @@ impl Planner<'_, '_> {
         if was_completed || self.db().state(id)? == ActivityState::Cancelled {
             self.warn_of_parts_left_with(id.into())?;
         }
-        self.follow_history(id)
+        self.sync_work_done_with_history(id)
     }
 
     pub(in crate::work) fn check_start(&mut self, id: Id<Activity>) -> Result<()> {
@@ -278,7 +278,7 @@ impl Planner<'_, '_> {
                 self.move_work_of(request, old.at, new_time)?;
             }
             Some(_) => {}
-            None if new_time != old.at => self.follow_history(Id::new(of.instance))?,
+            None if new_time != old.at => self.sync_work_done_with_history(Id::new(of.instance))?,
             None => {}
         }
         let name = entry_name(self.db(), old)?;
@@ -323,25 +323,25 @@ impl Planner<'_, '_> {
         if completion == done::completion(self.db(), activity)? {
             Ok(())
         } else {
-            self.follow_history(activity)
+            self.sync_work_done_with_history(activity)
         }
     }
 
     /// Finds where a change would fall in a history, and refuses one that is dated in the future.
     fn neighbours(&self, of: Ref, change: &StatusChange) -> Result<Neighbours> {
         self.refuse_future(change.at)?;
-        let at = change.at.filter(|_| !self.is_of_now(change));
+        let at = change.at.filter(|_| !self.is_dated_now(change));
         Ok(Neighbours::of(&self.db().history(of)?, at))
     }
 
-    fn is_of_now(&self, change: &StatusChange) -> bool {
+    fn is_dated_now(&self, change: &StatusChange) -> bool {
         change.at == Some(Moment::Time(self.now))
     }
 
     pub(in crate::work) fn refuse_future(&self, at: Option<Moment>) -> Result<()> {
         if let Some(at) = at.filter(|at| at.is_after(self.now)) {
-            let at = self.clock.on_the_wall(at).to_the_minute();
-            return Err(error!("{at} has not come yet", at).field(FieldKey::When));
+            let at = self.clock.in_site_zone(at).to_the_minute();
+            return Err(error!("{at} is in the future", at).field(FieldKey::When));
         }
         Ok(())
     }
@@ -354,7 +354,7 @@ impl Planner<'_, '_> {
     ) -> Result<()> {
         if let Some(later) = later {
             self.warn(tr!(
-                "{name} is still {later}, which was set after that",
+                "{name} is still {later}, because that status was set later",
                 name = label::short(self.db(), of)?,
                 later = later.shown()
             ));
@@ -365,7 +365,7 @@ impl Planner<'_, '_> {
     /// Adds a status to a history without checking it against the workflow. A status dated now becomes the current
     /// status, even if a colleague whose clock is fast has made an entry with a later time.
     pub fn record_status(&mut self, of: Ref, change: StatusChange) -> Result<()> {
-        if self.is_of_now(&change) && !self.tx.is_new(of) {
+        if self.is_dated_now(&change) && !self.tx.is_new(of) {
             return self.add_as_current(of, change);
         }
         let set_at = change.at;

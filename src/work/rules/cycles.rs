@@ -9,11 +9,11 @@ use crate::model::arm::*;
 use crate::model::entity::{Attr, Entity, Ref};
 use crate::model::graph;
 use crate::model::words::Relation;
-use crate::store::{Breach, Db, Scope};
+use crate::store::{Breach, Db, RuleScope};
 use crate::work::label;
 use crate::work::plant::tree;
 
-pub fn no_links_form_a_cycle(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
+pub fn no_links_form_a_cycle(db: &Db, scope: RuleScope) -> Result<Vec<Breach>> {
     let linked = [
         db.referred_to(ProductRelationship::related_product, scope)?,
         db.referred_to(LocationRelationship::related, scope)?,

@@ -12,11 +12,11 @@ use crate::error::{Result, error};
 use crate::language::tr;
 use crate::model::arm::{Activity, Asset, Part, PreventiveOccurrence, PreventivePlan, WorkOrder};
 use crate::model::entity::{Attr, Entity, Ref};
-use crate::store::{Breach, Db, Scope};
+use crate::store::{Breach, Db, RuleScope};
 
 pub(super) use cycles::refuse_cycle;
 
-type Rule = fn(&Db, Scope) -> Result<Vec<Breach>>;
+type Rule = fn(&Db, RuleScope) -> Result<Vec<Breach>>;
 
 const RULES: [Rule; 5] = [
     each_id_names_one_record,
@@ -26,13 +26,13 @@ const RULES: [Rule; 5] = [
     stock::work_done_agrees_with_the_ledger,
 ];
 
-pub fn breaches(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
+pub fn breaches(db: &Db, scope: RuleScope) -> Result<Vec<Breach>> {
     RULES.iter().map(|rule| rule(db, scope)).flatten_ok().collect()
 }
 
 /// Ids must be unique. Records received in a Part 21 file are exempt, because each site gives its own ids.
-fn each_id_names_one_record(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
-    fn sharing<E: Entity>(db: &Db, id: Attr<E>, scope: Scope) -> Result<Vec<Vec<Ref>>> {
+fn each_id_names_one_record(db: &Db, scope: RuleScope) -> Result<Vec<Breach>> {
+    fn sharing<E: Entity>(db: &Db, id: Attr<E>, scope: RuleScope) -> Result<Vec<Vec<Ref>>> {
         let groups = db.with_same_text(id, scope)?;
         if groups.is_empty() {
             return Ok(Vec::new());
@@ -71,7 +71,7 @@ fn each_id_names_one_record(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
 }
 
 /// A routine continues from its last occurrence, so an occurrence missing before that one would never be raised.
-fn routines_skip_no_occurrence(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
+fn routines_skip_no_occurrence(db: &Db, scope: RuleScope) -> Result<Vec<Breach>> {
     let routines = db.referred_to(PreventiveOccurrence::plan, scope)?;
     let routines = routines.into_iter().filter_map(Ref::to).collect_vec();
     let mut breaches = Vec::new();

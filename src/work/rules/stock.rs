@@ -8,12 +8,12 @@ use crate::error::{Result, error};
 use crate::language::tr;
 use crate::model::arm::{PartUsed, StockMovement};
 use crate::model::entity::Ref;
-use crate::store::{Breach, Db, Scope};
+use crate::store::{Breach, Db, RuleScope};
 use crate::work::activities::done;
 use crate::work::label;
 use crate::work::stock::{amount_in, held_by};
 
-pub fn no_job_returns_more_than_it_drew(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
+pub fn no_job_returns_more_than_it_drew(db: &Db, scope: RuleScope) -> Result<Vec<Breach>> {
     let mut breaches = Vec::new();
     for job in db.referred_to(StockMovement::job, scope)? {
         for (part, _) in held_by(db, job)?.into_iter().filter(|(_, held)| *held < Decimal::ZERO) {
@@ -22,10 +22,10 @@ pub fn no_job_returns_more_than_it_drew(db: &Db, scope: Scope) -> Result<Vec<Bre
             breaches.push(Breach {
                 rule: "no return without an issue",
                 records,
-                refusal: error!("{job} would have returned more than it drew", job)
+                refusal: error!("{job} would have more returned than was issued to it", job)
                     .hint(phrase!("correct or delete the return first")),
                 advice: tr!(
-                    "{job} has returned more of {part} than it drew: enter the issue, or delete the return in the storeroom",
+                    "{job} has returned more of {part} than was issued to it: enter the issue, or delete the return in the storeroom",
                     job,
                     part
                 ),
@@ -35,7 +35,7 @@ pub fn no_job_returns_more_than_it_drew(db: &Db, scope: Scope) -> Result<Vec<Bre
     Ok(breaches)
 }
 
-pub fn work_done_agrees_with_the_ledger(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
+pub fn work_done_agrees_with_the_ledger(db: &Db, scope: RuleScope) -> Result<Vec<Breach>> {
     /// The relative tolerance, because a quantity that is converted to another unit is rounded.
     const ROUNDING: Decimal = Decimal::from_parts(1, 0, 0, false, 3);
     let jobs =
@@ -67,9 +67,9 @@ pub fn work_done_agrees_with_the_ledger(db: &Db, scope: Scope) -> Result<Vec<Bre
             breaches.push(Breach {
                 rule: "parts used are parts drawn",
                 records,
-                refusal: error!("{job} would have used {used} of {part}, but drawn {drawn}", job, used, part, drawn),
+                refusal: error!("{job} would have {used} of {part} recorded as used, but {drawn} as issued", job, used, part, drawn),
                 advice: tr!(
-                    "{job} used {used} of {part}, but drew {drawn}: on the desk, correct the work done",
+                    "{job} has {used} of {part} recorded as used, but {drawn} as issued: on the desk, correct the work done",
                     job, used, part, drawn
                 ),
             });

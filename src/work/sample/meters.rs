@@ -6,7 +6,7 @@ use super::Sampler;
 use crate::error::Result;
 use crate::model::date::Moment;
 use crate::model::meter::{MeterAmount, MeterUnit};
-use crate::work::plant::meters::{NewReading, Verdict};
+use crate::work::plant::meters::{NewReading, ReadingVerdict};
 use crate::work::schedule::preventive::{MeterTerms, RoutineEdit};
 
 const WEEKS_READ: i64 = 12;
@@ -27,7 +27,7 @@ impl Sampler<'_, '_, '_> {
                     meter,
                     value: Decimal::from(first + week * weekly + week % 3 * 4),
                     at: Some(Moment::Day(self.day((week - WEEKS_READ) * 7 - 3))),
-                    verdict: Verdict::Right,
+                    verdict: ReadingVerdict::Right,
                     corrects: None,
                     note: None,
                 });

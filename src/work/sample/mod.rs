@@ -20,12 +20,12 @@ use super::activities::outline::activity_lines;
 use super::plant::place::Placing;
 use super::requests::request::Request;
 use super::requests::status::StatusChange;
-use super::{Done, Outcome, Planner, Site};
+use super::{ChangeResult, Done, Planner, Site};
 use crate::error::{Result, error};
 use crate::language::phrase;
 use crate::model::arm::*;
 use crate::model::date::Moment;
-use crate::model::entity::{AnySet, Entity, Id, Ref};
+use crate::model::entity::{Entity, Id, PossiblyEmptySet, Ref};
 use crate::model::quantity::Quantity;
 use crate::model::status::ActivityState;
 use crate::model::words::{MAINTENANCE, PERFORMER};
@@ -33,7 +33,7 @@ use crate::store::Insert;
 
 /// Adds the sample plant. If `requests` is given, older completed work is added until there are that
 /// many requests.
-pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
+pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<ChangeResult> {
     let plant = data::SamplePlant::read()?;
     site.change(|planner| {
         if !planner.db().is_empty()? {
@@ -220,7 +220,7 @@ impl Sampler<'_, '_, '_> {
         let order = self.planner.tx.insert(WorkOrder {
             name,
             description: None,
-            in_response_to: AnySet(vec![request]),
+            in_response_to: PossiblyEmptySet(vec![request]),
         })?;
 
         let mut steps: Vec<Id<Activity>> = Vec::new();

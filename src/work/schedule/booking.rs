@@ -14,7 +14,7 @@ use crate::model::summary::Booked;
 use crate::model::text::{excerpt, few, rounded};
 use crate::store::Db;
 use crate::work::activities::activity;
-use crate::work::activities::summary::{self, Estimate};
+use crate::work::activities::summary::{self, ActivityEstimate};
 use crate::work::plant::usage;
 use crate::work::schedule::people::PersonId;
 use crate::work::schedule::performers;
@@ -66,7 +66,7 @@ pub fn total(db: &Db, activity: Id<Activity>) -> Result<Option<Booked>> {
 
 /// The remaining hours of labour. None if the activity has no estimate and no booking gives the hours left.
 pub fn hours_left(db: &Db, activity: Id<Activity>) -> Result<Option<f64>> {
-    let Estimate { hours, labour } = summary::estimate(db, activity)?;
+    let ActivityEstimate { hours, labour } = summary::estimate(db, activity)?;
     let whole = labour.into_iter().map(|(_, hours)| hours).reduce(|a, b| a + b).or(hours);
     Ok(match (whole, total(db, activity)?) {
         (Some(whole), Some(booked)) => Some(booked.left_of(whole)),
@@ -172,7 +172,7 @@ impl Planner<'_, '_> {
                 .field(FieldKey::HoursLeft));
         }
         if booking.day > self.today() {
-            return Err(error!("{day} has not come yet", day = booking.day).field(FieldKey::Day));
+            return Err(error!("{day} is in the future", day = booking.day).field(FieldKey::Day));
         }
         let state = self.db().state(activity)?;
         if id.is_none()
@@ -191,14 +191,14 @@ impl Planner<'_, '_> {
         let old = id.map(|id| self.db().get(id)).transpose()?;
         booking.rate = old.filter(|old| old.person == person).and_then(|old| old.rate);
         self.tx.put(id, booking)?;
-        self.refuse_endless_day(person, day)?;
+        self.refuse_over_24_hours(person, day)?;
         self.warn_of_unlikely_work(activity, person, day)?;
         match state {
             ActivityState::Planned | ActivityState::OnHold => {
                 let started = self.status_now(ActivityState::Started.word(), None)?;
                 self.set_activity_status(activity, started)?;
             }
-            ActivityState::Completed => self.follow_bookings(activity)?,
+            ActivityState::Completed => self.sync_hours_with_bookings(activity)?,
             ActivityState::Started | ActivityState::Cancelled => {}
         }
         Ok(())
@@ -207,7 +207,7 @@ impl Planner<'_, '_> {
     pub(in crate::work) fn delete_booking(&mut self, id: Id<Booking>) -> Result<()> {
         let activity = self.db().get(id)?.activity;
         self.remove(id)?;
-        self.follow_bookings(activity)
+        self.sync_hours_with_bookings(activity)
     }
 
     fn warn_of_unlikely_work(
@@ -223,7 +223,7 @@ impl Planner<'_, '_> {
             .any(|(_, it)| (it.first_day..=it.last_day).contains(&day))
         {
             self.warn(tr!(
-                "{person} is down as away on {day}",
+                "{person} is marked as away on {day}",
                 person = label::short(db, person)?,
                 day
             ));
@@ -242,7 +242,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    fn refuse_endless_day(&self, person: Id<PersonInOrganization>, day: NaiveDate) -> Result<()> {
+    fn refuse_over_24_hours(&self, person: Id<PersonInOrganization>, day: NaiveDate) -> Result<()> {
         let theirs =
             self.db().bookings_between(day, day)?.into_iter().filter(|it| it.person == person);
         let hours: Decimal = theirs.map(|booking| booking.hours).sum();

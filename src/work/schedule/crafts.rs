@@ -56,7 +56,9 @@ impl Planner<'_, '_> {
     pub fn delete_head_count(&mut self, item: Id<ResourceItem>) -> Result<Done> {
         match of_item(self.db(), item)? {
             Some((craft, _)) => self.delete_all(&[craft.into()]),
-            None => Err(error!("it has no head count, and is listed since work asks for it")),
+            None => Err(error!(
+                "this craft has no head count; it is listed only because some work needs it"
+            )),
         }
     }
 }

@@ -129,7 +129,11 @@ impl Planner<'_, '_> {
     /// Removes one proposed assignment, to free a seat for a person whom the planner is about to assign. It removes the
     /// newcomer's own proposed assignment, or else that of a person who shares a craft with the newcomer, or else the
     /// last.
-    pub(in crate::work) fn make_way_for(&mut self, newcomer: Party, item: Ref) -> Result<()> {
+    pub(in crate::work) fn free_proposed_seat_for(
+        &mut self,
+        newcomer: Party,
+        item: Ref,
+    ) -> Result<()> {
         let Some(person) = Ref::from(newcomer).to().filter(|_| item.kind == Kind::Activity) else {
             return Ok(());
         };

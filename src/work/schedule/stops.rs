@@ -5,7 +5,7 @@ use foldhash::HashMap;
 
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Asset, StopWindow, WorkRequest};
-use crate::model::date::{Calendar, Moment};
+use crate::model::date::{DateReader, Moment};
 use crate::model::entity::{Id, Ref};
 use crate::model::words::Priority;
 use crate::plan::time::{Minute, Span, Spans};
@@ -29,7 +29,7 @@ impl Stops {
         let windows = db.all()?.into_iter().map(|(_, window)| window).collect();
         let mut failures = Vec::new();
         for (id, down) in db.failures_still_down(&settings.closed_statuses())? {
-            let wall = clock.on_the_wall(Moment::Time(down));
+            let wall = clock.in_site_zone(Moment::Time(down));
             let since = match wall {
                 Moment::Time(time) => Minute::at(time.naive_local()),
                 Moment::Day(day) => Minute::start_of(day),
@@ -86,12 +86,12 @@ impl Stops {
 /// Reads when a stop begins: a day and time such as "sat 06:00", a day alone (meaning its start), or a time alone
 /// (meaning today). A weekday means the first such day on or after `earliest`.
 pub fn read_start(
-    calendar: Calendar,
+    calendar: DateReader,
     clock: Clock,
     earliest: NaiveDate,
     text: &str,
 ) -> Result<NaiveDateTime> {
-    let (day, time) = Calendar::split_time(text)?;
+    let (day, time) = DateReader::split_time(text)?;
     let day = if day.is_empty() && time.is_some() {
         calendar.today
     } else {
@@ -103,13 +103,13 @@ pub fn read_start(
 /// Reads when a stop ends: a day and time such as "sun 18:00", a day alone (meaning its end), or a time alone (meaning
 /// the next such time after `starts`).
 pub fn read_end(
-    calendar: Calendar,
+    calendar: DateReader,
     clock: Clock,
     starts: NaiveDateTime,
     text: &str,
 ) -> Result<NaiveDateTime> {
     let a_day = TimeDelta::days(1);
-    Ok(match Calendar::split_time(text)? {
+    Ok(match DateReader::split_time(text)? {
         ("", Some(time)) => {
             let ends = clock.wall_time(starts.date(), time);
             if ends < starts { ends + a_day } else { ends }

@@ -19,7 +19,7 @@ use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::{EACH, Quantity};
 use crate::store::Db;
-use crate::work::activities::done::{self, Actual, Used};
+use crate::work::activities::done::{self, Used, WorkDoneRecord};
 use crate::work::activities::materials;
 use crate::work::activities::needs::Needs;
 use crate::work::activities::resource::NeedId;
@@ -214,7 +214,7 @@ impl Planner<'_, '_> {
     pub(in crate::work) fn take_parts(
         &mut self,
         activity: Id<Activity>,
-        old: Option<&Actual>,
+        old: Option<&WorkDoneRecord>,
         planned: &[Used],
         stated: &[Id<Part>],
     ) -> Result<()> {
@@ -275,8 +275,8 @@ impl Planner<'_, '_> {
     pub(in crate::work) fn take_parts_of_file(
         &mut self,
         activity: Id<Activity>,
-        old: Option<&Actual>,
-        record: &Actual,
+        old: Option<&WorkDoneRecord>,
+        record: &WorkDoneRecord,
     ) -> Result<()> {
         let db = self.db();
         if !db.has_stock()? {
@@ -323,7 +323,7 @@ impl Planner<'_, '_> {
 
     fn drawn(&self, id: Id<PartUsed>, is_stated: bool) -> Result<Drawn> {
         let PartUsed { activity, part, .. } = self.db().get(id)?;
-        let done = done::moment(self.db(), activity)?.map(|at| self.clock.on_the_wall(at));
+        let done = done::moment(self.db(), activity)?.map(|at| self.clock.in_site_zone(at));
         let is_dated_before = |movement: &StockMovement| match (done, movement.time_of_day) {
             (Some(Moment::Time(done)), Some(time)) => {
                 movement.day.and_time(time) < done.naive_local()
@@ -388,7 +388,7 @@ impl Planner<'_, '_> {
         total: Decimal,
     ) -> Result<()> {
         let db = self.db();
-        let Some(Actual { at, used }) = done::read(db, activity)? else { return Ok(()) };
+        let Some(WorkDoneRecord { at, used }) = done::read(db, activity)? else { return Ok(()) };
         // An imported record is kept as its owner wrote it. The ledger shows what this storeroom actually issued.
         if amount_in(db, &used, part)? == Some(total)
             || self.tx.is_receiving()
@@ -398,11 +398,14 @@ impl Planner<'_, '_> {
         }
         let old = used.iter().find(|line| line.part == Some(part));
         let line = Used::issued(db, part, total.max(Decimal::ZERO), old)?;
-        self.write_actual(activity, Some(Actual { at, used: done::with_stated(used, &[line]) }))
+        self.write_actual(
+            activity,
+            Some(WorkDoneRecord { at, used: done::with_stated(used, &[line]) }),
+        )
     }
 
     /// Called when an activity is no longer completed. The parts that its completion issued stay issued, as if by hand.
-    pub(in crate::work) fn leave_parts_with(&mut self, activity: Id<Activity>) -> Result<()> {
+    pub(in crate::work) fn keep_parts_issued(&mut self, activity: Id<Activity>) -> Result<()> {
         for (id, _) in self.db().referring(PartUsed::activity, activity)? {
             self.tx.remove(id)?;
         }
@@ -414,7 +417,7 @@ impl Planner<'_, '_> {
 
     /// A part counts as stocked from its earliest movement. If that movement is entered late, this issues the part to
     /// the work that has used it since the date of the movement.
-    pub(super) fn take_for_work_since(&mut self, earliest: &StockMovement) -> Result<()> {
+    pub(super) fn issue_for_work_since(&mut self, earliest: &StockMovement) -> Result<()> {
         let (db, part) = (self.db(), earliest.part);
         let owners = db.owners()?;
         for (line, _) in db.referring(ResourceAsRealizedByReference::item, part)? {
@@ -422,8 +425,10 @@ impl Planner<'_, '_> {
                 db.referring(ResourceAsRealizedAssignment::assigned_resource, line.up())?;
             let Some((_, assignment)) = assignments.first() else { continue };
             let Some(activity) = done::planned(db, assignment.item.up())? else { continue };
-            let Some(Actual { at: Some(at), used }) = done::read(db, activity)? else { continue };
-            let is_later = match (self.clock.on_the_wall(at), earliest.time_of_day) {
+            let Some(WorkDoneRecord { at: Some(at), used }) = done::read(db, activity)? else {
+                continue;
+            };
+            let is_later = match (self.clock.in_site_zone(at), earliest.time_of_day) {
                 (Moment::Time(at), Some(time)) => at.naive_local() > earliest.day.and_time(time),
                 (at, _) => at.day() >= earliest.day,
             };

@@ -61,7 +61,7 @@ impl Planner<'_, '_> {
         if at.is_some() {
             if new.is_made_by_completion() {
                 return Err(error!("this movement has the time at which its job was done")
-                    .hint(phrase!("correct that time, and the movement follows"))
+                    .hint(phrase!("correct the time of the job, and the movement will change too"))
                     .field(FieldKey::Day));
             }
             self.date_movement(&mut new, at)?;

@@ -74,7 +74,7 @@ impl Planner<'_, '_> {
             [first, ..] if jobs.len() > MOST_NAMED => tr!("{names} and many more", names = first),
             _ => few(&names),
         };
-        self.warn(tr!("the cost of {names} has followed", names));
+        self.warn(tr!("the cost of {names} has been recalculated", names));
         Ok(())
     }
 }

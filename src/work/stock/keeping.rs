@@ -156,7 +156,7 @@ impl Planner<'_, '_> {
                 to = language::word(to)
             );
             let hint = phrase!(
-                "{how}; to rename the unit and keep the numbers, empty it first",
+                "{how}; to rename the unit and keep the numbers, first clear the unit",
                 how = super::how_to_convert(&from, to)
             );
             return Err(refusal.hint(hint).field(FieldKey::Unit));
@@ -186,7 +186,7 @@ impl Planner<'_, '_> {
             );
         }
         if item.order_quantity.is_some_and(|quantity| quantity <= Decimal::ZERO) {
-            return Err(error!("an order is for more than nothing").field(FieldKey::HowMany));
+            return Err(error!("the quantity to order must be above zero").field(FieldKey::HowMany));
         }
         if item.maximum.is_some_and(|maximum| Some(maximum) < item.minimum) {
             return Err(error!("the maximum is less than the minimum").field(FieldKey::Maximum));
@@ -216,7 +216,7 @@ impl Planner<'_, '_> {
         if due < self.today() {
             let name = label::short(self.db(), part)?;
             self.warn(tr!(
-                "{due} has passed, so no work is scheduled on the order of {name}",
+                "the order of {name} was due on {due}, which has passed, so work that waits for it is not scheduled",
                 due,
                 name
             ));

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::language::{Written, tr};
 use crate::model::arm::Part;
 use crate::model::entity::Id;
-use crate::model::text::{fold, phrases};
+use crate::model::text::{fold, join_with_dots};
 use crate::plan::stock::Cover;
 use crate::store::{Db, StockLine};
 
@@ -52,7 +52,7 @@ impl PartInStock {
 
     /// Such as "2 short · due 12 Mar". Empty if there is nothing to report.
     pub fn state(&self, today: NaiveDate) -> String {
-        phrases([self.shortage(), Some(self.outlook(today))])
+        join_with_dots([self.shortage(), Some(self.outlook(today))])
     }
 
     pub fn shortage(&self) -> Option<String> {
@@ -70,7 +70,7 @@ impl PartInStock {
             let day = due.written("%-d %b");
             if due < today { tr!("was due {day}", day) } else { tr!("due {day}", day) }
         });
-        phrases([order, item.is_always_there.then(|| tr!("always there").into())])
+        join_with_dots([order, item.is_always_there.then(|| tr!("always there").into())])
     }
 
     /// Whether less than the minimum is available, or open work is short of the part.

@@ -94,7 +94,9 @@ fn how_to_convert(one: &str, other: &str) -> Phrase {
     if is_us_or_uk(one) || is_us_or_uk(other) {
         phrase!("US and UK measures differ: write such as US gal or UK gal")
     } else {
-        phrase!("the two do not convert, unless the register of units says how much one of them is")
+        phrase!(
+            "these units cannot be converted until you define the conversion in the register of units"
+        )
     }
 }
 
@@ -106,7 +108,7 @@ pub fn find(db: &Db, text: &str) -> Result<Id<Part>> {
     let parts = Register::Parts.unsorted(db)?;
     let hint = match nearest(text, parts.iter().map(|entry| entry.key.as_str())) {
         Some(meant) => phrase!("did you mean {meant}?", meant),
-        None => phrase!("a receipt enters a new one"),
+        None => phrase!("to add a new part, enter a receipt for it"),
     };
     Err(error!("there is no part “{text}”", text = excerpt(text))
         .of_kind(ErrorKind::NotFound)

@@ -14,7 +14,7 @@ use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
 use crate::model::summary::Readiness;
-use crate::model::text::phrases;
+use crate::model::text::join_with_dots;
 use crate::store::{Condition, Db};
 use crate::work::activities::{activity, done};
 use crate::work::plant::units;
@@ -132,7 +132,7 @@ impl Planner<'_, '_> {
                 ": ",
             );
         }
-        let readied = self.gaining_parts(&before, &after)?;
+        let readied = self.requests_made_ready(&before, &after)?;
         if !readied.is_empty() {
             let names = label::several(db, &readied)?;
             let ready = if readied.len() == 1 {
@@ -142,7 +142,7 @@ impl Planner<'_, '_> {
             };
             summary = Phrase::joined([summary, ready], "; ");
         }
-        let robbed = self.gaining_parts(&after, &before)?;
+        let robbed = self.requests_made_ready(&after, &before)?;
         if !robbed.is_empty() {
             self.warn(tr!(
                 "this leaves {robbed} waiting for {name}",
@@ -155,7 +155,7 @@ impl Planner<'_, '_> {
     }
 
     /// The requests that are waiting for parts under the supply `from`, and are ready under the supply `to`.
-    fn gaining_parts(&self, from: &Supply, to: &Supply) -> Result<Vec<Id<WorkRequest>>> {
+    fn requests_made_ready(&self, from: &Supply, to: &Supply) -> Result<Vec<Id<WorkRequest>>> {
         let waiting = || Readiness::Waiting(Vec::new());
         let mut requests = to.provided_for();
         requests.retain(|&request| from.readiness(request, waiting()) != Readiness::Ready);
@@ -206,7 +206,7 @@ impl Planner<'_, '_> {
                 // that day is today.
                 if let Some(activity) = movement.job.and_then(|job| Ref::from(job).to())
                     && let Some(done) = done::moment(self.db(), activity)?
-                    && at == Some(Moment::Day(self.clock.on_the_wall(done).day()))
+                    && at == Some(Moment::Day(self.clock.in_site_zone(done).day()))
                     && part_used(self.db(), activity, part)?.is_some()
                 {
                     movement.time_of_day = None;
@@ -218,7 +218,7 @@ impl Planner<'_, '_> {
         let is_earliest = at.is_some() && !self.db().has_moved_before(part, movement.day)?;
         let id = self.add_movement(movement.clone())?;
         if is_earliest {
-            self.take_for_work_since(&movement)?;
+            self.issue_for_work_since(&movement)?;
         }
         Ok(id)
     }
@@ -261,10 +261,10 @@ impl Planner<'_, '_> {
         const FASTEST_CLOCK: TimeDelta = TimeDelta::hours(1);
         let (today, now) = (self.today(), self.now.time());
         let at = at.filter(|&at| at != Moment::Day(today) && at != Moment::Time(self.now));
-        (movement.day, movement.time_of_day) = match at.map(|at| self.clock.on_the_wall(at)) {
+        (movement.day, movement.time_of_day) = match at.map(|at| self.clock.in_site_zone(at)) {
             Some(at) if at.day() > today && !movement.is_made_by_completion() => {
-                return Err(error!("{day} has not come yet", day = at.day())
-                    .hint(phrase!("a part that is still to come is marked as on order"))
+                return Err(error!("{day} is in the future", day = at.day())
+                    .hint(phrase!("if the part has not arrived yet, mark it as on order"))
                     .field(FieldKey::Day));
             }
             Some(Moment::Day(day)) => (day, None),
@@ -351,9 +351,14 @@ impl Planner<'_, '_> {
         }
         let (job, part) = (label::short(db, job)?, label::short(db, movement.part)?);
         last.ok_or_else(|| {
-            error!("{job} has {held} of {part} to return", job, held = in_all.normalize(), part)
-                .hint(phrase!("a return with no job, or a count, puts more on the shelf"))
-                .field(FieldKey::Quantity)
+            error!(
+                "{job} can return at most {held} of {part}",
+                job,
+                held = in_all.normalize(),
+                part
+            )
+            .hint(phrase!("to add more to stock, enter a return with no job, or a count"))
+            .field(FieldKey::Quantity)
         })
     }
 
@@ -411,7 +416,7 @@ impl Planner<'_, '_> {
         let name = label::short(self.db(), job)?;
         self.warn_of_issued_parts(&[job], &name)?;
         for (id, old) in movements_of(self.db(), job)? {
-            let note = Some(phrases([old.note.clone(), Some(format!("was for {name}"))]));
+            let note = Some(join_with_dots([old.note.clone(), Some(format!("was for {name}"))]));
             self.tx.update(
                 id,
                 StockMovement { job: heir.map(Job::from), note, is_from_completion: None, ..old },
@@ -446,7 +451,7 @@ impl Planner<'_, '_> {
             if held > Decimal::ZERO {
                 let part = label::short(self.db(), part)?;
                 self.warn(tr!(
-                    "{held} of {part} went out for {name}: return what was not used",
+                    "{held} of {part} was issued for {name}: return what was not used",
                     held = held.normalize(),
                     part,
                     name

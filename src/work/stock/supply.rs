@@ -11,11 +11,11 @@ use rust_decimal::Decimal;
 use crate::error::Result;
 use crate::model::arm::{Activity, Kind, Part, WorkRequest};
 use crate::model::entity::{Id, Instance};
-use crate::model::summary::{Material, MaterialSource, MaterialStanding, Readiness};
-use crate::plan::stock::{Cover, Held, Issued, Job, Order, Shelf, Storeroom};
+use crate::model::summary::{Material, MaterialSource, MaterialStatus, Readiness};
+use crate::plan::stock::{Cover, Issued, Job, MaterialSupply, Order, Shelf, Storeroom};
 use crate::store::{Changes, Db, Demand};
 use crate::work::activities::resource::NeedId;
-use crate::work::open_work::{FollowsChanges, Source};
+use crate::work::open_work::{FollowsChanges, OpenWorkSource};
 use crate::work::plant::units;
 use crate::work::{Planner, Site};
 
@@ -47,7 +47,7 @@ struct Facts {
 struct SuppliedJob {
     request: Request,
     materials: Vec<Material>,
-    held: Vec<Held>,
+    held: Vec<MaterialSupply>,
 }
 
 /// A material that a job needs, and how much of it the job has.
@@ -55,7 +55,7 @@ struct SuppliedJob {
 pub struct Provision<'a> {
     pub request: Request,
     pub material: &'a Material,
-    pub held: Held,
+    pub held: MaterialSupply,
     /// How far stock covers the need. If a substitute is used, this describes the substitute.
     pub cover: Cover,
 }
@@ -94,7 +94,7 @@ impl Planner<'_, '_> {
 }
 
 impl FollowsChanges for Supply {
-    fn read(source: Source) -> Result<Self> {
+    fn read(source: OpenWorkSource) -> Result<Self> {
         if source.db.has_stock()? {
             Self::work_out(Facts::default(), None, source)
         } else {
@@ -102,7 +102,11 @@ impl FollowsChanges for Supply {
         }
     }
 
-    fn after(old: &Arc<Self>, changes: &Changes, source: Source) -> Result<Option<Arc<Self>>> {
+    fn after(
+        old: &Arc<Self>,
+        changes: &Changes,
+        source: OpenWorkSource,
+    ) -> Result<Option<Arc<Self>>> {
         let facts = match (&old.facts, source.db.has_stock()?) {
             (Some(facts), true) => facts,
             (None, false) => return Ok(Some(old.clone())),
@@ -134,7 +138,11 @@ impl FollowsChanges for Supply {
 
 impl Supply {
     /// Reads the demands of the `unread` requests (or of all requests, if None) into `facts`, and allocates the stock.
-    fn work_out(mut facts: Facts, unread: Option<&[Request]>, source: Source) -> Result<Self> {
+    fn work_out(
+        mut facts: Facts,
+        unread: Option<&[Request]>,
+        source: OpenWorkSource,
+    ) -> Result<Self> {
         let (db, workflow) = (source.db, &source.settings.workflow);
         let demands = db.demands(&source.settings.closed_statuses(), unread)?;
         let mut issued = db
@@ -158,11 +166,11 @@ impl Supply {
         let (mut jobs, mut awaited) = (Vec::new(), Vec::new());
         for (at, (demand, issued)) in demands.into_iter().enumerate() {
             let mut materials = demand.materials.clone();
-            let wanted = materials.iter().filter(|it| it.standing == MaterialStanding::Wanted);
+            let wanted = materials.iter().filter(|it| it.standing == MaterialStatus::Wanted);
             awaited.push(wanted.map(|it| (it.activity, it.need)).collect_vec());
             for material in &mut materials {
                 if *supply.job_of_activity.entry(material.activity).or_insert(at) != at {
-                    material.standing = MaterialStanding::Spare;
+                    material.standing = MaterialStatus::Spare;
                 }
             }
             jobs.push(Job { materials, issued: issued.clone() });
@@ -270,7 +278,7 @@ pub(super) fn served_alone(
     db: &Db,
     materials: Vec<Material>,
     today: NaiveDate,
-) -> Result<Vec<(Material, Held)>> {
+) -> Result<Vec<(Material, MaterialSupply)>> {
     let mut jobs = [Job { materials, issued: Vec::new() }];
     let held = storeroom(db, &jobs, &mut HashMap::default(), today)?.reserve(&mut jobs).concat();
     let [job] = jobs;

@@ -25,7 +25,7 @@ impl Merge<'_> {
     /// history already has both statuses. The chosen status is set again, so that the other site need not choose too.
     pub(super) fn settle_crossed_closings(&mut self, planner: &mut Planner) -> Result<()> {
         let view = &self.view;
-        for (&at, aftermath) in &self.aftermaths {
+        for (&at, aftermath) in &self.deferred_updates {
             if aftermath.our_lines.is_empty() || aftermath.their_lines.is_empty() {
                 continue;
             }
@@ -67,7 +67,7 @@ impl Merge<'_> {
     pub(super) fn keep_open_for_unknown_work(&mut self, planner: &mut Planner) -> Result<()> {
         let view = &self.view;
         let mut in_file = None;
-        for (&at, aftermath) in self.aftermaths.iter().filter(|_| view.is_tracked()) {
+        for (&at, aftermath) in self.deferred_updates.iter().filter(|_| view.file_has_lineage()) {
             let Some(record) = view.still_here(at)?.filter(|it| it.kind == Kind::WorkRequest)
             else {
                 continue;

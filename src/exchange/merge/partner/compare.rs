@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use super::Merge;
 use super::paired::Paired;
 use super::slot_pairs::{SlotPair, StatusOrders, slot_pairs};
-use super::verdict::Verdict;
-use super::view::View;
+use super::verdict::SlotDecision;
+use super::view::MergeView;
 use super::{describe, owners};
 use crate::error::Result;
 use crate::exchange::merge::compare::Difference;
@@ -17,12 +17,12 @@ use crate::model::entity::{Entity, Ref, Value};
 use crate::model::fingerprint::{Fingerprint, Fingerprints};
 use crate::model::keys::Records;
 use crate::model::lineage::{self, Lineage};
-use crate::model::slots::Nature;
+use crate::model::slots::SlotKind;
 use crate::work::requests::request;
 
 /// The updates to a record that must wait until the file's records have been written to the store.
 #[derive(Default)]
-pub struct Aftermath {
+pub struct DeferredUpdates {
     pub lineages: Vec<(Fingerprint, Lineage)>,
     /// The record's new id, if its owner has renamed it.
     pub new_id: Option<String>,
@@ -55,13 +55,13 @@ impl Merge<'_> {
             && !needs_owner
             && has_same_order
             && pairs.iter().all(|pair| pair.is_same(view))
-            && (view.is_tracked() || view.our_lineages(ours)?.is_empty());
+            && (view.file_has_lineage() || view.our_lineages(ours)?.is_empty());
         if is_plainly_same {
             return Ok(());
         }
 
         let paired = Paired::read(view, at, ours)?;
-        let (difference, aftermath) = (Difference::default(), Aftermath::default());
+        let (difference, aftermath) = (Difference::default(), DeferredUpdates::default());
         let choices = self.options.choices;
         let mut settler = Settler {
             paired: &paired,
@@ -91,17 +91,17 @@ impl Merge<'_> {
             }
             let verdict = paired.verdict(pair)?;
             let (verdict, choice) = match verdict {
-                _ if let Some(&choice) = losers.get(&place) => (Verdict::Conflict, choice),
+                _ if let Some(&choice) = losers.get(&place) => (SlotDecision::Conflict, choice),
                 _ if self.overwriting.contains(&at)
                     && is_replaced_when_overwriting(pair, verdict) =>
                 {
-                    (Verdict::Conflict, OnConflict::Overwrite)
+                    (SlotDecision::Conflict, OnConflict::Overwrite)
                 }
-                Verdict::Conflict => {
+                SlotDecision::Conflict => {
                     (verdict, settler.tally.settle(describe::conflict(view, at, pair)?, choices))
                 }
-                Verdict::Take => (verdict, OnConflict::Overwrite),
-                Verdict::Agree | Verdict::Keep => (verdict, OnConflict::Keep),
+                SlotDecision::Take => (verdict, OnConflict::Overwrite),
+                SlotDecision::Agree | SlotDecision::Keep => (verdict, OnConflict::Keep),
             };
             settler.carry_out(pair, verdict, choice)?;
         }
@@ -134,18 +134,20 @@ impl Merge<'_> {
                 fingerprint: Fingerprint::NOTHING,
             });
         }
-        if needs_owner && ours.kind.is_owned_entry() && view.owner_assignment(at).is_none() {
+        if needs_owner && ours.kind.is_site_specific_entry() && view.owner_assignment(at).is_none()
+        {
             aftermath
                 .lineages
                 .push((lineage::origin(), owners::only(view.their_owner(at).map(OwnerId::mark))));
         }
         // Copy facts in the order of the file, and keep the members of one fact together.
         difference.added.sort_by_key(|claim| batch::index(claim.fact));
-        aftermath.status_orders = Some(orders).filter(|_| view.is_tracked() && !has_same_order);
+        aftermath.status_orders =
+            Some(orders).filter(|_| view.file_has_lineage() && !has_same_order);
         if !difference.is_none() || aftermath.new_id.is_some() {
             self.decisions[at] = Decision::Updated(Box::new(difference));
         }
-        self.aftermaths.insert(at, aftermath);
+        self.deferred_updates.insert(at, aftermath);
         Ok(())
     }
 
@@ -162,7 +164,7 @@ impl Merge<'_> {
 }
 
 /// Returns the latest version of a request. Any other kind of record is returned unchanged.
-pub fn latest_version(view: &View, record: Ref) -> Result<Ref> {
+pub fn latest_version(view: &MergeView, record: Ref) -> Result<Ref> {
     record.to().map_or(Ok(record), |version| request::latest(view.db, version).map(Ref::from))
 }
 
@@ -172,39 +174,46 @@ struct Settler<'s> {
     change: Fingerprint,
     tally: &'s mut Tally,
     difference: Difference,
-    aftermath: Aftermath,
+    aftermath: DeferredUpdates,
 }
 
 impl Settler<'_> {
-    fn carry_out(&mut self, pair: &SlotPair, verdict: Verdict, choice: OnConflict) -> Result<()> {
+    fn carry_out(
+        &mut self,
+        pair: &SlotPair,
+        verdict: SlotDecision,
+        choice: OnConflict,
+    ) -> Result<()> {
         let Self { paired, difference, aftermath, .. } = self;
         let (view, at) = (paired.view, paired.at);
         match choice {
             OnConflict::Overwrite => take(view, at, pair, difference, aftermath)?,
-            OnConflict::Both if pair.nature == Nature::WorkDone => add_theirs(pair, difference),
+            OnConflict::Both if pair.slot_kind == SlotKind::WorkDone => {
+                add_theirs(pair, difference)
+            }
             OnConflict::Both if matches!(paired.ours.kind, Kind::WorkRequest | Kind::Activity) => {
                 aftermath.notes.push(describe::note_of_their_value(view, at, pair)?);
             }
             OnConflict::Keep | OnConflict::Both => {}
         }
         let is_correction =
-            pair.nature == Nature::History && !paired.their_lineage(pair.name).is_empty();
+            pair.slot_kind == SlotKind::History && !paired.their_lineage(pair.name).is_empty();
         let is_worth_telling = pair.ours.is_some()
             || is_correction
-            || (pair.nature == Nature::Single && paired.ours.kind.is_work());
-        if verdict == Verdict::Take && is_worth_telling && pair.reserving_party().is_none() {
+            || (pair.slot_kind == SlotKind::Single && paired.ours.kind.is_work());
+        if verdict == SlotDecision::Take && is_worth_telling && pair.reserving_party().is_none() {
             self.tally.note_replacement(|| describe::replacement(view, at, pair))?;
         }
-        aftermath.has_kept |= verdict == Verdict::Conflict && choice != OnConflict::Overwrite;
+        aftermath.has_kept |= verdict == SlotDecision::Conflict && choice != OnConflict::Overwrite;
 
         let lineage =
             paired.lineage_after(pair, verdict, choice == OnConflict::Overwrite, self.change);
         if lineage != *paired.our_lineage(pair.name) {
             aftermath.lineages.push((pair.name, lineage));
         }
-        match (pair.nature, &pair.ours, &pair.theirs) {
-            (Nature::History, Some(_), None) => drop(aftermath.our_lines.insert(pair.name)),
-            (Nature::History, None, Some(_)) => drop(aftermath.their_lines.insert(pair.name)),
+        match (pair.slot_kind, &pair.ours, &pair.theirs) {
+            (SlotKind::History, Some(_), None) => drop(aftermath.our_lines.insert(pair.name)),
+            (SlotKind::History, None, Some(_)) => drop(aftermath.their_lines.insert(pair.name)),
             _ => {}
         }
         Ok(())
@@ -213,11 +222,13 @@ impl Settler<'_> {
 
 /// Whether a slot gets the file's value when the user chose to overwrite a record with another that has the same id.
 /// The histories of both records are kept.
-fn is_replaced_when_overwriting(pair: &SlotPair, verdict: Verdict) -> bool {
-    match pair.nature {
-        Nature::History | Nature::Answer => false,
-        Nature::WorkDone => verdict == Verdict::Conflict,
-        _ => verdict != Verdict::Agree && (verdict != Verdict::Take || pair.ours.is_some()),
+fn is_replaced_when_overwriting(pair: &SlotPair, verdict: SlotDecision) -> bool {
+    match pair.slot_kind {
+        SlotKind::History | SlotKind::Answer => false,
+        SlotKind::WorkDone => verdict == SlotDecision::Conflict,
+        _ => {
+            verdict != SlotDecision::Agree && (verdict != SlotDecision::Take || pair.ours.is_some())
+        }
     }
 }
 
@@ -231,25 +242,25 @@ fn add_theirs(pair: &SlotPair, difference: &mut Difference) {
 
 /// Adds to `difference` or `aftermath` the changes that give a slot the file's value.
 fn take(
-    view: &View,
+    view: &MergeView,
     at: usize,
     pair: &SlotPair,
     difference: &mut Difference,
-    aftermath: &mut Aftermath,
+    aftermath: &mut DeferredUpdates,
 ) -> Result<()> {
     let node = &view.batch.nodes[at];
-    match pair.nature {
-        Nature::Attribute(index)
+    match pair.slot_kind {
+        SlotKind::Attribute(index)
             if Some(index) == node.kind.name_attribute()
                 && (node.id().is_some()
                     || view.given_id(view.sides().in_store(view.theirs(at)))?.is_some()) =>
         {
             aftermath.new_id = node.name().map(str::to_owned);
         }
-        Nature::Attribute(index) => {
+        SlotKind::Attribute(index) => {
             own_values(view, at, difference)?[index] = node.values[index].clone()
         }
-        Nature::Answer => {
+        SlotKind::Answer => {
             let values = own_values(view, at, difference)?;
             if let Some(Value::List(requests)) = values.last_mut() {
                 let ours = Vec::from_iter(pair.ours.iter().flat_map(|slot| &slot.targets));
@@ -259,8 +270,8 @@ fn take(
                 );
             }
         }
-        Nature::Subtype => difference.has_other_subtype = true,
-        Nature::Single | Nature::Element | Nature::History | Nature::WorkDone => {
+        SlotKind::Subtype => difference.has_other_subtype = true,
+        SlotKind::Single | SlotKind::Element | SlotKind::History | SlotKind::WorkDone => {
             difference.removed.extend(pair.ours.iter().flat_map(|slot| slot.claims.clone()));
             difference.added.extend(pair.theirs.iter().flat_map(|slot| slot.claims.clone()));
         }
@@ -270,7 +281,7 @@ fn take(
 
 /// The record's new attribute values, for editing. They start as a copy of the stored values.
 fn own_values<'d>(
-    view: &View,
+    view: &MergeView,
     at: usize,
     difference: &'d mut Difference,
 ) -> Result<&'d mut Vec<Value>> {

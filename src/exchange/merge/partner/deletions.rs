@@ -6,7 +6,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::Merge;
 use super::describe::record_name;
-use super::view::View;
+use super::view::MergeView;
 use crate::error::Result;
 use crate::exchange::merge::{Decision, batch};
 use crate::language::tr;
@@ -29,7 +29,7 @@ pub struct Tombstone {
     id: Id<DeletedRecord>,
     is_passed_on: bool,
     /// The file has information about the record that this store did not have at the time of the deletion.
-    has_news: bool,
+    has_new_information: bool,
 }
 
 impl Merge<'_> {
@@ -46,10 +46,11 @@ impl Merge<'_> {
         let new = Vec::from_iter(
             records.iter().copied().filter(|&at| matches!(self.decisions[at], Decision::Added)),
         );
-        for &at in new.iter().filter(|at| !self.doubled.contains(at)) {
+        for &at in new.iter().filter(|at| !self.added_as_duplicates.contains(at)) {
             let owned = view.holder_of(at).unwrap_or(at);
             let owner = view.their_owner(owned);
-            let is_old = view.batch.nodes[owned].kind.is_owned_entry() && view.is_old_entry(owned);
+            let is_old =
+                view.batch.nodes[owned].kind.is_site_specific_entry() && view.is_old_entry(owned);
             let alike = tombstones.get(&view.key(view.theirs(at))?).into_iter().flatten();
             let same = alike.filter(|(_, deleted)| {
                 view.may_be_same_owner(deleted.owner.as_ref(), owner, is_old)
@@ -58,7 +59,7 @@ impl Merge<'_> {
                 same.min_by_key(|(_, deleted)| deleted.owner.as_ref() != owner)
             {
                 let their_slots = view.their_slots(at)?;
-                let said = if view.is_tracked() {
+                let said = if view.file_has_lineage() {
                     lineage::events(
                         &their_slots,
                         view.provenance.lineages.get(&at).unwrap_or(&Lineages::default()),
@@ -66,10 +67,10 @@ impl Merge<'_> {
                 } else {
                     lineage::contents(&their_slots)
                 };
-                let has_news = !said.is_subset(&deleted.known);
+                let has_new_information = !said.is_subset(&deleted.known);
                 self.deleted_here.insert(
                     at,
-                    Tombstone { id: *id, is_passed_on: deleted.is_passed_on, has_news },
+                    Tombstone { id: *id, is_passed_on: deleted.is_passed_on, has_new_information },
                 );
             }
         }
@@ -93,7 +94,7 @@ impl Merge<'_> {
         names.dedup();
         if !names.is_empty() {
             self.warnings.push(tr!(
-                "deleted here, and brought back because the file has news of it: {names}",
+                "deleted here, but restored because the file has new information: {names}",
                 names = few(&names)
             ));
         }
@@ -107,7 +108,9 @@ impl Merge<'_> {
         let mut back = HashSet::new();
         let mut families = HashSet::new();
         let mut pending = Vec::from_iter(
-            new.iter().copied().filter(|at| self.deleted_here.get(at).is_none_or(|it| it.has_news)),
+            new.iter()
+                .copied()
+                .filter(|at| self.deleted_here.get(at).is_none_or(|it| it.has_new_information)),
         );
         while let Some(at) = pending.pop() {
             if self.deleted_here.contains_key(&at) && !back.insert(at) {
@@ -218,7 +221,7 @@ impl Merge<'_> {
             {
                 planner.tx().remove(tombstone.id)?;
                 if self.options.with_deleted {
-                    planner.tx().mark_as_wanted(ours)?;
+                    planner.tx().mark_as_restored(ours)?;
                 }
             }
         }
@@ -226,7 +229,7 @@ impl Merge<'_> {
         if deletions.is_empty() {
             return Ok(());
         }
-        let mut passed_on = PassedOn {
+        let mut passed_on = IncomingDeletions {
             view: &self.view,
             by_key: HashMap::new(),
             in_file: records.iter().filter_map(|&at| self.view.placed[at]).collect(),
@@ -256,7 +259,7 @@ impl Merge<'_> {
             }
             let name = record_name(&self.view, record)?;
             let mut all = Vec::new();
-            if !passed_on.may_go(planner, record, &mut all)? {
+            if !passed_on.can_delete(planner, record, &mut all)? {
                 for &part in &all {
                     let deletion = passed_on.deletion_of(part)?;
                     passed_on.refused.extend(deletion);
@@ -291,8 +294,8 @@ fn nodes_in<'v>(values: impl Iterator<Item = &'v Value>) -> impl Iterator<Item =
 }
 
 /// The deletions that a file lists for this site to apply.
-struct PassedOn<'v> {
-    view: &'v View<'v>,
+struct IncomingDeletions<'v> {
+    view: &'v MergeView<'v>,
     by_key: HashMap<Fingerprint, Vec<usize>>,
     /// The stored records that are also in the file.
     in_file: HashSet<Ref>,
@@ -300,7 +303,7 @@ struct PassedOn<'v> {
     refused: HashSet<usize>,
 }
 
-impl PassedOn<'_> {
+impl IncomingDeletions<'_> {
     /// The index of a record's deletion in the file's list, if the file deletes the record.
     fn deletion_of(&self, record: Ref) -> Result<Option<usize>> {
         let view = self.view;
@@ -309,7 +312,7 @@ impl PassedOn<'_> {
             if record.kind == Kind::RequiredResource { view.holder(record)? } else { None };
         let owned = holder.unwrap_or(record);
         let owner = view.our_owner(owned)?;
-        let is_old = owned.kind.is_owned_entry() && view.owners.is_old(owned.instance);
+        let is_old = owned.kind.is_site_specific_entry() && view.owners.is_old(owned.instance);
         let is_same = |index: &usize| {
             view.may_be_same_owner(
                 view.provenance.deletions[*index].owner.as_ref(),
@@ -322,28 +325,29 @@ impl PassedOn<'_> {
 
     /// Whether a record and all its parts can be deleted: they are not in use here, and have no changes that the other
     /// site did not know about. Appends the record and its parts to `all`.
-    fn may_go(&self, planner: &mut Planner, record: Ref, all: &mut Vec<Ref>) -> Result<bool> {
+    fn can_delete(&self, planner: &mut Planner, record: Ref, all: &mut Vec<Ref>) -> Result<bool> {
         let (view, db) = (self.view, self.view.db);
         all.push(record);
-        let mut may_go = false;
+        let mut can_delete = false;
         if let Some(index) = self.deletion_of(record)? {
             let events = lineage::events(&slots(view, record, None)?, &db.lineages(record)?);
-            may_go = events.is_subset(&view.provenance.deletions[index].known);
+            can_delete = events.is_subset(&view.provenance.deletions[index].known);
         }
-        if may_go && is_in_use(db, record)? {
+        if can_delete && is_in_use(db, record)? {
             // The other site cannot see this use, so record a change that will restore the record there.
-            planner.tx().mark_as_wanted(record)?;
-            may_go = false;
+            planner.tx().mark_as_restored(record)?;
+            can_delete = false;
         }
         for part in parts(db, record)? {
             // Skip a resource that another activity still needs, and an order that other versions still have.
             if !matches!(part.kind, Kind::RequiredResource | Kind::WorkOrder)
                 || !self.in_file.contains(&part)
             {
-                may_go &= !self.in_file.contains(&part) && self.may_go(planner, part, all)?;
+                can_delete &=
+                    !self.in_file.contains(&part) && self.can_delete(planner, part, all)?;
             }
         }
-        Ok(may_go)
+        Ok(can_delete)
     }
 }
 
@@ -389,7 +393,7 @@ fn is_in_use(db: &Db, record: Ref) -> Result<bool> {
 
 fn delete(planner: &mut Planner, record: Ref) -> Result<()> {
     if let Some(activity) = record.to() {
-        planner.forget_work(activity)?;
+        planner.delete_work_done(activity)?;
     }
     // Removing the last assignment of a resource also removes the resource.
     for (assignment, _) in

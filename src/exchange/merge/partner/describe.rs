@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::slot_pairs::SlotPair;
-use super::view::View;
+use super::view::MergeView;
 use crate::error::Result;
 use crate::exchange::merge::compare::describe_topic;
 use crate::exchange::merge::conflict::DisputedValues;
@@ -16,23 +16,23 @@ use crate::model::entity::{Id, Ref, Value};
 use crate::model::keys::Records;
 use crate::model::quantity::Quantity;
 use crate::model::slots;
-use crate::model::slots::{Nature, Slot};
+use crate::model::slots::{Slot, SlotKind};
 use crate::model::words::PRIORITY;
 use crate::store::Instances;
 use crate::work::label;
 
-pub fn conflict(view: &View, at: usize, pair: &SlotPair) -> Result<Conflict> {
+pub fn conflict(view: &MergeView, at: usize, pair: &SlotPair) -> Result<Conflict> {
     Ok(Conflict {
         record: record_name(view, view.theirs(at))?,
         what: what(view, at, pair)?,
         values: Some(values(view, at, pair)?),
-        can_keep_both: pair.nature == Nature::WorkDone
+        can_keep_both: pair.slot_kind == SlotKind::WorkDone
             && pair.ours.is_some()
             && pair.theirs.is_some(),
     })
 }
 
-pub fn replacement(view: &View, at: usize, pair: &SlotPair) -> Result<String> {
+pub fn replacement(view: &MergeView, at: usize, pair: &SlotPair) -> Result<String> {
     let [here, in_file] = values(view, at, pair)?.quoted();
     let (record, what) = (record_name(view, view.theirs(at))?, what(view, at, pair)?);
     Ok(match (&pair.ours, &pair.theirs) {
@@ -42,7 +42,7 @@ pub fn replacement(view: &View, at: usize, pair: &SlotPair) -> Result<String> {
     })
 }
 
-pub fn note_of_their_value(view: &View, at: usize, pair: &SlotPair) -> Result<String> {
+pub fn note_of_their_value(view: &MergeView, at: usize, pair: &SlotPair) -> Result<String> {
     let what = in_english(|| what(view, at, pair))?;
     Ok(match in_english(|| values(view, at, pair))?.in_file {
         value if value.is_empty() => format!("An imported file has no {what}"),
@@ -52,7 +52,7 @@ pub fn note_of_their_value(view: &View, at: usize, pair: &SlotPair) -> Result<St
 
 /// The name of a record in this store. Adds the activity or job plan for a required resource, and the version for a
 /// request that has several.
-pub fn record_name(view: &View, record: Ref) -> Result<String> {
+pub fn record_name(view: &MergeView, record: Ref) -> Result<String> {
     let record = view.sides().in_store(record);
     let own = name(view, record)?;
     if record.kind == Kind::RequiredResource
@@ -69,7 +69,7 @@ pub fn record_name(view: &View, record: Ref) -> Result<String> {
     Ok(own)
 }
 
-fn name(view: &View, record: Ref) -> Result<String> {
+fn name(view: &MergeView, record: Ref) -> Result<String> {
     let record = view.sides().in_store(record).whole();
     if batch::index(record).is_none() {
         return label::short(view.db, record);
@@ -85,25 +85,25 @@ fn name(view: &View, record: Ref) -> Result<String> {
     })
 }
 
-fn what(view: &View, at: usize, pair: &SlotPair) -> Result<String> {
+fn what(view: &MergeView, at: usize, pair: &SlotPair) -> Result<String> {
     let kind = view.batch.nodes[at].kind;
     let slot = pair.ours.as_ref().or(pair.theirs.as_ref());
-    Ok(match (pair.nature, slot) {
-        (Nature::Attribute(index), _) => match kind.definition().attributes[index].name {
+    Ok(match (pair.slot_kind, slot) {
+        (SlotKind::Attribute(index), _) => match kind.definition().attributes[index].name {
             "chosen_method" => tr!("job plan").into(),
             "required_quantity" => tr!("quantity").into(),
             "request_id" => tr!("id").into(),
             "version_id" => tr!("version").into(),
             name => language::word(&name.replace('_', " ")).into(),
         },
-        (Nature::Subtype, _) => {
+        (SlotKind::Subtype, _) => {
             if kind == Kind::Activity { tr!("order") } else { tr!("item") }.into()
         }
-        (Nature::Answer, _) => tr!("request").into(),
-        (Nature::WorkDone, _) => tr!("work done").into(),
-        (Nature::History, _) if pair.kind == Kind::Booking => tr!("booked hours").into(),
-        (Nature::History, _) => if pair.is_status() { tr!("status") } else { tr!("note") }.into(),
-        (_, Some(slot)) if let Some(at) = slots::name_of_fact(pair.kind) => {
+        (SlotKind::Answer, _) => tr!("request").into(),
+        (SlotKind::WorkDone, _) => tr!("work done").into(),
+        (SlotKind::History, _) if pair.kind == Kind::Booking => tr!("booked hours").into(),
+        (SlotKind::History, _) => if pair.is_status() { tr!("status") } else { tr!("note") }.into(),
+        (_, Some(slot)) if let Some(at) = slots::fact_name_attribute(pair.kind) => {
             view.values(slot.claims[0].fact)?[at].text().unwrap_or_default().into()
         }
         (_, _) if pair.kind == Kind::Failure => tr!("failure").into(),
@@ -111,7 +111,7 @@ fn what(view: &View, at: usize, pair: &SlotPair) -> Result<String> {
     })
 }
 
-fn values(view: &View, at: usize, pair: &SlotPair) -> Result<DisputedValues> {
+fn values(view: &MergeView, at: usize, pair: &SlotPair) -> Result<DisputedValues> {
     let theirs = view.theirs(at);
     let value = |record: Ref, slot: &Option<Slot>| match slot {
         Some(slot) => value(view, record, slot),
@@ -123,16 +123,16 @@ fn values(view: &View, at: usize, pair: &SlotPair) -> Result<DisputedValues> {
     })
 }
 
-fn value(view: &View, record: Ref, slot: &Slot) -> Result<String> {
+fn value(view: &MergeView, record: Ref, slot: &Slot) -> Result<String> {
     let mut words = Vec::new();
-    match slot.nature {
-        Nature::Attribute(index) => add_value(view, &view.values(record)?[index], &mut words)?,
-        Nature::Subtype | Nature::Answer => {
+    match slot.slot_kind {
+        SlotKind::Attribute(index) => add_value(view, &view.values(record)?[index], &mut words)?,
+        SlotKind::Subtype | SlotKind::Answer => {
             for &target in &slot.targets {
                 words.push(name(view, target)?);
             }
         }
-        Nature::WorkDone => {
+        SlotKind::WorkDone => {
             for actual in slot.claims.iter().filter_map(|claim| claim.target) {
                 // List the resources used before the date, whatever order they were written in.
                 let mut facts = view.facts_about(actual, None)?;
@@ -140,7 +140,7 @@ fn value(view: &View, record: Ref, slot: &Slot) -> Result<String> {
                 facts.into_iter().try_for_each(|(fact, _)| add_instance(view, fact, &mut words))?;
             }
         }
-        Nature::Single | Nature::Element | Nature::History => {
+        SlotKind::Single | SlotKind::Element | SlotKind::History => {
             for claim in &slot.claims {
                 match (claim.member, claim.target) {
                     (Some(member), _) => words.push(name(view, member)?),
@@ -157,7 +157,7 @@ fn value(view: &View, record: Ref, slot: &Slot) -> Result<String> {
     Ok(words.iter().filter(|word| !word.is_empty()).join(", "))
 }
 
-fn add_value(view: &View, value: &Value, words: &mut Vec<String>) -> Result<()> {
+fn add_value(view: &MergeView, value: &Value, words: &mut Vec<String>) -> Result<()> {
     match value {
         Value::Text(text) => words.push(text.clone()),
         Value::Boolean(truth) => words.push(if *truth { tr!("yes") } else { tr!("no") }.into()),
@@ -171,7 +171,7 @@ fn add_value(view: &View, value: &Value, words: &mut Vec<String>) -> Result<()> 
 }
 
 /// Appends the words for a fact or a value, including the values that it owns and the facts about it.
-fn add_instance(view: &View, instance: Ref, words: &mut Vec<String>) -> Result<()> {
+fn add_instance(view: &MergeView, instance: Ref, words: &mut Vec<String>) -> Result<()> {
     let values = view.values(instance)?;
     match (instance.kind, &values[..]) {
         (Kind::CalendarDate | Kind::DateTime, _) => {
@@ -208,7 +208,7 @@ fn add_instance(view: &View, instance: Ref, words: &mut Vec<String>) -> Result<(
     Ok(())
 }
 
-fn add_facts_about(view: &View, subject: Ref, words: &mut Vec<String>) -> Result<()> {
+fn add_facts_about(view: &MergeView, subject: Ref, words: &mut Vec<String>) -> Result<()> {
     view.facts_about(subject, None)?
         .into_iter()
         .try_for_each(|(fact, _)| add_instance(view, fact, words))

@@ -5,8 +5,8 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::Merge;
-use super::pairing::{bearing, by_given_id};
-use super::view::{Family, View};
+use super::pairing::{by_given_id, records_with_id};
+use super::view::{Family, MergeView};
 use crate::error::Result;
 use crate::exchange::merge::{Decision, UNKNOWN_OWNER};
 use crate::language::tr;
@@ -58,8 +58,8 @@ impl<'a> Merge<'a> {
             // An order or an activity with no known owner may have the same id as another, as in release 0.1.
             let must_differ = node.kind == Kind::WorkRequest
                 || view.their_owner(at).is_some()
-                || self.doubled.contains(&at)
-                || view.is_tracked()
+                || self.added_as_duplicates.contains(&at)
+                || view.file_has_lineage()
                 || (!node.kind.is_work() && clashing.contains(&at));
             let mut local_id = id.to_owned();
             if is_taken && must_differ {
@@ -73,8 +73,7 @@ impl<'a> Merge<'a> {
         }
         if !aliases.is_empty() {
             self.warnings.push(tr!(
-                "other records here have their ids, so these bear their owner's name too: \
-                 {aliases}",
+                "these ids are already used here, so the owner's name was added to them: {aliases}",
                 aliases = few(&Vec::from_iter(aliases))
             ));
         }
@@ -100,12 +99,13 @@ impl<'a> Merge<'a> {
         }
         let mut claimed: HashSet<String> = families.values().cloned().collect();
         let aliased = by_given_id(view, Kind::WorkRequest);
-        for at in new.into_iter().filter(|at| !self.doubled.contains(at)) {
+        for at in new.into_iter().filter(|at| !self.added_as_duplicates.contains(at)) {
             let id = view.batch.nodes[at].id().unwrap_or_default();
             let mut versions = aliased.get(id).cloned().unwrap_or_default();
             let is_plain =
                 |it: &Ref| view.known_as.get(it).is_none_or(|known| known.given_id.is_none());
-            versions.extend(bearing(view, Kind::WorkRequest, id)?.into_iter().filter(is_plain));
+            versions
+                .extend(records_with_id(view, Kind::WorkRequest, id)?.into_iter().filter(is_plain));
             for ours in versions {
                 let is_same =
                     view.our_owner(ours)?.zip(view.their_owner(at)).is_none_or(|(a, b)| a == *b)
@@ -156,7 +156,7 @@ impl<'a> Merge<'a> {
         for &at in records.iter().filter(|&&at| matches!(self.decisions[at], Decision::Updated(_)))
         {
             let Some(ours) = view.still_here(at)? else { continue };
-            if let Some(id) = self.aftermaths.get(&at).and_then(|it| it.new_id.as_ref()) {
+            if let Some(id) = self.deferred_updates.get(&at).and_then(|it| it.new_id.as_ref()) {
                 rename(view, planner, at, ours, id)?;
             }
             let key = view.key(ours)?;
@@ -175,7 +175,7 @@ impl<'a> Merge<'a> {
     ) -> Result<()> {
         let slot = Fingerprint::of(WorkRequest::request_id.name);
         let renamed = self
-            .aftermaths
+            .deferred_updates
             .iter()
             .filter(|(_, it)| it.lineages.iter().any(|(name, _)| *name == slot));
         for &at in BTreeSet::from_iter(renamed.map(|(at, _)| at).chain(local_ids.keys())) {
@@ -211,7 +211,7 @@ impl<'a> Merge<'a> {
         for at in nodes {
             if let Some(ours) = self.view.still_here(at)?.filter(|it| it.kind != Kind::WorkRequest)
                 && let Some(id) = self.view.batch.nodes[at].id()
-                && bearing(&self.view, ours.kind, id)?.is_empty()
+                && records_with_id(&self.view, ours.kind, id)?.is_empty()
             {
                 set_id(planner, ours, id)?;
                 planner.tx().set_given_id(ours, None)?;
@@ -223,7 +223,7 @@ impl<'a> Merge<'a> {
 
 /// Makes an id such as "WR-1@Beta" or "WR-1@Beta2" that no record has and that is not in `chosen`.
 fn alias(
-    view: &View,
+    view: &MergeView,
     at: usize,
     id: &str,
     settings: &Settings,
@@ -231,7 +231,9 @@ fn alias(
 ) -> Result<String> {
     let tag = tag(&owning_organization(view, at), settings);
     let (mut alias, mut number) = (format!("{id}@{tag}"), 1);
-    while chosen.contains(&alias) || !bearing(view, view.batch.nodes[at].kind, &alias)?.is_empty() {
+    while chosen.contains(&alias)
+        || !records_with_id(view, view.batch.nodes[at].kind, &alias)?.is_empty()
+    {
         number += 1;
         alias = format!("{id}@{tag}{number}");
     }
@@ -239,7 +241,7 @@ fn alias(
 }
 
 /// The owner of a node or, if the file names no owner, the sender of the file.
-fn owning_organization(view: &View, at: usize) -> Organization {
+fn owning_organization(view: &MergeView, at: usize) -> Organization {
     let id = view.their_owner(at).or(view.provenance.sender.id());
     let site = || id.and_then(|id| view.sites.get(id)).copied();
     let node = view.owning_organization(at).or_else(site);
@@ -275,11 +277,11 @@ fn versions(planner: &Planner, record: Ref) -> Result<Vec<Ref>> {
 }
 
 /// Gives all versions of a record the new id that its owner chose, or an alias if that id is taken.
-fn rename(view: &View, planner: &mut Planner, at: usize, record: Ref, id: &str) -> Result<()> {
+fn rename(view: &MergeView, planner: &mut Planner, at: usize, record: Ref, id: &str) -> Result<()> {
     let all = versions(planner, record)?;
     // A record without an id is renamed here only if its name is already an alias, and its new name is an alias too.
     let is_taken = record.kind.id_attribute().is_none()
-        || bearing(view, record.kind, id)?.iter().any(|it| !all.contains(it));
+        || records_with_id(view, record.kind, id)?.iter().any(|it| !all.contains(it));
     let local_id = if is_taken {
         alias(view, at, id, planner.settings, &BTreeSet::new())?
     } else {

@@ -34,7 +34,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::batch::{self, Batch, FactIndex};
 use super::copy::Copier;
-use super::write::Writer;
+use super::write::BatchWriter;
 use super::{Choices, Decision, OnConflict, Tally, records_by_kind};
 use crate::error::Result;
 use crate::language;
@@ -47,9 +47,9 @@ use crate::store::Insert;
 use crate::support::progress::Progress;
 use crate::work::Importing;
 use crate::work::{Planner, label};
-use compare::Aftermath;
-pub use provenance::{Origin, Provenance, Sender};
-use view::View;
+use compare::DeferredUpdates;
+pub use provenance::{EntryOrigin, Provenance, Sender};
+use view::MergeView;
 
 pub struct Options<'a> {
     pub choices: &'a Choices,
@@ -59,19 +59,19 @@ pub struct Options<'a> {
 
 /// The state of merging one file. Each `usize` is the index of a node in the batch.
 struct Merge<'a> {
-    view: View<'a>,
+    view: MergeView<'a>,
     options: Options<'a>,
     tally: &'a mut Tally,
     /// The fingerprint that identifies this import as a change in lineages.
     change: Fingerprint,
     decisions: Vec<Decision>,
     /// The nodes to add as separate records, although a stored record has the same id.
-    doubled: HashSet<usize>,
+    added_as_duplicates: HashSet<usize>,
     /// The nodes that overwrite an unrelated stored record with the same id.
     overwriting: HashSet<usize>,
     /// The nodes whose records were deleted from this store.
     deleted_here: BTreeMap<usize, deletions::Tombstone>,
-    aftermaths: BTreeMap<usize, Aftermath>,
+    deferred_updates: BTreeMap<usize, DeferredUpdates>,
     warnings: Vec<String>,
 }
 
@@ -87,15 +87,15 @@ pub fn merge(
     planner.tx().begin_receiving(provenance.sender.id().cloned());
     let facts = FactIndex::new(batch);
     let mut merge = Merge {
-        view: View::new(planner.db(), batch, &facts, provenance)?,
+        view: MergeView::new(planner.db(), batch, &facts, provenance)?,
         options,
         tally,
         change: planner.tx().change_id(),
         decisions: batch.nodes.iter().map(|_| Decision::Follows).collect(),
-        doubled: HashSet::new(),
+        added_as_duplicates: HashSet::new(),
         overwriting: HashSet::new(),
         deleted_here: BTreeMap::new(),
-        aftermaths: BTreeMap::new(),
+        deferred_updates: BTreeMap::new(),
         warnings: Vec::new(),
     };
     let by_kind = records_by_kind(batch);
@@ -112,14 +112,14 @@ pub fn merge(
             merge.compare(at)?;
         }
     }
-    merge.follow_holders(&records);
+    merge.drop_unlinked_resources(&records);
     merge.bring_back_what_is_needed(&records);
     merge.count(&records);
 
     let local_ids = merge.choose_local_ids(&records, &clashing, planner.settings)?;
     merge.write(planner, &records, &local_ids, progress)?;
     merge.save_names(planner, &records, &local_ids)?;
-    merge.save_aftermaths(planner, &records)?;
+    merge.save_deferred_updates(planner, &records)?;
     merge.settle_crossed_closings(planner)?;
     merge.share_lineage_of_ids(planner, &local_ids)?;
     merge.settle_deletions(planner, &records)?;
@@ -127,7 +127,7 @@ pub fn merge(
     merge.carry_to_latest_versions(planner, &records)?;
     merge.keep_open_for_unknown_work(planner)?;
     merge.follow_withdrawals(planner, &records)?;
-    merge.tell_of_progress()?;
+    merge.report_status_changes()?;
     Ok(merge.warnings)
 }
 
@@ -140,7 +140,7 @@ impl Merge<'_> {
         nodes: &[usize],
     ) -> Result<HashSet<usize>> {
         let nodes = Vec::from_iter(nodes.iter().copied().filter(|&at| !self.view.is_work_done(at)));
-        let pairing::Found { pairs, clashing } = pairing::pair(&self.view, kind, &nodes)?;
+        let pairing::PairingResult { pairs, clashing } = pairing::pair(&self.view, kind, &nodes)?;
         for &at in &nodes {
             self.view.placed[at] = pairs.get(&at).copied();
             self.decisions[at] =
@@ -174,8 +174,8 @@ impl Merge<'_> {
                 if self.view.placed[at].is_some() { Decision::Kept } else { Decision::Dropped };
         } else if parents.iter().any(|parent| self.overwriting.contains(parent)) {
             self.overwriting.insert(at);
-        } else if parents.iter().any(|parent| self.doubled.contains(parent)) {
-            self.doubled.insert(at);
+        } else if parents.iter().any(|parent| self.added_as_duplicates.contains(parent)) {
+            self.added_as_duplicates.insert(at);
         }
     }
 
@@ -209,7 +209,7 @@ impl Merge<'_> {
                 }
                 Some(OnConflict::Both) => {
                     (self.decisions[at], self.view.placed[at]) = (Decision::Added, None);
-                    self.doubled.insert(at);
+                    self.added_as_duplicates.insert(at);
                 }
                 None => {}
             }
@@ -219,7 +219,7 @@ impl Merge<'_> {
 
     /// Drops each new required resource or record of work done, unless the fact that links it to its activity or job
     /// plan is imported too.
-    fn follow_holders(&mut self, records: &[usize]) {
+    fn drop_unlinked_resources(&mut self, records: &[usize]) {
         let mut named = HashSet::new();
         for &at in records {
             match &self.decisions[at] {
@@ -259,7 +259,7 @@ impl Merge<'_> {
                 }
                 (Decision::Dropped, Some(Decision::Dropped)) if is_work_done => {}
                 (Decision::Unchanged, _)
-                    if self.aftermaths.get(&at).is_some_and(|it| it.has_kept) =>
+                    if self.deferred_updates.get(&at).is_some_and(|it| it.has_kept) =>
                 {
                     counts.kept += 1;
                 }
@@ -289,16 +289,16 @@ impl Merge<'_> {
             }
         }
         let copier = Copier { batch, facts, placed, decisions: &self.decisions, local_ids };
-        let mut writer = Writer { planner, copier };
+        let mut writer = BatchWriter { planner, copier };
         writer.write(records, progress)?;
         self.view.placed = writer.copier.placed;
         Ok(())
     }
 
     /// Reports each status that has changed.
-    fn tell_of_progress(&mut self) -> Result<()> {
+    fn report_status_changes(&mut self) -> Result<()> {
         let (view, mut told) = (&self.view, HashSet::new());
-        for (&at, aftermath) in &self.aftermaths {
+        for (&at, aftermath) in &self.deferred_updates {
             let Some(ours) = view.still_here(at)? else { continue };
             if let Some(old) = &aftermath.old_status {
                 let latest = compare::latest_version(view, ours)?;
@@ -320,7 +320,7 @@ impl Merge<'_> {
         Ok(())
     }
 
-    fn save_aftermaths(&mut self, planner: &mut Planner, records: &[usize]) -> Result<()> {
+    fn save_deferred_updates(&mut self, planner: &mut Planner, records: &[usize]) -> Result<()> {
         let their_lineages = &self.view.provenance.lineages;
         for &at in records {
             if let (Decision::Added, Some(ours)) = (&self.decisions[at], self.view.placed[at]) {
@@ -331,7 +331,7 @@ impl Merge<'_> {
                 )?;
             }
         }
-        for (&at, aftermath) in &self.aftermaths {
+        for (&at, aftermath) in &self.deferred_updates {
             let Some(ours) = self.view.still_here(at)? else { continue };
             planner.tx().save_lineages(ours, aftermath.lineages.iter().cloned())?;
             if let Some(orders) = &aftermath.status_orders {

@@ -2,15 +2,15 @@
 
 use super::describe;
 use super::slot_pairs::{SlotPair, slot_pairs};
-use super::verdict::Verdict;
-use super::view::View;
+use super::verdict::SlotDecision;
+use super::view::MergeView;
 use crate::error::Result;
 use crate::exchange::merge::Conflict;
 use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::claims::Facts;
 use crate::model::entity::Ref;
-use crate::model::slots::Nature;
+use crate::model::slots::SlotKind;
 
 use super::paired::Paired;
 
@@ -19,8 +19,8 @@ fn title(kind: Kind) -> usize {
     if kind == Kind::WorkRequest { WorkRequest::description.index } else { Activity::name.index }
 }
 
-fn has_shared_line(view: &View, pairs: &[SlotPair]) -> Result<bool> {
-    for pair in pairs.iter().filter(|pair| pair.nature == Nature::History) {
+fn has_shared_line(view: &MergeView, pairs: &[SlotPair]) -> Result<bool> {
+    for pair in pairs.iter().filter(|pair| pair.slot_kind == SlotKind::History) {
         if let (Some(ours), Some(_)) = (&pair.ours, &pair.theirs)
             && !view.facts_about(ours.claims[0].fact, None)?.is_empty()
         {
@@ -32,13 +32,13 @@ fn has_shared_line(view: &View, pairs: &[SlotPair]) -> Result<bool> {
 
 /// Whether both records have an identical history entry, including its time and author. That happens only if they are
 /// copies of the same record.
-pub fn shares_history(view: &View, at: usize, ours: Ref) -> Result<bool> {
+pub fn shares_history(view: &MergeView, at: usize, ours: Ref) -> Result<bool> {
     has_shared_line(view, &slot_pairs(view, at, ours)?.0)
 }
 
 /// Returns a conflict if a request or an activity of the file may be unrelated to the stored one with the same id. This
 /// can happen if one side names no owner, or if two copies of a store were edited separately.
-pub fn conflict(view: &View, at: usize) -> Result<Option<Conflict>> {
+pub fn conflict(view: &MergeView, at: usize) -> Result<Option<Conflict>> {
     let Some(ours) = view.placed[at].filter(|_| !view.is_own_export) else { return Ok(None) };
     // Another site never gives the same id to two records, unless that site is a copy of this store.
     if !view.is_from_copy()
@@ -49,7 +49,7 @@ pub fn conflict(view: &View, at: usize) -> Result<Option<Conflict>> {
     }
     let title = title(ours.kind);
     let has_same_title = view.values(ours)?[title] == view.batch.nodes[at].values[title];
-    if view.is_made_apart(at, ours)? && !shares_history(view, at, ours)? {
+    if view.is_created_separately(at, ours)? && !shares_history(view, at, ours)? {
         let what = tr!("a copy of this store has raised its own request with this id");
         let conflict = Conflict::in_words(describe::record_name(view, ours)?, what);
         return Ok(Some(Conflict { can_keep_both: true, ..conflict }));
@@ -76,14 +76,14 @@ pub fn conflict(view: &View, at: usize) -> Result<Option<Conflict>> {
         let has_lineage = !paired.our_lineage(pair.name).is_empty()
             || !paired.their_lineage(pair.name).is_empty();
         let is_in_dispute = match paired.verdict(pair)? {
-            Verdict::Conflict if paired.has_same_owner() => !has_lineage,
-            Verdict::Conflict => {
-                paired.edits.is_made_here || pair.nature == Nature::Attribute(title)
+            SlotDecision::Conflict if paired.has_same_owner() => !has_lineage,
+            SlotDecision::Conflict => {
+                paired.edits.is_made_here || pair.slot_kind == SlotKind::Attribute(title)
             }
-            Verdict::Take => {
-                pair.nature == Nature::Attribute(title) && pair.ours.is_some() && !has_lineage
+            SlotDecision::Take => {
+                pair.slot_kind == SlotKind::Attribute(title) && pair.ours.is_some() && !has_lineage
             }
-            Verdict::Agree | Verdict::Keep => false,
+            SlotDecision::Agree | SlotDecision::Keep => false,
         };
         if is_in_dispute {
             return Ok(Some(Conflict {

@@ -1,33 +1,33 @@
 //! Uses owners to decide whether a record of the file and a stored record with the same name are the same thing.
 
-use super::view::View;
+use super::view::MergeView;
 use crate::error::Result;
 use crate::model::arm::FormerName;
 use crate::model::arm::{ActivityMethod, Kind, OwnerId};
 use crate::model::claims::Facts;
 use crate::model::entity::{Ref, Value};
 use crate::model::fingerprint::Fingerprint;
-use crate::model::keys::location_stood_for;
+use crate::model::keys::location_of_placeholder;
 use crate::model::lineage::{self, Lineage};
 use crate::model::words::AD_HOC;
 use crate::work::plant::usage;
 
 /// Why two register entries are treated as the same. The stronger reason comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Sameness {
+pub enum MatchReason {
     SameOwner,
     /// The file names no owner, or the two sites matched the entries by name before entries had owners.
     SameName,
 }
 
-impl View<'_> {
+impl MergeView<'_> {
     /// Returns why two register entries with the same name are the same thing, or None if they are different things.
-    pub fn sameness(&self, node: usize, ours: Ref) -> Result<Option<Sameness>> {
+    pub fn sameness(&self, node: usize, ours: Ref) -> Result<Option<MatchReason>> {
         let values = &self.batch.nodes[node].values;
         let is_ad_hoc = ours.kind == Kind::ActivityMethod
             && values[ActivityMethod::name].text() == Some(AD_HOC);
-        if is_ad_hoc || !ours.kind.is_owned_entry() {
-            return Ok(self.is_of_same_entries(node, ours)?.then_some(Sameness::SameOwner));
+        if is_ad_hoc || !ours.kind.is_site_specific_entry() {
+            return Ok(self.is_of_same_entries(node, ours)?.then_some(MatchReason::SameOwner));
         }
         self.sameness_by_owner(node, ours, self.our_owner(ours)?)
     }
@@ -60,14 +60,14 @@ impl View<'_> {
         node: usize,
         ours: Ref,
         owner: Option<OwnerId>,
-    ) -> Result<Option<Sameness>> {
-        let Some(owner) = owner else { return Ok(Some(Sameness::SameName)) };
+    ) -> Result<Option<MatchReason>> {
+        let Some(owner) = owner else { return Ok(Some(MatchReason::SameName)) };
         let (sender, origin) = (self.provenance.sender.id(), self.provenance.origins.get(&node));
         let theirs = self.their_owner(node);
         if theirs.or(sender).is_some_and(|it| it.mark() == owner.mark())
             || origin.is_some_and(|it| it.owners.contains(&owner.mark()))
         {
-            return Ok(Some(Sameness::SameOwner));
+            return Ok(Some(MatchReason::SameOwner));
         }
         let is_same = match theirs {
             None => sender.is_none() || owner == self.owners.here,
@@ -79,13 +79,15 @@ impl View<'_> {
                     && (owner == self.owners.here || self.is_used_by_sender(ours)?)
             }
         };
-        Ok(is_same.then_some(Sameness::SameName))
+        Ok(is_same.then_some(MatchReason::SameName))
     }
 
     /// Whether the sender already had this entry before register entries had owners.
     pub fn is_old_entry(&self, node: usize) -> bool {
         let origin = self.provenance.origins.get(&node);
-        origin.map_or(self.is_tracked() && !self.provenance.sender.knows_owners(), |it| it.is_old)
+        origin.map_or(self.file_has_lineage() && !self.provenance.sender.knows_owners(), |it| {
+            it.is_old
+        })
     }
 
     /// Whether two records refer to the same register entries. This identifies records that have no owner of their own:
@@ -94,9 +96,9 @@ impl View<'_> {
         let entries = |record: Ref| -> Result<Vec<Ref>> {
             let mut all = Vec::from_iter(self.values(record)?.iter().flat_map(Value::refs));
             if record.kind == Kind::ResourceItem {
-                all.extend(location_stood_for(self, record)?);
+                all.extend(location_of_placeholder(self, record)?);
             }
-            all.retain(|it| it.kind.is_owned_entry());
+            all.retain(|it| it.kind.is_site_specific_entry());
             Ok(all.into_iter().map(|it| self.sides().in_store(it)).collect())
         };
         Ok(entries(self.theirs(node))? == entries(ours)?)
@@ -131,7 +133,9 @@ impl View<'_> {
     /// For work with no owner: whether the stored record came from the sender of this file. Returns None if the headers
     /// of the files do not say.
     pub fn has_same_sender(&self, node: usize, ours: Ref) -> Result<Option<bool>> {
-        if self.is_tracked() || self.their_owner(node).is_some() || self.our_owner(ours)?.is_some()
+        if self.file_has_lineage()
+            || self.their_owner(node).is_some()
+            || self.our_owner(ours)?.is_some()
         {
             return Ok(None);
         }
@@ -142,7 +146,7 @@ impl View<'_> {
     }
 
     /// Whether the file is from a copy of this store, and the two copies each created a record with this id.
-    pub fn is_made_apart(&self, node: usize, ours: Ref) -> Result<bool> {
+    pub fn is_created_separately(&self, node: usize, ours: Ref) -> Result<bool> {
         let Some(theirs) = self.birth_in_copy(node) else { return Ok(false) };
         let stored = self.our_lineages(ours)?.remove(&lineage::birth());
         let birth = match stored {
@@ -163,11 +167,11 @@ impl View<'_> {
     /// The lineage slot that records where a new record was created. Returns None if the sender of the file or an owner
     /// assignment already gives that information.
     pub fn origin_to_keep(&self, node: usize) -> Option<(Fingerprint, Lineage)> {
-        if !self.batch.nodes[node].kind.is_owned_entry() {
+        if !self.batch.nodes[node].kind.is_site_specific_entry() {
             return self.birth_in_copy(node).map(|birth| (lineage::birth(), only(Some(birth))));
         }
         let owner = self.their_owner(node);
-        let is_told = !self.is_tracked()
+        let is_told = !self.file_has_lineage()
             || owner == self.provenance.sender.id()
             || self.owner_assignment(node).is_some();
         (!is_told).then(|| (lineage::origin(), only(owner.map(OwnerId::mark))))

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::slot_pairs::{SlotPair, value_of};
-use super::verdict::{self, Side, Trust, Verdict};
-use super::view::View;
+use super::verdict::{self, Side, SlotDecision, Trust};
+use super::view::MergeView;
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::claims::{Claim, Facts};
@@ -12,13 +12,13 @@ use crate::model::date::Moment;
 use crate::model::entity::Ref;
 use crate::model::fingerprint::Fingerprint;
 use crate::model::lineage::{Lineage, Lineages};
-use crate::model::slots::{Nature, Slot};
+use crate::model::slots::{Slot, SlotKind};
 use crate::model::text::same;
 use crate::store::{Instances, UntrackedEdits};
 
 /// A record that is in both the file and the store, with its owner and what is known about its earlier changes.
 pub struct Paired<'v> {
-    pub view: &'v View<'v>,
+    pub view: &'v MergeView<'v>,
     pub at: usize,
     pub ours: Ref,
     our_lineages: Lineages,
@@ -28,7 +28,7 @@ pub struct Paired<'v> {
 }
 
 impl<'v> Paired<'v> {
-    pub fn read(view: &'v View, at: usize, ours: Ref) -> Result<Self> {
+    pub fn read(view: &'v MergeView, at: usize, ours: Ref) -> Result<Self> {
         Ok(Self {
             view,
             at,
@@ -55,7 +55,7 @@ impl<'v> Paired<'v> {
 
     fn trust(&self, pair: &SlotPair) -> Trust {
         let view = self.view;
-        let is_record_of_past = matches!(pair.nature, Nature::History | Nature::WorkDone);
+        let is_record_of_past = matches!(pair.slot_kind, SlotKind::History | SlotKind::WorkDone);
         let is_edited = self.edits.has(pair.kind);
         let is_of_a_site = self.owner.as_ref().is_some_and(|owner| owner.site_tag().is_some());
         let may_replace = match view.provenance.sender.site() {
@@ -67,47 +67,48 @@ impl<'v> Paired<'v> {
             }
             _ => true,
         };
-        let is_whole_in_file = self.ours.kind.is_work() && !view.is_tracked() && !is_of_a_site;
+        let is_whole_in_file =
+            self.ours.kind.is_work() && !view.file_has_lineage() && !is_of_a_site;
         Trust {
             may_add: is_record_of_past || !is_edited,
-            may_replace: may_replace && !is_edited && pair.nature != Nature::WorkDone,
+            may_replace: may_replace && !is_edited && pair.slot_kind != SlotKind::WorkDone,
             may_remove: is_whole_in_file
                 && !is_edited
                 && !is_record_of_past
-                && pair.nature != Nature::Answer,
+                && pair.slot_kind != SlotKind::Answer,
         }
     }
 
-    pub fn verdict(&self, pair: &SlotPair) -> Result<Verdict> {
+    pub fn verdict(&self, pair: &SlotPair) -> Result<SlotDecision> {
         if pair.is_same(self.view) {
-            return Ok(Verdict::Agree);
+            return Ok(SlotDecision::Agree);
         }
         if let Some(verdict) = self.of_reservation(pair)? {
             return Ok(verdict);
         }
         // Both sides have the same status, but only the file has its note.
-        if pair.nature == Nature::History && pair.ours.is_some() && pair.theirs.is_some() {
-            return Ok(Verdict::Take);
+        if pair.slot_kind == SlotKind::History && pair.ours.is_some() && pair.theirs.is_some() {
+            return Ok(SlotDecision::Take);
         }
         let ours = Side { value: value_of(&pair.ours), lineage: self.our_lineage(pair.name) };
         let theirs = Side { value: value_of(&pair.theirs), lineage: self.their_lineage(pair.name) };
         if ours.lineage.changes == theirs.lineage.changes && self.differs_only_in_case(pair)? {
-            return Ok(Verdict::Keep);
+            return Ok(SlotDecision::Keep);
         }
-        let verdict = if self.view.is_tracked() {
+        let verdict = if self.view.file_has_lineage() {
             verdict::between_sites(ours, theirs, self.trust(pair))
         } else {
             verdict::against_earlier_values(ours, theirs, self.trust(pair))
         };
-        Ok(match (verdict, pair.nature) {
+        Ok(match (verdict, pair.slot_kind) {
             // History never causes a conflict: an entry is kept if either side wants it.
-            (Verdict::Conflict, Nature::History)
-                if pair.ours.is_none() && self.view.is_tracked() =>
+            (SlotDecision::Conflict, SlotKind::History)
+                if pair.ours.is_none() && self.view.file_has_lineage() =>
             {
-                Verdict::Take
+                SlotDecision::Take
             }
-            (Verdict::Conflict, Nature::History) => Verdict::Keep,
-            (Verdict::Conflict, Nature::WorkDone) => {
+            (SlotDecision::Conflict, SlotKind::History) => SlotDecision::Keep,
+            (SlotDecision::Conflict, SlotKind::WorkDone) => {
                 self.later_of_same_work(pair)?.unwrap_or(verdict)
             }
             _ => verdict,
@@ -117,7 +118,7 @@ impl<'v> Paired<'v> {
     /// Decides a slot that says which site has reserved a part. Returns None for any other slot. Reservations have no
     /// lineage, so the sender's latest file is trusted about the sender's own reservations, and about those that this
     /// site had made for the sender.
-    fn of_reservation(&self, pair: &SlotPair) -> Result<Option<Verdict>> {
+    fn of_reservation(&self, pair: &SlotPair) -> Result<Option<SlotDecision>> {
         let Some(party) = pair.reserving_party() else { return Ok(None) };
         let site = party
             .to::<Organization>()
@@ -126,12 +127,12 @@ impl<'v> Paired<'v> {
             .map(|it| it.owner_id());
         let (sender, here) = (self.view.provenance.sender.site(), Some(&self.view.owners.here));
         let is_news = sender != here && [sender, here].contains(&site.as_ref());
-        Ok(Some(if is_news { Verdict::Take } else { Verdict::Keep }))
+        Ok(Some(if is_news { SlotDecision::Take } else { SlotDecision::Keep }))
     }
 
     /// If both sites recorded the same hours and parts, chooses the later completion, as is done for statuses. Returns
     /// None if this rule does not apply.
-    fn later_of_same_work(&self, pair: &SlotPair) -> Result<Option<Verdict>> {
+    fn later_of_same_work(&self, pair: &SlotPair) -> Result<Option<SlotDecision>> {
         let (Some([ours]), Some([theirs])) = (claims(&pair.ours), claims(&pair.theirs)) else {
             return Ok(None);
         };
@@ -151,7 +152,7 @@ impl<'v> Paired<'v> {
             (Some(Moment::Time(here)), Some(Moment::Time(there)))
                 if here != there && used(ours)? == used(theirs)? =>
             {
-                Some(if there > here { Verdict::Take } else { Verdict::Keep })
+                Some(if there > here { SlotDecision::Take } else { SlotDecision::Keep })
             }
             _ => None,
         })
@@ -182,9 +183,10 @@ impl<'v> Paired<'v> {
                         && pair.theirs.as_ref().is_some_and(|slot| slot.topic == our_slot.topic)
                         && came_with(self.their_lineage(pair.name), theirs, ours)
                 };
-                let is_replacement = matches!(our_pair.nature, Nature::History | Nature::Element)
-                    && our_pair.kind != Kind::RequiredResourceAssignment
-                    && came_with(self.our_lineage(our_pair.name), ours, theirs);
+                let is_replacement =
+                    matches!(our_pair.slot_kind, SlotKind::History | SlotKind::Element)
+                        && our_pair.kind != Kind::RequiredResourceAssignment
+                        && came_with(self.our_lineage(our_pair.name), ours, theirs);
                 if is_replacement
                     && let Some(there) = pairs.iter().position(is_rival)
                     && rivals.iter().all(|known| known.0 != here && known.1 != there)
@@ -198,7 +200,7 @@ impl<'v> Paired<'v> {
 
     /// Whether a text attribute of a register entry differs only in letter case, which is not significant there.
     fn differs_only_in_case(&self, pair: &SlotPair) -> Result<bool> {
-        let Nature::Attribute(index) = pair.nature else { return Ok(false) };
+        let SlotKind::Attribute(index) = pair.slot_kind else { return Ok(false) };
         let (ours, theirs) = (self.view.values(self.ours)?, &self.view.batch.nodes[self.at].values);
         Ok(!self.ours.kind.is_work()
             && ours[index].text().zip(theirs[index].text()).is_some_and(|(a, b)| same(a, b)))
@@ -208,34 +210,34 @@ impl<'v> Paired<'v> {
     pub fn lineage_after(
         &self,
         pair: &SlotPair,
-        verdict: Verdict,
+        verdict: SlotDecision,
         is_taken: bool,
         change: Fingerprint,
     ) -> Lineage {
         let mut lineage = self.our_lineage(pair.name).clone();
         let (ours, theirs) = (value_of(&pair.ours), value_of(&pair.theirs));
         let their_lineage = self.their_lineage(pair.name);
-        let is_news_to_sites = match (verdict, self.view.is_tracked()) {
-            (Verdict::Conflict, _) => true,
-            (Verdict::Take, false) => pair.ours.is_some() || !lineage.is_empty(),
+        let is_news_to_sites = match (verdict, self.view.file_has_lineage()) {
+            (SlotDecision::Conflict, _) => true,
+            (SlotDecision::Take, false) => pair.ours.is_some() || !lineage.is_empty(),
             // If a value in this store's own export differs but its lineage does not, someone edited the file.
-            (Verdict::Take, true) => {
+            (SlotDecision::Take, true) => {
                 self.view.is_own_export
                     && pair.ours.is_some()
                     && their_lineage.changes == lineage.changes
             }
-            (Verdict::Agree | Verdict::Keep, _) => false,
+            (SlotDecision::Agree | SlotDecision::Keep, _) => false,
         };
         lineage.join(their_lineage);
         if is_news_to_sites {
-            lineage.note_taken(change, ours);
+            lineage.note_imported_change(change, ours);
         }
-        if lineage.is_empty() || verdict == Verdict::Keep {
+        if lineage.is_empty() || verdict == SlotDecision::Keep {
             return lineage;
         }
-        if !self.view.is_tracked() {
+        if !self.view.file_has_lineage() {
             lineage.last_read = Some(theirs);
-        } else if verdict != Verdict::Agree {
+        } else if verdict != SlotDecision::Agree {
             lineage.earlier.insert(if is_taken { ours } else { theirs });
             let sides = [(ours, self.our_lineage(pair.name)), (theirs, their_lineage)];
             lineage

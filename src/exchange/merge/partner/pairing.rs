@@ -3,23 +3,25 @@
 use std::collections::{HashMap, HashSet};
 
 use super::namesakes::shares_history;
-use super::owners::Sameness;
-use super::view::View;
+use super::owners::MatchReason;
+use super::view::MergeView;
 use crate::error::Result;
 use crate::exchange::merge::batch;
-use crate::exchange::merge::matching::{self, Candidate, NEAR_TWINS, best_pairs, distance};
+use crate::exchange::merge::matching::{
+    self, Candidate, SAME_NAME_SEARCH_RANGE, best_pairs, distance,
+};
 use crate::model::arm::*;
 use crate::model::claims::{Facts, is_carrier};
 use crate::model::entity::{Id, Ref, Value};
 use crate::model::fingerprint::Fingerprint;
-use crate::model::keys::{Records, true_id};
+use crate::model::keys::{Records, id_from_owner};
 use crate::work::Importing;
 use crate::work::Planner;
 use crate::work::activities::{done, resource};
 use crate::work::requests::order;
 
 #[derive(Default)]
-pub struct Found {
+pub struct PairingResult {
     pub pairs: HashMap<usize, Ref>,
     /// The nodes whose id a stored record already has.
     pub clashing: HashSet<usize>,
@@ -27,7 +29,7 @@ pub struct Found {
 
 /// The reason to think that two records match. The strongest reason comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Evidence {
+enum MatchEvidence {
     /// The file says that its record was renamed, and its original key is the key of the stored record.
     TheirFirstKey,
     Key,
@@ -36,17 +38,17 @@ enum Evidence {
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Rank {
-    sameness: Sameness,
-    evidence: Evidence,
+    sameness: MatchReason,
+    evidence: MatchEvidence,
     has_other_history: bool,
     distance: usize,
     has_other_owner: bool,
 }
 
 impl Rank {
-    fn new(evidence: Evidence, distance: usize) -> Self {
+    fn new(evidence: MatchEvidence, distance: usize) -> Self {
         Self {
-            sameness: Sameness::SameOwner,
+            sameness: MatchReason::SameOwner,
             evidence,
             has_other_history: false,
             distance,
@@ -57,9 +59,9 @@ impl Rank {
 
 type ByKey = HashMap<Fingerprint, Vec<Ref>>;
 
-pub fn pair(view: &View, kind: Kind, nodes: &[usize]) -> Result<Found> {
+pub fn pair(view: &MergeView, kind: Kind, nodes: &[usize]) -> Result<PairingResult> {
     if !view.db.has_any(kind)? {
-        return Ok(Found::default());
+        return Ok(PairingResult::default());
     }
     let mut clashing = HashSet::new();
     let candidates = match kind {
@@ -73,24 +75,24 @@ pub fn pair(view: &View, kind: Kind, nodes: &[usize]) -> Result<Found> {
     if kind == Kind::WorkRequest {
         pair_other_versions(view, nodes, &mut pairs)?;
     }
-    Ok(Found { pairs, clashing })
+    Ok(PairingResult { pairs, clashing })
 }
 
-fn key_evidence(view: &View, at: usize) -> Evidence {
+fn key_evidence(view: &MergeView, at: usize) -> MatchEvidence {
     if view.provenance.first_keys.contains_key(&at) {
-        Evidence::TheirFirstKey
+        MatchEvidence::TheirFirstKey
     } else {
-        Evidence::Key
+        MatchEvidence::Key
     }
 }
 
 /// Whether the file or the store has a record of this kind whose key or id differs from what its present names give.
-fn has_renamed(view: &View, kind: Kind) -> bool {
+fn has_renamed(view: &MergeView, kind: Kind) -> bool {
     view.known_as.keys().any(|record| record.kind == kind)
         || view.provenance.first_keys.keys().any(|&at| view.batch.nodes[at].kind == kind)
 }
 
-fn all_by_key(view: &View, kind: Kind) -> Result<ByKey> {
+fn all_by_key(view: &MergeView, kind: Kind) -> Result<ByKey> {
     let mut all = Vec::new();
     view.db.each(kind, |record, values| {
         if !is_carrier(kind, &values) {
@@ -101,7 +103,7 @@ fn all_by_key(view: &View, kind: Kind) -> Result<ByKey> {
     by_key(view, all)
 }
 
-fn by_key(view: &View, records: impl IntoIterator<Item = Ref>) -> Result<ByKey> {
+fn by_key(view: &MergeView, records: impl IntoIterator<Item = Ref>) -> Result<ByKey> {
     let mut by_key = ByKey::new();
     for record in records {
         by_key.entry(view.key(record)?).or_default().push(record);
@@ -109,7 +111,7 @@ fn by_key(view: &View, records: impl IntoIterator<Item = Ref>) -> Result<ByKey> 
     Ok(by_key)
 }
 
-fn renamed(view: &View, kind: Kind) -> impl Iterator<Item = Ref> {
+fn renamed(view: &MergeView, kind: Kind) -> impl Iterator<Item = Ref> {
     let known = view
         .known_as
         .iter()
@@ -118,7 +120,7 @@ fn renamed(view: &View, kind: Kind) -> impl Iterator<Item = Ref> {
 }
 
 fn entries(
-    view: &View,
+    view: &MergeView,
     kind: Kind,
     nodes: &[usize],
     clashing: &mut HashSet<usize>,
@@ -126,12 +128,17 @@ fn entries(
     let mut candidates = Vec::new();
     for Candidate { rank, node, ours } in matching::namesakes(view.sides(), kind, nodes)? {
         clashing.insert(node);
-        candidates.push(Candidate { rank: Rank::new(Evidence::Name, rank), node, ours });
+        candidates.push(Candidate { rank: Rank::new(MatchEvidence::Name, rank), node, ours });
     }
     if has_renamed(view, kind) {
         let by_key = all_by_key(view, kind)?;
         for &node in nodes {
-            for &ours in by_key.get(&view.their_key(node)?).into_iter().flatten().take(NEAR_TWINS) {
+            for &ours in by_key
+                .get(&view.their_key(node)?)
+                .into_iter()
+                .flatten()
+                .take(SAME_NAME_SEARCH_RANGE)
+            {
                 // Two units with the same name but different factors have the same key.
                 if kind != Kind::Unit || view.known_as.contains_key(&ours) {
                     let rank = Rank::new(
@@ -154,7 +161,7 @@ fn entries(
 }
 
 /// The stored records that have this id or name, whoever their owner is.
-pub fn bearing(view: &View, kind: Kind, id: &str) -> Result<Vec<Ref>> {
+pub fn records_with_id(view: &MergeView, kind: Kind, id: &str) -> Result<Vec<Ref>> {
     match kind.name_attribute() {
         Some(index) => view.db.having_text(kind, kind.definition().attributes[index].name, id),
         None => Ok(Vec::new()),
@@ -162,7 +169,7 @@ pub fn bearing(view: &View, kind: Kind, id: &str) -> Result<Vec<Ref>> {
 }
 
 /// The stored records that have an alias such as "WR-1@Beta", grouped by the id that their owner gave them.
-pub fn by_given_id<'v>(view: &'v View, kind: Kind) -> HashMap<&'v str, Vec<Ref>> {
+pub fn by_given_id<'v>(view: &'v MergeView, kind: Kind) -> HashMap<&'v str, Vec<Ref>> {
     let mut by_id: HashMap<&str, Vec<Ref>> = HashMap::new();
     for (&record, known) in view.known_as.iter().filter(|(record, _)| record.kind == kind) {
         if let Some(id) = &known.given_id {
@@ -173,7 +180,7 @@ pub fn by_given_id<'v>(view: &'v View, kind: Kind) -> HashMap<&'v str, Vec<Ref>>
 }
 
 fn work(
-    view: &View,
+    view: &MergeView,
     kind: Kind,
     nodes: &[usize],
     clashing: &mut HashSet<usize>,
@@ -186,7 +193,7 @@ fn work(
     let mut candidates = Vec::new();
     for &node in nodes {
         let id = view.batch.nodes[node].id().unwrap_or_default();
-        let mut named = bearing(view, kind, id)?;
+        let mut named = records_with_id(view, kind, id)?;
         if !named.is_empty() {
             clashing.insert(node);
         }
@@ -212,11 +219,11 @@ fn work(
         for ours in named {
             // An id may have been reused for other work. A different key shows that.
             let is_remade = kind != Kind::WorkRequest
-                && view.is_tracked()
+                && view.file_has_lineage()
                 && uses_keys
                 && key != Some(view.key(ours)?);
             if !is_remade && is_same_version(view, node, ours)? {
-                found.push((Evidence::Name, ours));
+                found.push((MatchEvidence::Name, ours));
             }
         }
         let has_rivals = found.len() > 1;
@@ -230,7 +237,7 @@ fn work(
                 }
                 (Some(theirs), Some(owner)) => {
                     *theirs == owner
-                        && !view.is_made_apart(node, ours)?
+                        && !view.is_created_separately(node, ours)?
                         && (view.provenance.births.contains_key(&node)
                             || belongs_to_the_same(view, node, ours, &orders)?)
                 }
@@ -243,7 +250,7 @@ fn work(
                 continue;
             }
             let rank = Rank {
-                sameness: Sameness::SameOwner,
+                sameness: MatchReason::SameOwner,
                 evidence,
                 has_other_history: has_rivals && !shares_history(view, node, ours)?,
                 distance: if has_rivals || view.has_repeated_ids() {
@@ -259,7 +266,7 @@ fn work(
     Ok(candidates)
 }
 
-fn is_same_version(view: &View, node: usize, ours: Ref) -> Result<bool> {
+fn is_same_version(view: &MergeView, node: usize, ours: Ref) -> Result<bool> {
     let version = WorkRequest::version_id;
     Ok(ours.kind != Kind::WorkRequest
         || view.batch.nodes[node].values[version] == view.values(ours)?[version])
@@ -267,7 +274,12 @@ fn is_same_version(view: &View, node: usize, ours: Ref) -> Result<bool> {
 
 /// Whether two orders answer the same request, or two activities belong to matching orders. This identifies an order or
 /// an activity whose owner is unknown. `orders` are the stored orders that are also in the file.
-fn belongs_to_the_same(view: &View, node: usize, ours: Ref, orders: &HashSet<Ref>) -> Result<bool> {
+fn belongs_to_the_same(
+    view: &MergeView,
+    node: usize,
+    ours: Ref,
+    orders: &HashSet<Ref>,
+) -> Result<bool> {
     if let Some(activity) = ours.to::<Activity>() {
         return Ok(match order::of_activity(view.db, activity)? {
             Some(order) => {
@@ -298,20 +310,20 @@ fn belongs_to_the_same(view: &View, node: usize, ours: Ref, orders: &HashSet<Ref
 }
 
 /// Whether a request of the file is a version of the same request as `ours`, even if that version is not stored yet.
-fn is_new_version_of(view: &View, theirs: Ref, ours: Ref) -> Result<bool> {
+fn is_new_version_of(view: &MergeView, theirs: Ref, ours: Ref) -> Result<bool> {
     if let Some(stored) = theirs.to::<WorkRequest>().filter(|_| batch::index(theirs).is_none()) {
         return Ok(view.db.get(stored)?.request_id
             == view.db.get(Id::<WorkRequest>::new(ours.instance))?.request_id);
     }
     let version = WorkRequest::version_id;
     let is_other_version = view.values(theirs)?[version] != view.values(ours)?[version];
-    Ok(is_other_version && true_id(view, theirs)? == true_id(view, ours)?)
+    Ok(is_other_version && id_from_owner(view, theirs)? == id_from_owner(view, ours)?)
 }
 
 /// Pairs the remaining versions of each request that has one version paired. This is needed if two sites have each
 /// revised a request that one of them has renamed.
 fn pair_other_versions(
-    view: &View,
+    view: &MergeView,
     nodes: &[usize],
     pairs: &mut HashMap<usize, Ref>,
 ) -> Result<()> {
@@ -340,7 +352,7 @@ fn pair_other_versions(
 
 /// Finds candidates for required resources. A resource is identified by its name and by its holder, which is the
 /// activity or job plan that needs it.
-fn resources(view: &View, nodes: &[usize]) -> Result<Vec<Candidate<Rank>>> {
+fn resources(view: &MergeView, nodes: &[usize]) -> Result<Vec<Candidate<Rank>>> {
     let unassigned = Vec::from_iter(view.db.unassigned_resources()?.into_iter().map(Ref::from));
     let uses_keys = has_renamed(view, Kind::RequiredResource);
     let of_holder = |holder: Ref| -> Result<Vec<Ref>> {
@@ -372,10 +384,10 @@ fn resources(view: &View, nodes: &[usize]) -> Result<Vec<Candidate<Rank>>> {
         {
             let evidence = if uses_keys && key == Some(view.key(ours)?) {
                 key_evidence(view, node)
-            } else if !(uses_keys && view.is_tracked())
+            } else if !(uses_keys && view.file_has_lineage())
                 && view.values(ours)?[RequiredResource::name] == *name
             {
-                Evidence::Name
+                MatchEvidence::Name
             } else {
                 continue;
             };
@@ -394,7 +406,7 @@ fn resources(view: &View, nodes: &[usize]) -> Result<Vec<Candidate<Rank>>> {
 /// Whether a resource that has the same key but another holder may be the same resource, moved. Equal keys are not
 /// enough: if two sites each create an A-3, both activities have the same key, and so do their fitters. A resource
 /// moves only within its request, so the two holders must belong to the same request.
-fn may_have_moved(view: &View, node: usize, ours: Ref) -> Result<bool> {
+fn may_have_moved(view: &MergeView, node: usize, ours: Ref) -> Result<bool> {
     let Some((theirs, ours)) = view.holder_of(node).zip(view.holder(ours)?) else {
         return Ok(false);
     };
@@ -415,8 +427,8 @@ fn may_have_moved(view: &View, node: usize, ours: Ref) -> Result<bool> {
 
 /// Gives each paired record the lower of its two keys. Two sites may have created the same thing with different keys.
 /// Both sites choose the lower key, so they come to agree.
-pub fn agree_on_keys(view: &View, planner: &mut Planner, nodes: &[usize]) -> Result<()> {
-    if !view.is_tracked() {
+pub fn agree_on_keys(view: &MergeView, planner: &mut Planner, nodes: &[usize]) -> Result<()> {
+    if !view.file_has_lineage() {
         return Ok(());
     }
     let mut has_changed = false;

@@ -13,7 +13,7 @@ pub struct Provenance {
     /// The original keys of renamed records.
     pub first_keys: HashMap<usize, Fingerprint>,
     pub lineages: HashMap<usize, Lineages>,
-    pub origins: HashMap<usize, Origin>,
+    pub origins: HashMap<usize, EntryOrigin>,
     /// The change that created each request, order or activity.
     pub births: HashMap<usize, Fingerprint>,
     pub deletions: Vec<DeletedRecord>,
@@ -22,7 +22,7 @@ pub struct Provenance {
 }
 
 /// Where a register entry was created.
-pub struct Origin {
+pub struct EntryOrigin {
     /// The fingerprints of the entry's owners. Empty if the entry came from a file that named no owner. There are
     /// several only if a site running release 0.2 treated entries with the same name as one entry.
     pub owners: Fingerprints,

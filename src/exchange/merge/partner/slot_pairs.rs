@@ -2,14 +2,14 @@
 
 use foldhash::HashMap;
 
-use super::view::View;
+use super::view::MergeView;
 use crate::error::Result;
 use crate::model::arm::Kind;
 use crate::model::claims::Facts;
 use crate::model::entity::{Ref, Value};
 use crate::model::fingerprint::Fingerprint;
 use crate::model::lineage::Lineages;
-use crate::model::slots::{Nature, Slot, slots, statuses_without_notes};
+use crate::model::slots::{Slot, SlotKind, slots, statuses_without_notes};
 use crate::model::words::RESERVED_BY;
 use crate::store::StatusEntry;
 
@@ -17,7 +17,7 @@ use crate::store::StatusEntry;
 #[derive(Clone)]
 pub struct SlotPair {
     pub name: Fingerprint,
-    pub nature: Nature,
+    pub slot_kind: SlotKind,
     pub kind: Kind,
     pub ours: Option<Slot>,
     pub theirs: Option<Slot>,
@@ -29,10 +29,16 @@ pub fn value_of(slot: &Option<Slot>) -> Fingerprint {
 
 impl SlotPair {
     fn new(slot: &Slot) -> Self {
-        Self { name: slot.name, nature: slot.nature, kind: slot.topic.0, ours: None, theirs: None }
+        Self {
+            name: slot.name,
+            slot_kind: slot.slot_kind,
+            kind: slot.topic.0,
+            ours: None,
+            theirs: None,
+        }
     }
 
-    pub fn is_same(&self, view: &View) -> bool {
+    pub fn is_same(&self, view: &MergeView) -> bool {
         let (Some(ours), Some(theirs)) = (&self.ours, &self.theirs) else { return false };
         let is_ours = |target: &Ref| ours.targets.contains(&view.sides().in_store(*target));
         ours.value == theirs.value && theirs.targets.iter().all(is_ours)
@@ -56,7 +62,7 @@ pub struct StatusOrders {
     pub theirs: Vec<Fingerprint>,
 }
 
-pub fn slot_pairs(view: &View, at: usize, ours: Ref) -> Result<(Vec<SlotPair>, StatusOrders)> {
+pub fn slot_pairs(view: &MergeView, at: usize, ours: Ref) -> Result<(Vec<SlotPair>, StatusOrders)> {
     let (our_slots, mut their_slots) = (slots(view, ours, None)?, view.their_slots(at)?);
     let our_slots = match_statuses_without_notes(view, (at, ours), our_slots, &mut their_slots)?;
     let statuses = |slots: &[Slot]| {
@@ -65,7 +71,7 @@ pub fn slot_pairs(view: &View, at: usize, ours: Ref) -> Result<(Vec<SlotPair>, S
     let orders = StatusOrders { ours: statuses(&our_slots), theirs: statuses(&their_slots) };
     // Records with the same name give their slots the same name, so also match an element by the record it refers to.
     let place_of = |slot: &Slot| {
-        let is_element = matches!(slot.nature, Nature::Element | Nature::Answer);
+        let is_element = matches!(slot.slot_kind, SlotKind::Element | SlotKind::Answer);
         (
             slot.name,
             slot.targets.first().filter(|_| is_element).map(|&it| view.sides().in_store(it)),
@@ -93,7 +99,7 @@ pub fn slot_pairs(view: &View, at: usize, ours: Ref) -> Result<(Vec<SlotPair>, S
 /// Matches a status that has a note on one side with the same status without its note on the other. A file of selected
 /// requests may omit the note, and that changes the name of the slot. Returns the updated `our_slots`.
 fn match_statuses_without_notes(
-    view: &View,
+    view: &MergeView,
     (at, ours): (usize, Ref),
     mut our_slots: Vec<Slot>,
     their_slots: &mut Vec<Slot>,
@@ -105,7 +111,7 @@ fn match_statuses_without_notes(
     let their_lineages = view.provenance.lineages.get(&at);
     let is_news = has_more(their_slots, &our_slots)
         || their_lineages.is_some() && has_more(&our_slots, their_slots);
-    if !view.is_tracked() || !is_news {
+    if !view.file_has_lineage() || !is_news {
         return Ok(our_slots);
     }
     let our_lineages = view.our_lineages(ours)?;
@@ -157,12 +163,12 @@ fn match_statuses_without_notes(
 }
 
 /// The text of a status that has no time and no author. None for any other status.
-fn bare_status(view: &View, slot: &Slot) -> Result<Option<String>> {
+fn bare_status(view: &MergeView, slot: &Slot) -> Result<Option<String>> {
     let is_bare = view.facts_about(slot.claims[0].fact, None)?.is_empty();
     if is_bare { status_word(view, slot).map(Some) } else { Ok(None) }
 }
 
-fn status_word(view: &View, slot: &Slot) -> Result<String> {
+fn status_word(view: &MergeView, slot: &Slot) -> Result<String> {
     Ok(view
         .values(slot.claims[0].fact)?
         .iter()
@@ -173,7 +179,7 @@ fn status_word(view: &View, slot: &Slot) -> Result<String> {
 
 /// Avoids duplicate statuses from another program, which may send our own statuses back without their times, or send
 /// only the current status.
-fn match_undated_statuses(view: &View, ours: Ref, pairs: &mut Vec<SlotPair>) -> Result<()> {
+fn match_undated_statuses(view: &MergeView, ours: Ref, pairs: &mut Vec<SlotPair>) -> Result<()> {
     let places = Vec::from_iter(
         (0..pairs.len()).filter(|&at| pairs[at].is_status() && pairs[at].theirs.is_some()),
     );
@@ -200,7 +206,7 @@ fn match_undated_statuses(view: &View, ours: Ref, pairs: &mut Vec<SlotPair>) -> 
 /// Treats a file's only status, if it has no time, as the current status. The status is ignored if the record already
 /// has it, or if the previous such file gave the same status and the planner has changed it since.
 fn take_as_current_status(
-    view: &View,
+    view: &MergeView,
     ours: Ref,
     pairs: &mut Vec<SlotPair>,
     place: usize,

@@ -4,7 +4,7 @@
 use std::collections::{HashMap, VecDeque};
 
 use super::slot_pairs::StatusOrders;
-use super::view::View;
+use super::view::MergeView;
 use crate::error::Result;
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
@@ -17,7 +17,7 @@ use crate::work::Planner;
 
 /// Rewrites the statuses of `record` in the common order. Call this after the file's statuses have been added.
 pub fn reconcile(
-    view: &View,
+    view: &MergeView,
     planner: &mut Planner,
     record: Ref,
     orders: &StatusOrders,

@@ -12,7 +12,7 @@ use crate::model::claims::Claim;
 use crate::model::entity::{Id, Ref, Value};
 use crate::model::fingerprint::{Fingerprint, Fingerprints};
 use crate::model::lineage::Lineage;
-use crate::model::slots::{Nature, Slot, slots, statuses_without_notes};
+use crate::model::slots::{Slot, SlotKind, slots, statuses_without_notes};
 use crate::store::{Insert, StoredRecords};
 use crate::work::Importing;
 use crate::work::requests::{note, order};
@@ -29,7 +29,7 @@ impl Merge<'_> {
         let requests = Vec::from_iter(records.iter().copied().filter(is_request));
         let was_here =
             |at: &usize| matches!(self.decisions[*at], Decision::Unchanged | Decision::Updated(_));
-        let is_all_as_it_was = self.aftermaths.is_empty()
+        let is_all_as_it_was = self.deferred_updates.is_empty()
             && !records.iter().any(|&at| matches!(self.decisions[at], Decision::Added));
         if is_all_as_it_was || !requests.iter().any(was_here) {
             return Ok(());
@@ -45,7 +45,7 @@ impl Merge<'_> {
             share_owner(planner, older.into(), latest.into())?;
             carry_orders(planner, older, latest)?;
             let mut lines = Fingerprints::new();
-            if let Some(aftermath) = self.aftermaths.get(&at) {
+            if let Some(aftermath) = self.deferred_updates.get(&at) {
                 lines.extend(&aftermath.our_lines);
                 // If another program's file has the latest version too, its history of the older one is not copied.
                 if !view.provenance.sender.is_other_program() || !nodes.contains_key(&latest.into())
@@ -59,8 +59,7 @@ impl Merge<'_> {
                 let (name, version) =
                     (label::short(view.db, older)?, view.db.get(older)?.version_id);
                 self.warnings.push(tr!(
-                    "version {version} of {name} was edited while a later one changed the same \
-                     fact; the later one stands",
+                    "version {version} of {name} was edited, but a later version changed the same value; the later value is kept",
                     version,
                     name
                 ));
@@ -158,7 +157,8 @@ fn carry_slots(
                 continue;
             }
             if from.is_none_or(|slot| {
-                slot.nature != Nature::History || !(is_new_line(&slot) || is_there_already(slot))
+                slot.slot_kind != SlotKind::History
+                    || !(is_new_line(&slot) || is_there_already(slot))
             }) {
                 replace(planner, (older, from), (latest, to))?;
             }
@@ -180,7 +180,7 @@ fn replace(
     (older, from): (Ref, Option<&Slot>),
     (latest, to): (Ref, Option<&Slot>),
 ) -> Result<()> {
-    if let Some(Nature::Attribute(index)) = from.or(to).map(|slot| slot.nature) {
+    if let Some(SlotKind::Attribute(index)) = from.or(to).map(|slot| slot.slot_kind) {
         let mut values = planner.db().values(latest)?;
         values[index] = planner.db().values(older)?.swap_remove(index);
         return planner.tx().update_values(latest, &values);

@@ -19,7 +19,7 @@ use crate::model::slots::{Slot, slots};
 use crate::model::words::WITHDRAWN_BY;
 use crate::store::{Db, Instances, Owners, StoredRecords};
 
-pub struct View<'a> {
+pub struct MergeView<'a> {
     pub db: &'a Db,
     pub batch: &'a Batch,
     pub facts: &'a FactIndex,
@@ -64,7 +64,7 @@ pub enum Family<'a> {
     Alone(usize),
 }
 
-impl<'a> View<'a> {
+impl<'a> MergeView<'a> {
     pub fn new(
         db: &'a Db,
         batch: &'a Batch,
@@ -154,7 +154,7 @@ impl<'a> View<'a> {
     }
 
     /// Whether the file carries the lineage of its facts.
-    pub fn is_tracked(&self) -> bool {
+    pub fn file_has_lineage(&self) -> bool {
         self.provenance.sender.site().is_some()
     }
 
@@ -318,7 +318,8 @@ fn owners_of_entries(
         }
         None => Some(sender.clone()),
     };
-    let entries = batch.nodes.iter().enumerate().filter(|(_, node)| node.kind.is_owned_entry());
+    let entries =
+        batch.nodes.iter().enumerate().filter(|(_, node)| node.kind.is_site_specific_entry());
     entries.filter_map(|(at, _)| Some((at, owner(at)?))).collect()
 }
 
@@ -351,7 +352,7 @@ fn held_and_holder(fact: &batch::Node) -> Option<(usize, usize)> {
     ends.next().zip(ends.next())
 }
 
-impl Facts for View<'_> {
+impl Facts for MergeView<'_> {
     fn values(&self, of: Ref) -> Result<Values<'_>> {
         self.sides().read_values(of)
     }
@@ -377,7 +378,7 @@ impl Facts for View<'_> {
     }
 }
 
-impl Records for View<'_> {
+impl Records for MergeView<'_> {
     fn given_id(&self, record: Ref) -> Result<Option<String>> {
         Ok(self.known_as.get(&record).and_then(|known| known.given_id.clone()))
     }
@@ -390,10 +391,10 @@ impl Records for View<'_> {
     }
 }
 
-impl Instances for View<'_> {
+impl Instances for MergeView<'_> {
     fn entity<E: Entity>(&self, id: Id<E>) -> Result<E> {
         E::from_values(self.values(id.into())?.into_owned()).ok_or_else(|| {
-            error!("the file's {name} is not whole", name = E::KIND.definition().name)
+            error!("the record {name} in the file is incomplete", name = E::KIND.definition().name)
         })
     }
 }

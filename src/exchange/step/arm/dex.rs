@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashSet};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::exchange::merge::batch::{self, Node};
-use crate::exchange::step::reading::Reading;
+use crate::exchange::step::reading::ReadState;
 use crate::language::tr;
 use crate::model::arm::{Class, ClassificationAssignment, Kind};
 use crate::model::entity::Value;
@@ -33,7 +33,7 @@ pub fn may_have_placeholders(document: &Document) -> bool {
 }
 
 /// Replaces each placeholder by its value. Returns false if there are no placeholders.
-pub fn resolve_placeholders(reading: &mut Reading) -> bool {
+pub fn resolve_placeholders(reading: &mut ReadState) -> bool {
     if !reading.batch.nodes.iter().flat_map(|node| &node.values).any(is_placeholder) {
         return false;
     }
@@ -57,7 +57,7 @@ fn given_text<'n>(node: &'n Node, attribute: &str) -> Option<&'n str> {
     value.text().filter(|text| ![IGNORE, NULL, ""].contains(text))
 }
 
-fn find_classifications(reading: &Reading) -> Classifications {
+fn find_classifications(reading: &ReadState) -> Classifications {
     let mut classifications = Classifications::new();
     for assignment in reading.instances_of(&["classification_assignment"]) {
         let parameters = reading.unchecked_parameters(assignment);
@@ -71,7 +71,7 @@ fn find_classifications(reading: &Reading) -> Classifications {
 }
 
 /// The name of the class that a parameter refers to, or its id if it has no name.
-fn class_name<'r>(reading: &'r Reading, class: &Parameter) -> Option<&'r str> {
+fn class_name<'r>(reading: &'r ReadState, class: &Parameter) -> Option<&'r str> {
     let class = reading.node(reading.target(class)?)?;
     if class.kind != Kind::Class {
         return None;
@@ -82,7 +82,7 @@ fn class_name<'r>(reading: &'r Reading, class: &Parameter) -> Option<&'r str> {
 
 /// Takes ids, names and versions from identification assignments. The classes of an assignment say
 /// which of the three it gives.
-fn apply_identifications(reading: &mut Reading, classifications: &Classifications) {
+fn apply_identifications(reading: &mut ReadState, classifications: &Classifications) {
     for identification in reading.instances_of(&["identification_assignment"]) {
         let Some(parameters) = reading.parameters(identification) else { continue };
         let Some(identifier) = parameters["identifier"].as_text() else { continue };
@@ -117,7 +117,7 @@ fn apply_identifications(reading: &mut Reading, classifications: &Classification
 }
 
 /// Takes statuses, purposes, roles and the names of relationships from the classes of their instances.
-fn apply_classifications(reading: &mut Reading, classifications: &Classifications) {
+fn apply_classifications(reading: &mut ReadState, classifications: &Classifications) {
     for (&item, classes) in classifications {
         let entity = reading.entity(item);
         if entity == "classification_assignment" {
@@ -139,7 +139,7 @@ fn apply_classifications(reading: &mut Reading, classifications: &Classification
 
 /// Gives a value to the first of these attributes that is '/IGNORE'. Returns false if none is.
 fn replace_placeholder(
-    reading: &mut Reading,
+    reading: &mut ReadState,
     item: usize,
     attributes: &[&str],
     text_for: impl Fn(&str) -> String,
@@ -159,7 +159,7 @@ fn replace_placeholder(
 
 /// Drops a classification whose class has become the value of an attribute, unless it still classifies something that
 /// is kept. `served_item` is the item that got the value. It is first removed from the classification's items.
-fn absorb_classification(reading: &mut Reading, assignment: usize, served_item: Option<usize>) {
+fn absorb_classification(reading: &mut ReadState, assignment: usize, served_item: Option<usize>) {
     let served_item = served_item.and_then(|item| reading.node(item));
     if let Some(node) = reading.node_mut(assignment)
         && let Some(Value::List(items)) = node.values.get_mut(ClassificationAssignment::items.index)
@@ -193,7 +193,7 @@ fn class_as_value(attribute: &str, class_name: &str) -> String {
 }
 
 /// Removes the placeholders that nothing has given a value to. A mandatory attribute gets a substitute.
-fn clear_placeholders(reading: &mut Reading, index: usize) {
+fn clear_placeholders(reading: &mut ReadState, index: usize) {
     let origin = reading.origin(index);
     let node = &mut reading.batch.nodes[index];
     let substitute_name = substitute_name(node).to_owned();
@@ -232,7 +232,7 @@ fn substitute_name(node: &Node) -> &str {
 }
 
 /// Drops each class of the DEX reference data that classifies no imported instance.
-fn drop_unused_external_classes(reading: &mut Reading) {
+fn drop_unused_external_classes(reading: &mut ReadState) {
     let mut used = HashSet::new();
     for node in &reading.batch.nodes {
         if node.kind == Kind::ClassificationAssignment

@@ -2,10 +2,10 @@
 
 use super::dex;
 use crate::error::Result;
-use crate::exchange::step::catalogue::Catalogue;
+use crate::exchange::step::catalogue::EntityCatalogue;
 use crate::exchange::step::fill::quantity_attribute;
 use crate::exchange::step::parameters::Parameters;
-use crate::exchange::step::reading::{Outcome, Reading};
+use crate::exchange::step::reading::{InstanceUse, ReadState};
 use crate::exchange::step::rules;
 use crate::language::tr;
 use crate::model::arm::Kind;
@@ -17,7 +17,7 @@ use crate::part21::Parameter;
 const ALIAS: &str = "alias";
 
 /// The entities that are read besides our own: their supertypes, the entities through which they are
-/// reached, and their subtypes in both editions. [`Catalogue::add_table`] explains the notation.
+/// reached, and their subtypes in both editions. [`EntityCatalogue::add_table`] explains the notation.
 const OTHER_ENTITIES: &str = "
     product(id name description);
     
@@ -71,8 +71,8 @@ fn exchanged() -> impl Iterator<Item = Kind> {
     })
 }
 
-pub fn catalogue() -> Catalogue {
-    let mut catalogue = Catalogue::default();
+pub fn catalogue() -> EntityCatalogue {
+    let mut catalogue = EntityCatalogue::default();
     for entity in exchanged().map(Kind::definition) {
         let supertype = entity.supertype.map(Kind::definition);
         let inherited = supertype.map_or(&[][..], |supertype| supertype.attributes);
@@ -90,7 +90,7 @@ pub enum Dialect {
     Dex,
 }
 
-pub fn read(reading: &mut Reading) -> Result<Dialect> {
+pub fn read(reading: &mut ReadState) -> Result<Dialect> {
     declare_our_entities(reading);
     for version in reading.instances_of(&["product_version"]) {
         reading.declare_product_version(version);
@@ -136,7 +136,7 @@ pub fn read(reading: &mut Reading) -> Result<Dialect> {
     }
 }
 
-fn declare_our_entities(reading: &mut Reading) {
+fn declare_our_entities(reading: &mut ReadState) {
     let ours = || exchanged().filter(|&kind| kind != Kind::ProductVersion);
     let kinds = reading.per_entity(|name| ours().find(|kind| kind.definition().name == name));
     let document = reading.document;
@@ -144,7 +144,7 @@ fn declare_our_entities(reading: &mut Reading) {
     reading.batch.nodes.reserve((0..document.len()).filter_map(kind_of).count());
     for instance in 0..document.len() {
         if let Some(kind) = kind_of(instance)
-            && reading.outcomes[instance] != Outcome::Absorbed
+            && reading.outcomes[instance] != InstanceUse::Absorbed
         {
             reading.declare(instance, kind);
         }
@@ -152,9 +152,9 @@ fn declare_our_entities(reading: &mut Reading) {
 }
 
 /// Reads the identifications that did not fill a placeholder.
-fn read_identifications(reading: &mut Reading) {
+fn read_identifications(reading: &mut ReadState) {
     for instance in reading.instances_of(&["identification_assignment"]) {
-        if reading.outcomes[instance] == Outcome::LeftOut
+        if reading.outcomes[instance] == InstanceUse::LeftOut
             && let Some(parameters) = reading.parameters(instance)
         {
             let role = parameters["role"].as_text().unwrap_or(ALIAS);
@@ -168,7 +168,7 @@ fn read_identifications(reading: &mut Reading) {
     }
 }
 
-fn read_descriptions(reading: &mut Reading) {
+fn read_descriptions(reading: &mut ReadState) {
     for instance in reading.instances_of(&["description_text_assignment"]) {
         if let Some(assignment) = reading.parameters(instance)
             && let Some(text) =
@@ -187,7 +187,12 @@ fn read_descriptions(reading: &mut Reading) {
 }
 
 /// Fills the node of an instance that is faulty, or that differs from the form that we write.
-fn fill_irregular(reading: &mut Reading, instance: usize, kind: Kind, mut parameters: Parameters) {
+fn fill_irregular(
+    reading: &mut ReadState,
+    instance: usize,
+    kind: Kind,
+    mut parameters: Parameters,
+) {
     if kind == Kind::RequiredResource {
         reading.fail(instance, tr!("is abstract: one of its three subtypes must stand here"));
         return;
@@ -219,7 +224,7 @@ fn fill_irregular(reading: &mut Reading, instance: usize, kind: Kind, mut parame
 
 /// Adds the conversion factor of a unit. The factor is the last parameter of a `conversion_based_unit`, which may be
 /// one part of a complex instance.
-fn add_factor(reading: &mut Reading, unit: usize) {
+fn add_factor(reading: &mut ReadState, unit: usize) {
     let mut parameters = reading.parameters_by_part(unit).into_iter();
     let last = parameters.rfind(|(_, part, _)| part.eq_ignore_ascii_case("conversion_based_unit"));
     if let Some((position, _, factor @ Parameter::Ref(_))) = last
@@ -230,12 +235,12 @@ fn add_factor(reading: &mut Reading, unit: usize) {
     }
 }
 
-fn add_value_with_unit(reading: &mut Reading, numerical_item: usize) -> Option<Ref> {
+fn add_value_with_unit(reading: &mut ReadState, numerical_item: usize) -> Option<Ref> {
     let parameters = reading.parameters(numerical_item)?.take_all(&["unit", "value_component"]);
     reading.add_filled(numerical_item, Kind::ValueWithUnit, parameters)
 }
 
-fn add_realizations(reading: &mut Reading, resource_item: usize, items: &Parameter) {
+fn add_realizations(reading: &mut ReadState, resource_item: usize, items: &Parameter) {
     for item in items.members() {
         if *item != Parameter::Absent {
             let parameters = vec![item.clone(), reading.reference_to(resource_item)];

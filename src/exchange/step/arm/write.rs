@@ -5,12 +5,12 @@ use std::io::Write;
 use crate::error::Result;
 use crate::exchange::step::stored::{StoredInstance, factor_of, number};
 use crate::exchange::step::time_units::SECONDS_IN_HOUR;
-use crate::exchange::step::writing::Output;
+use crate::exchange::step::writing::StepOutput;
 use crate::model::arm::{Kind, ProductVersion, Representation, Unit};
 use crate::model::quantity::{DAY, SECOND, hours_in};
 use crate::part21::Parameter;
 
-pub fn instance(out: &mut Output<impl Write>, instance: StoredInstance) -> Result<()> {
+pub fn instance(out: &mut StepOutput<impl Write>, instance: StoredInstance) -> Result<()> {
     let mut entity = instance.subtype().unwrap_or(instance.id.kind).definition().name;
     let mut parameters = instance.parameters();
     match instance.id.kind {
@@ -37,7 +37,7 @@ pub fn instance(out: &mut Output<impl Write>, instance: StoredInstance) -> Resul
 /// Returns a reference to the unit's conversion factor. A factor is always written for "day", which here means a
 /// working day. Without the factor, a partner would assume 24 hours.
 fn factor(
-    out: &mut Output<impl Write>,
+    out: &mut StepOutput<impl Write>,
     unit: StoredInstance,
 ) -> Result<Option<Parameter<'static>>> {
     if let Some(stored) = factor_of(out.db, unit.id)? {
@@ -51,7 +51,7 @@ fn factor(
 }
 
 fn conversion_based_unit(
-    out: &mut Output<impl Write>,
+    out: &mut StepOutput<impl Write>,
     unit: StoredInstance,
     factor: Parameter,
 ) -> Result<()> {

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use crate::exchange::step::parameters::Parameters;
-use crate::exchange::step::reading::Reading;
+use crate::exchange::step::reading::ReadState;
 use crate::language::tr;
 use crate::part21::Parameter;
 
@@ -18,7 +18,7 @@ pub struct ExternalAttributes {
 }
 
 impl ExternalAttributes {
-    pub fn read(reading: &mut Reading) -> Self {
+    pub fn read(reading: &mut ReadState) -> Self {
         let mut attributes = Self::default();
         let entities =
             ["id_attribute", "description_attribute", "name_attribute", "role_association"];
@@ -36,20 +36,20 @@ impl ExternalAttributes {
         attributes
     }
 
-    pub fn id<'a>(&self, reading: &mut Reading<'a>, of: usize) -> Option<Parameter<'a>> {
+    pub fn id<'a>(&self, reading: &mut ReadState<'a>, of: usize) -> Option<Parameter<'a>> {
         take_value(reading, *self.ids.get(&of)?)
     }
 
-    pub fn description<'a>(&self, reading: &mut Reading<'a>, of: usize) -> Option<Parameter<'a>> {
+    pub fn description<'a>(&self, reading: &mut ReadState<'a>, of: usize) -> Option<Parameter<'a>> {
         take_value(reading, *self.descriptions.get(&of)?)
     }
 
-    pub fn name<'a>(&self, reading: &mut Reading<'a>, of: usize) -> Option<Parameter<'a>> {
+    pub fn name<'a>(&self, reading: &mut ReadState<'a>, of: usize) -> Option<Parameter<'a>> {
         take_value(reading, *self.names.get(&of)?)
     }
 }
 
-fn take_value<'a>(reading: &mut Reading<'a>, attribute: usize) -> Option<Parameter<'a>> {
+fn take_value<'a>(reading: &mut ReadState<'a>, attribute: usize) -> Option<Parameter<'a>> {
     let value = reading.unchecked_parameters(attribute).into_values().into_iter().next()?;
     reading.absorb(attribute);
     if reading.entity(attribute) == "role_association" {
@@ -60,7 +60,7 @@ fn take_value<'a>(reading: &mut Reading<'a>, attribute: usize) -> Option<Paramet
 
 /// The parameters of the role, or of the resource type, that a parameter refers to. The role's id and description are
 /// marked as read if they only repeat its name.
-fn role<'a>(reading: &mut Reading<'a>, role: &Parameter) -> Option<Parameters<'a>> {
+fn role<'a>(reading: &mut ReadState<'a>, role: &Parameter) -> Option<Parameters<'a>> {
     let role = reading.target(role)?;
     if !matches!(reading.entity(role), "role" | "described_role" | "location_role") {
         return None;
@@ -77,7 +77,7 @@ fn role<'a>(reading: &mut Reading<'a>, role: &Parameter) -> Option<Parameters<'a
 /// The name of the role that a parameter of `instance` refers to. If the parameter does not refer to a role, reports an
 /// error and returns an empty name.
 pub fn role_name<'a>(
-    reading: &mut Reading<'a>,
+    reading: &mut ReadState<'a>,
     instance: usize,
     parameter: &Parameter,
 ) -> Parameter<'a> {
@@ -92,7 +92,11 @@ pub fn role_name<'a>(
 }
 
 /// Returns the name of a role that is not stored. The name is reported as left out unless it is one of `words`.
-pub fn fixed_role(reading: &mut Reading, parameter: &Parameter, words: &[&str]) -> Option<String> {
+pub fn fixed_role(
+    reading: &mut ReadState,
+    parameter: &Parameter,
+    words: &[&str],
+) -> Option<String> {
     let role = role(reading, parameter)?;
     role.accept_words("name", words);
     role["name"].as_text().map(str::to_owned)

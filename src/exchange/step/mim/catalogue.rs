@@ -1,8 +1,8 @@
 //! The entities of MIM that are read.
 
-use crate::exchange::step::catalogue::Catalogue;
+use crate::exchange::step::catalogue::EntityCatalogue;
 
-/// [`Catalogue::add_table`] explains the notation. `role`, `described_role` and `context` are not entities of the
+/// [`EntityCatalogue::add_table`] explains the notation. `role`, `described_role` and `context` are not entities of the
 /// standard. Each represents several entities that are read in the same way.
 const ENTITIES: &str = "
     organization(id name description);
@@ -126,8 +126,8 @@ const ENTITIES: &str = "
         volume_measure_with_unit plane_angle_measure_with_unit;
     named_unit + si_unit conversion_based_unit context_dependent_unit time_unit length_unit mass_unit";
 
-pub fn catalogue() -> Catalogue {
-    let mut catalogue = Catalogue::default();
+pub fn catalogue() -> EntityCatalogue {
+    let mut catalogue = EntityCatalogue::default();
     catalogue.add_table(ENTITIES);
     catalogue
 }

@@ -12,7 +12,7 @@ use super::to_arm::arm_parameters;
 use super::units::UNIT_KIND;
 use super::{ASSET_CATEGORY, NO_REQUEST, PART_CATEGORY, REQUIREMENT_CATEGORY, read_units};
 use crate::error::Result;
-use crate::exchange::step::reading::{Outcome, Reading};
+use crate::exchange::step::reading::{InstanceUse, ReadState};
 use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::text::excerpt;
@@ -56,7 +56,7 @@ const DIRECT_MAPPINGS: [(&str, Kind); 33] = [
     ("applied_person_and_organization_assignment", Kind::PartyAssignment),
 ];
 
-pub fn read(reading: &mut Reading) -> Result<()> {
+pub fn read(reading: &mut ReadState) -> Result<()> {
     for instance in reading.instances_of(&["context"]) {
         reading.absorb_whole(instance);
     }
@@ -80,7 +80,7 @@ pub fn read(reading: &mut Reading) -> Result<()> {
     to_fill.sort_by_key(|&instance| reading.entity(instance) != "applied_location_assignment");
     for instance in to_fill {
         reading.advance()?;
-        if reading.outcomes[instance] != Outcome::Absorbed
+        if reading.outcomes[instance] != InstanceUse::Absorbed
             && let Some(parameters) = reading.parameters(instance)
         {
             let parameters = arm_parameters(reading, &external, instance, parameters);
@@ -91,7 +91,7 @@ pub fn read(reading: &mut Reading) -> Result<()> {
     Ok(())
 }
 
-fn read_identifications(reading: &mut Reading) {
+fn read_identifications(reading: &mut ReadState) {
     for instance in reading.instances_of(&["applied_identification_assignment"]) {
         let Some(parameters) = reading.parameters(instance) else { continue };
         let role = role_name(reading, instance, &parameters["role"]);
@@ -102,13 +102,13 @@ fn read_identifications(reading: &mut Reading) {
     }
 }
 
-fn declare_direct_mappings(reading: &mut Reading, to_fill: &mut Vec<usize>) {
+fn declare_direct_mappings(reading: &mut ReadState, to_fill: &mut Vec<usize>) {
     let mappings = HashMap::from(DIRECT_MAPPINGS);
     let kinds = reading.per_entity(|name| mappings.get(name).copied());
     for instance in 0..reading.document.len() {
         if let Some(entity) = reading.document.entity(instance)
             && let Some(kind) = kinds[entity]
-            && reading.outcomes[instance] != Outcome::Absorbed
+            && reading.outcomes[instance] != InstanceUse::Absorbed
         {
             reading.declare(instance, kind);
             to_fill.push(instance);
@@ -116,7 +116,7 @@ fn declare_direct_mappings(reading: &mut Reading, to_fill: &mut Vec<usize>) {
     }
 }
 
-fn declare_requests(reading: &mut Reading, to_fill: &mut Vec<usize>) {
+fn declare_requests(reading: &mut ReadState, to_fill: &mut Vec<usize>) {
     for instance in reading.instances_of(&["versioned_action_request"]) {
         let parameters = reading.unchecked_parameters(instance);
         if parameters.all().starts_with(&NO_REQUEST.map(Parameter::text)) {
@@ -129,7 +129,7 @@ fn declare_requests(reading: &mut Reading, to_fill: &mut Vec<usize>) {
 }
 
 /// The categories of a product say whether it is an asset, a part or a requirement.
-fn declare_products(reading: &mut Reading, to_fill: &mut Vec<usize>) {
+fn declare_products(reading: &mut ReadState, to_fill: &mut Vec<usize>) {
     let categories = product_categories(reading);
     for product in reading.instances_of(&["product"]) {
         let categories = categories.get(&product).map_or(&[][..], Vec::as_slice);
@@ -164,7 +164,7 @@ fn declare_products(reading: &mut Reading, to_fill: &mut Vec<usize>) {
 }
 
 /// The names of the categories of each product.
-fn product_categories(reading: &mut Reading) -> HashMap<usize, Vec<String>> {
+fn product_categories(reading: &mut ReadState) -> HashMap<usize, Vec<String>> {
     let mut categories: HashMap<usize, Vec<String>> = HashMap::new();
     for instance in reading.instances_of(&["product_related_product_category"]) {
         reading.absorb(instance);
@@ -179,7 +179,7 @@ fn product_categories(reading: &mut Reading) -> HashMap<usize, Vec<String>> {
     categories
 }
 
-fn declare_versions_and_views(reading: &mut Reading, to_fill: &mut Vec<usize>) {
+fn declare_versions_and_views(reading: &mut ReadState, to_fill: &mut Vec<usize>) {
     for version in reading.instances_of(&["product_definition_formation"]) {
         let Some(parameters) = reading.parameters(version) else { continue };
         let Some(product) = reading.target(&parameters["of_product"]) else { continue };
@@ -196,7 +196,7 @@ fn declare_versions_and_views(reading: &mut Reading, to_fill: &mut Vec<usize>) {
 /// Declares the classifications, except those of units in the role [`UNIT_KIND`]. For those, returns the names of the
 /// classes of each unit.
 fn declare_classifications(
-    reading: &mut Reading,
+    reading: &mut ReadState,
     to_fill: &mut Vec<usize>,
 ) -> HashMap<usize, Vec<String>> {
     let mut unit_classes: HashMap<usize, Vec<String>> = HashMap::new();

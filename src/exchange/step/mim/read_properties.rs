@@ -2,7 +2,7 @@
 
 use super::attributes::{ExternalAttributes, absent_if_empty};
 use super::read_units::unit_of_measure;
-use crate::exchange::step::reading::{Outcome, Reading};
+use crate::exchange::step::reading::{InstanceUse, ReadState};
 use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Value};
@@ -18,7 +18,7 @@ pub struct NumericalItem<'a> {
 
 impl NumericalItem<'_> {
     /// Marks the item as read. Its name is still reported as left out, unless the name is in `names`.
-    pub fn accept(&self, reading: &mut Reading, names: &[&str]) {
+    pub fn accept(&self, reading: &mut ReadState, names: &[&str]) {
         for (position, _, parameter) in reading.parameters_by_part(self.instance) {
             if parameter.as_text().is_none_or(|name| names.contains(&name)) {
                 reading.unread.read_parameter(self.instance, position);
@@ -30,7 +30,7 @@ impl NumericalItem<'_> {
 
 /// Returns the numerical items of a representation.
 pub fn numerical_items<'a>(
-    reading: &mut Reading<'a>,
+    reading: &mut ReadState<'a>,
     representation: usize,
 ) -> Vec<NumericalItem<'a>> {
     let Some(parameters) = reading.parameters(representation) else { return Vec::new() };
@@ -49,7 +49,7 @@ pub fn numerical_items<'a>(
 
 /// Reads a numerical item. If the item has no unit, it gets the unit of its context that measures the same quantity.
 fn numerical_item<'a>(
-    reading: &mut Reading<'a>,
+    reading: &mut ReadState<'a>,
     instance: usize,
     context_units: &[usize],
 ) -> Option<NumericalItem<'a>> {
@@ -79,7 +79,7 @@ fn numerical_item<'a>(
 }
 
 /// Marks the context of a quantity's representation as read. Its type is marked too if the type is in `types`.
-pub fn accept_context(reading: &mut Reading, representation: usize, types: &[&str]) {
+pub fn accept_context(reading: &mut ReadState, representation: usize, types: &[&str]) {
     let parameters = reading.unchecked_parameters(representation);
     let Some(context) = reading.target(&parameters["context_of_items"]) else { return };
     let parameters = reading.unchecked_parameters(context);
@@ -95,13 +95,13 @@ pub fn accept_context(reading: &mut Reading, representation: usize, types: &[&st
 pub struct Representations<'a>(Vec<(usize, Vec<NumericalItem<'a>>)>);
 
 impl<'a> Representations<'a> {
-    pub fn declare(reading: &mut Reading<'a>) -> Self {
+    pub fn declare(reading: &mut ReadState<'a>) -> Self {
         let mut found = Vec::new();
         for instance in reading.instances_of(&["action_property_representation"]) {
             let parameters = reading.unchecked_parameters(instance);
             if let Some(representation) =
                 reading.target_of_entity(&parameters["representation"], "representation")
-                && reading.outcomes[representation] == Outcome::LeftOut
+                && reading.outcomes[representation] == InstanceUse::LeftOut
             {
                 found.push((representation, numerical_items(reading, representation)));
                 reading.declare(representation, Kind::Representation);
@@ -111,7 +111,7 @@ impl<'a> Representations<'a> {
     }
 
     /// A representation without numerical items is not filled, and so stays left out.
-    pub fn fill(self, reading: &mut Reading<'a>, external: &ExternalAttributes) {
+    pub fn fill(self, reading: &mut ReadState<'a>, external: &ExternalAttributes) {
         for (representation, items) in self.0 {
             if items.is_empty() {
                 continue;
@@ -147,7 +147,7 @@ impl<'a> Representations<'a> {
 
 /// Adds a context for one representation. Its id and its kind are the first two strings of the MIM
 /// context, which may be a complex instance.
-fn add_context(reading: &mut Reading, representation: usize, context: &Parameter) -> Option<Ref> {
+fn add_context(reading: &mut ReadState, representation: usize, context: &Parameter) -> Option<Ref> {
     let mut id_and_kind = Vec::new();
     if let Some(context) = reading.target(context) {
         reading.absorb(context);

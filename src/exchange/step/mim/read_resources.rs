@@ -14,7 +14,7 @@ use super::{
     RESOURCE_MANAGEMENT, STANDARD_METHOD,
 };
 use crate::error::Result;
-use crate::exchange::step::reading::{Outcome, Reading};
+use crate::exchange::step::reading::{InstanceUse, ReadState};
 use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
@@ -72,7 +72,7 @@ struct Assignment {
 impl<'a> Resources<'a> {
     /// Declares the resources and the action methods. The methods that are ways of doing work are
     /// added to `to_fill`.
-    pub fn declare(reading: &mut Reading<'a>, to_fill: &mut Vec<usize>) -> Self {
+    pub fn declare(reading: &mut ReadState<'a>, to_fill: &mut Vec<usize>) -> Self {
         let action_resources = reading.instances_of(&["action_resource"]);
         let requirements = reading
             .instances_of(&["requirement_for_action_resource", "action_resource_requirement"]);
@@ -98,7 +98,7 @@ impl<'a> Resources<'a> {
             resources.declare_requirement(reading, instance);
         }
         for instance in action_resources {
-            if reading.outcomes[instance] == Outcome::LeftOut {
+            if reading.outcomes[instance] == InstanceUse::LeftOut {
                 resources.declare_action_resource(reading, instance);
             }
         }
@@ -112,7 +112,7 @@ impl<'a> Resources<'a> {
 
     fn declare_methods(
         &mut self,
-        reading: &mut Reading,
+        reading: &mut ReadState,
         used_by_resources: &HashSet<usize>,
         to_fill: &mut Vec<usize>,
     ) {
@@ -132,7 +132,7 @@ impl<'a> Resources<'a> {
         }
     }
 
-    fn find_items_of_methods(&mut self, reading: &mut Reading) {
+    fn find_items_of_methods(&mut self, reading: &mut ReadState) {
         for instance in reading.instances_of(&["applied_action_method_assignment"]) {
             if let Some(assignment) = reading.parameters(instance)
                 && let Some(method) = reading.target(assignment.follow("assigned_action_method"))
@@ -154,7 +154,7 @@ impl<'a> Resources<'a> {
             .collect()
     }
 
-    fn declare_action_resource(&mut self, reading: &mut Reading, instance: usize) {
+    fn declare_action_resource(&mut self, reading: &mut ReadState, instance: usize) {
         let is_realized = type_name(reading, instance) == AS_REALIZED;
         let items = self.items_of_resource.get(&instance).map_or(&[][..], Vec::as_slice);
         let kind = if !is_realized {
@@ -168,7 +168,7 @@ impl<'a> Resources<'a> {
         self.action_resources.push(instance);
     }
 
-    fn declare_requirement(&mut self, reading: &mut Reading<'a>, instance: usize) {
+    fn declare_requirement(&mut self, reading: &mut ReadState<'a>, instance: usize) {
         let Some(parameters) = reading.parameters(instance) else { return };
         let operations = reading.targets(parameters.follow("operations"));
         // Only the subtype `requirement_for_action_resource` has this attribute.
@@ -223,7 +223,7 @@ impl<'a> Resources<'a> {
     /// joining method whose items need the resource.
     fn find_assignments(
         &self,
-        reading: &Reading,
+        reading: &ReadState,
         resource: usize,
         operations: &[usize],
     ) -> Vec<Assignment> {
@@ -251,7 +251,7 @@ impl<'a> Resources<'a> {
         assignments
     }
 
-    pub fn fill(mut self, reading: &mut Reading<'a>) -> Result<()> {
+    pub fn fill(mut self, reading: &mut ReadState<'a>) -> Result<()> {
         for instance in std::mem::take(&mut self.action_resources) {
             self.fill_action_resource(reading, instance);
         }
@@ -283,7 +283,7 @@ impl<'a> Resources<'a> {
         Ok(())
     }
 
-    fn fill_action_resource(&mut self, reading: &mut Reading<'a>, instance: usize) {
+    fn fill_action_resource(&mut self, reading: &mut ReadState<'a>, instance: usize) {
         let Some(items) = self.items_of_resource.remove(&instance) else { return };
         let mut parameters =
             reading.unchecked_parameters(instance).take_all(&["name", "description"]);
@@ -312,7 +312,7 @@ impl<'a> Resources<'a> {
         }
     }
 
-    fn fill_requirement(&mut self, reading: &mut Reading<'a>, requirement: &ResourceRequirement) {
+    fn fill_requirement(&mut self, reading: &mut ReadState<'a>, requirement: &ResourceRequirement) {
         let &ResourceRequirement { instance, kind, ref required_items, .. } = requirement;
         let mut mim = reading.unchecked_parameters(instance);
         let quantity = Absent;
@@ -334,7 +334,7 @@ impl<'a> Resources<'a> {
     }
 
     /// Adds the quantity of a resource. `node` is None if the resource itself could not be filled.
-    fn fill_quantity(&mut self, reading: &mut Reading<'a>, resource: usize, node: Option<Ref>) {
+    fn fill_quantity(&mut self, reading: &mut ReadState<'a>, resource: usize, node: Option<Ref>) {
         let Some(item) = self.quantities.remove(&resource) else { return };
         let parameters = vec![reading.reference_to(item.unit), item.value];
         if let Some(quantity) = reading.add_filled(item.instance, Kind::ValueWithUnit, parameters)
@@ -346,7 +346,7 @@ impl<'a> Resources<'a> {
 }
 
 /// The name of the type of a resource or of a requirement, in lower case.
-fn type_name(reading: &mut Reading, instance: usize) -> String {
+fn type_name(reading: &mut ReadState, instance: usize) -> String {
     let parameters = reading.unchecked_parameters(instance);
     match fixed_role(reading, parameters.follow("kind"), &FIXED_WORDS) {
         Some(name) => name.to_lowercase(),
@@ -357,14 +357,14 @@ fn type_name(reading: &mut Reading, instance: usize) -> String {
     }
 }
 
-fn is_named(reading: &Reading, instance: usize, name: &str) -> bool {
+fn is_named(reading: &ReadState, instance: usize, name: &str) -> bool {
     reading.unchecked_parameters(instance)["name"].as_text() == Some(name)
 }
 
 /// If a `resource_property_representation` gives the quantity of a required or realized resource,
 /// returns that resource and its quantity.
 fn read_quantity<'a>(
-    reading: &mut Reading<'a>,
+    reading: &mut ReadState<'a>,
     instance: usize,
 ) -> Option<(usize, NumericalItem<'a>)> {
     let link = reading.parameters(instance)?;

@@ -6,13 +6,13 @@ use itertools::Itertools;
 
 use super::attributes::ExternalAttributes;
 use super::units::{COUNTING_UNIT, CUBIC_METRES_IN_LITRE, DIMENSIONS, LITRE, OTHER_UNIT, SI_UNIT};
-use crate::exchange::step::reading::{Outcome, Reading};
+use crate::exchange::step::reading::{InstanceUse, ReadState};
 use crate::model::arm::Kind;
 use crate::part21::Parameter::{self, Enumeration};
 
 /// Reads every unit that has a name. `classes` are the names of each unit's classes in the role "unit kind".
 pub fn read(
-    reading: &mut Reading,
+    reading: &mut ReadState,
     classes: &HashMap<usize, Vec<String>>,
     external: &ExternalAttributes,
 ) {
@@ -29,7 +29,11 @@ pub fn read(
 }
 
 /// The name of a unit: its own string, or else its SI prefix and SI name, or else its name attribute.
-fn unit_name(reading: &mut Reading, unit: usize, external: &ExternalAttributes) -> Option<String> {
+fn unit_name(
+    reading: &mut ReadState,
+    unit: usize,
+    external: &ExternalAttributes,
+) -> Option<String> {
     let mut name = None;
     for (position, _, parameter) in reading.parameters_by_part(unit) {
         match &parameter {
@@ -44,7 +48,7 @@ fn unit_name(reading: &mut Reading, unit: usize, external: &ExternalAttributes) 
     name.or_else(|| Some(external.name(reading, unit)?.as_text()?.to_owned()))
 }
 
-fn read_unit(reading: &mut Reading, unit: usize, name: String, classes: &[String]) {
+fn read_unit(reading: &mut ReadState, unit: usize, name: String, classes: &[String]) {
     let parts = reading.document.parts(unit);
     let has_part = |entity: &str| parts.iter().any(|(part, _)| part.eq_ignore_ascii_case(entity));
     let has_class = |wanted: &str| classes.iter().any(|class| class == wanted);
@@ -68,7 +72,7 @@ fn read_unit(reading: &mut Reading, unit: usize, name: String, classes: &[String
 }
 
 /// The `measure_with_unit` instance that is the conversion factor of a unit.
-fn factor_of(reading: &Reading, unit: usize) -> Option<usize> {
+fn factor_of(reading: &ReadState, unit: usize) -> Option<usize> {
     for (position, _, parameter) in reading.parameters_by_part(unit) {
         if let Some(factor) = reading.target_of_entity(&parameter, "measure_with_unit") {
             reading.unread.read_parameter(unit, position);
@@ -80,7 +84,7 @@ fn factor_of(reading: &Reading, unit: usize) -> Option<usize> {
 
 /// Reads the conversion factor of a unit. A factor whose own unit has no name is left out. The litre's factor in cubic
 /// metres is not reported as left out, because the program already knows it.
-fn read_factor(reading: &mut Reading, unit: usize, is_litre: bool, factor: usize) {
+fn read_factor(reading: &mut ReadState, unit: usize, is_litre: bool, factor: usize) {
     let Some(mut parameters) = reading.parameters(factor) else { return };
     let Some(in_unit) = reading.target(&parameters["unit_component"]) else { return };
     if reading.is_node_of(in_unit, Kind::Unit) {
@@ -98,7 +102,7 @@ fn read_factor(reading: &mut Reading, unit: usize, is_litre: bool, factor: usize
     }
 }
 
-fn absorb_cubic_metre(reading: &mut Reading, factor: usize, derived_unit: usize) {
+fn absorb_cubic_metre(reading: &mut ReadState, factor: usize, derived_unit: usize) {
     reading.absorb_whole(factor);
     if reading.entity(derived_unit) != "derived_unit" {
         return;
@@ -110,7 +114,7 @@ fn absorb_cubic_metre(reading: &mut Reading, factor: usize, derived_unit: usize)
         }
         reading.absorb_whole(element);
         let metre = reading.target(&reading.unchecked_parameters(element)["unit"]);
-        if let Some(Outcome::Node(node)) = metre.map(|metre| reading.outcomes[metre]) {
+        if let Some(InstanceUse::Node(node)) = metre.map(|metre| reading.outcomes[metre]) {
             reading.defining_units.push(node as usize);
         }
     }
@@ -118,7 +122,7 @@ fn absorb_cubic_metre(reading: &mut Reading, factor: usize, derived_unit: usize)
 
 /// Finds the unit of a context that fits a value. For example, LENGTH_MEASURE(2500.) gets the context's unit of length.
 /// Returns None unless exactly one unit fits.
-pub fn unit_of_measure(reading: &Reading, value: &Parameter, units: &[usize]) -> Option<usize> {
+pub fn unit_of_measure(reading: &ReadState, value: &Parameter, units: &[usize]) -> Option<usize> {
     let wanted = match value {
         Parameter::Typed(measure, _) => measured_by_type(measure),
         _ => None,
@@ -145,7 +149,7 @@ fn measured_by_type(measure: &str) -> Option<String> {
 }
 
 /// The quantity that a unit measures, such as "length". None if the file does not say.
-fn measured_by_unit(reading: &Reading, unit: usize) -> Option<String> {
+fn measured_by_unit(reading: &ReadState, unit: usize) -> Option<String> {
     const MANNERS: [&str; 5] = ["named", "si", "conversion_based", "context_dependent", "derived"];
     for (part, parameters) in reading.document.parts(unit) {
         let part = part.to_lowercase();

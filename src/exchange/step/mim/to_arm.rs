@@ -4,20 +4,21 @@ use chrono::{Datelike, NaiveDate, Weekday};
 
 use super::attributes::{ExternalAttributes, absent_if_empty, role_name};
 use crate::exchange::step::parameters::Parameters;
-use crate::exchange::step::reading::Reading;
+use crate::exchange::step::reading::ReadState;
 use crate::model::arm::Kind;
 use crate::model::words::{CODE, DESCRIPTION};
 use crate::part21::Parameter::{self, Absent, Integer, List};
 
 /// The result is in the order of the attributes in `model/arm/mod.rs`.
 pub fn arm_parameters<'a>(
-    reading: &mut Reading<'a>,
+    reading: &mut ReadState<'a>,
     external: &ExternalAttributes,
     instance: usize,
     mut mim: Parameters<'a>,
 ) -> Vec<Parameter<'a>> {
-    let external_name =
-        |reading: &mut Reading<'a>| external.name(reading, instance).unwrap_or(Parameter::text(""));
+    let external_name = |reading: &mut ReadState<'a>| {
+        external.name(reading, instance).unwrap_or(Parameter::text(""))
+    };
     match reading.entity(instance) {
         "organization" => {
             reading.give_field(instance, DESCRIPTION, &mim.take("description"));
@@ -119,7 +120,7 @@ pub fn arm_parameters<'a>(
 
 /// Keeps the id of a person or a location as a named field. Ignores the ids that release 0.1 made from instance
 /// numbers.
-fn keep_id(reading: &mut Reading, instance: usize, mim: &mut Parameters) {
+fn keep_id(reading: &mut ReadState, instance: usize, mim: &mut Parameters) {
     let id = mim.take("id");
     let number = reading.document.number(instance).to_string();
     if !(reading.is_from_wrenchdesk() && id.as_text() == Some(&number)) {
@@ -130,7 +131,7 @@ fn keep_id(reading: &mut Reading, instance: usize, mim: &mut Parameters) {
 /// Converts a location assignment, which has a set of items in MIM but only one item in the ARM. Returns the parameters
 /// for the first item, and adds a node for each other item.
 fn location_assignment<'a>(
-    reading: &mut Reading<'a>,
+    reading: &mut ReadState<'a>,
     instance: usize,
     mim: &Parameters<'a>,
 ) -> Vec<Parameter<'a>> {

@@ -8,7 +8,7 @@ use std::io::Write;
 use super::{ASSET_CATEGORY, NO_REQUEST, PART_CATEGORY, REQUIREMENT_CATEGORY};
 use crate::error::Result;
 use crate::exchange::step::stored::{StoredInstance, number};
-use crate::exchange::step::writing::Output;
+use crate::exchange::step::writing::StepOutput;
 use crate::model::arm::*;
 use crate::model::entity::Ref;
 use crate::model::words::{CODE, DESCRIPTION};
@@ -28,7 +28,7 @@ pub fn empty_if_absent(parameter: Parameter) -> Parameter {
     if parameter == Absent { text("") } else { parameter }
 }
 
-impl<W: Write> Output<'_, W> {
+impl<W: Write> StepOutput<'_, W> {
     /// Writes the contexts that the schema demands of every file, even of one with no product.
     pub fn start_mim(&mut self) -> Result<()> {
         let protocol = [

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::error::{Result, error};
 use crate::exchange::step::stored::StoredInstance;
-use crate::exchange::step::writing::Output;
+use crate::exchange::step::writing::StepOutput;
 use crate::model::arm::*;
 use crate::model::entity::{Ref, Value};
 use crate::part21::EntityRecord;
@@ -22,7 +22,7 @@ fn joining_method(consequence: &str) -> Vec<Parameter<'_>> {
     vec![text(RESOURCE_MANAGEMENT), Absent, text(consequence), text(STANDARD_METHOD)]
 }
 
-impl<W: Write> Output<'_, W> {
+impl<W: Write> StepOutput<'_, W> {
     /// Returns the main MIM instance for a resource or for a link to a resource. Writes any other instances needed.
     pub fn resource<'p>(&mut self, arm: StoredInstance<'p>) -> Result<EntityRecord<'p>> {
         match arm.id.kind {
@@ -195,7 +195,7 @@ impl<W: Write> Output<'_, W> {
         context_type: &str,
     ) -> Result<()> {
         let Some(quantity) = quantity.and_then(Ref::to) else { return Ok(()) };
-        let made_up = self.made_up_hours.take_if(|(id, _)| *id == quantity);
+        let made_up = self.current_booking_hours.take_if(|(id, _)| *id == quantity);
         let ValueWithUnit { unit, value_component } = match &made_up {
             Some((_, value)) => value.clone(),
             None => self.db.get(quantity)?,

@@ -10,14 +10,14 @@ use super::write::{reference, text};
 use crate::error::Result;
 use crate::exchange::step::stored::{StoredInstance, factor_of, number};
 use crate::exchange::step::time_units::SECONDS_IN_HOUR;
-use crate::exchange::step::writing::Output;
+use crate::exchange::step::writing::StepOutput;
 use crate::model::arm::{Kind, Unit, ValueWithUnit};
 use crate::model::entity::{Id, Measure, Ref, Value};
 use crate::model::quantity::{DAY, HOUR, MINUTE, hours_in};
 use crate::part21::EntityRecord;
 use crate::part21::Parameter::{self, Absent, Derived, Enumeration, List, Real};
 
-impl<W: Write> Output<'_, W> {
+impl<W: Write> StepOutput<'_, W> {
     pub fn unit(&mut self, unit: StoredInstance) -> Result<()> {
         let name = unit.value(Unit::name).text().unwrap_or_default();
         let is_si = *unit.value(Unit::si_unit) == Value::Boolean(true);

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::{CHECK, FAILURE, FAILURE_WORDS, PERMIT_ISSUED, TIMES};
-use crate::exchange::step::reading::Reading;
+use crate::exchange::step::reading::ReadState;
 use crate::language::tr;
 use crate::model::arm::{CheckLine, Failure, IssuedPermit, Kind};
 use crate::model::entity::{Entity, Shape, Value};
@@ -21,7 +21,7 @@ enum Given {
 }
 
 /// A check, failure or permit found in the file. `origin` is the instance at which its faults are reported.
-struct Found {
+struct FoundOutcome {
     origin: usize,
     kind: Kind,
     attributes: BTreeMap<String, Given>,
@@ -30,11 +30,11 @@ struct Found {
 /// The checks, failures and permits of a file. They are held here until the records that they refer to are in the
 /// batch.
 #[derive(Default)]
-pub struct Outcomes(Vec<Found>);
+pub struct Outcomes(Vec<FoundOutcome>);
 
 /// Collects the checks, failures and permits. Call this before the reader of the schema, which then skips their
 /// instances.
-pub fn take(reading: &mut Reading) -> Outcomes {
+pub fn take(reading: &mut ReadState) -> Outcomes {
     let mut found = Outcomes::default();
     if !reading.is_other_schema {
         found.take_checks(reading);
@@ -44,12 +44,12 @@ pub fn take(reading: &mut Reading) -> Outcomes {
     found
 }
 
-fn text(reading: &Reading, instance: usize, attribute: &str) -> Option<String> {
+fn text(reading: &ReadState, instance: usize, attribute: &str) -> Option<String> {
     Some(reading.unchecked_parameters(instance).get(attribute)?.as_text()?.to_owned())
 }
 
 /// The instances that an attribute refers to. Uses the first of `attributes` that the instance has.
-fn targets(reading: &Reading, instance: usize, attributes: &[&str]) -> Vec<usize> {
+fn targets(reading: &ReadState, instance: usize, attributes: &[&str]) -> Vec<usize> {
     let parameters = reading.unchecked_parameters(instance);
     attributes
         .iter()
@@ -58,24 +58,24 @@ fn targets(reading: &Reading, instance: usize, attributes: &[&str]) -> Vec<usize
         .unwrap_or_default()
 }
 
-fn target(reading: &Reading, instance: usize, attributes: &[&str]) -> Option<usize> {
+fn target(reading: &ReadState, instance: usize, attributes: &[&str]) -> Option<usize> {
     targets(reading, instance, attributes).pop()
 }
 
 /// The role of an assignment: its instance (None if the role is a plain string) and its name.
-fn role(reading: &Reading, assignment: usize) -> Option<(Option<usize>, String)> {
+fn role(reading: &ReadState, assignment: usize) -> Option<(Option<usize>, String)> {
     match target(reading, assignment, &["role"]) {
         Some(role) => Some((Some(role), text(reading, role, "name")?)),
         None => Some((None, text(reading, assignment, "role")?)),
     }
 }
 
-fn absorb(reading: &mut Reading, instances: impl IntoIterator<Item = usize>) {
+fn absorb(reading: &mut ReadState, instances: impl IntoIterator<Item = usize>) {
     instances.into_iter().for_each(|instance| reading.absorb_whole(instance));
 }
 
 impl Outcomes {
-    fn take_checks(&mut self, reading: &mut Reading) {
+    fn take_checks(&mut self, reading: &mut ReadState) {
         const TEXTS: [&str; 2] = ["string_representation_item", "descriptive_representation_item"];
         if reading.instances_of(&TEXTS).is_empty() {
             return;
@@ -112,12 +112,12 @@ impl Outcomes {
                 },
             ));
             absorb(reading, items.into_iter().chain([link, property, representation]));
-            self.0.push(Found { origin: property, kind: Kind::CheckLine, attributes });
+            self.0.push(FoundOutcome { origin: property, kind: Kind::CheckLine, attributes });
         }
     }
 
-    fn take_failures(&mut self, reading: &mut Reading) {
-        let mut of_requests: BTreeMap<usize, Found> = BTreeMap::new();
+    fn take_failures(&mut self, reading: &mut ReadState) {
+        let mut of_requests: BTreeMap<usize, FoundOutcome> = BTreeMap::new();
         let mut requests_of_states = BTreeMap::new();
         for origin in
             reading.instances_of(&["applied_state_assignment", "applied_state_observed_assignment"])
@@ -135,7 +135,7 @@ impl Outcomes {
             let Some((state, (role_instance, role))) = state.zip(role) else { continue };
             let attributes =
                 BTreeMap::from([(Failure::work_request.name.into(), Given::Instance(request))]);
-            let failure = of_requests.entry(request).or_insert(Found {
+            let failure = of_requests.entry(request).or_insert(FoundOutcome {
                 origin,
                 kind: Kind::Failure,
                 attributes,
@@ -166,7 +166,7 @@ impl Outcomes {
         self.0.extend(of_requests.into_values());
     }
 
-    fn take_permits(&mut self, reading: &mut Reading) {
+    fn take_permits(&mut self, reading: &mut ReadState) {
         let about = [
             "approval_assignment",
             "applied_approval_assignment",
@@ -174,13 +174,13 @@ impl Outcomes {
             "approval_person_organization",
             "approval_date_time",
         ];
-        let mut of_approvals: BTreeMap<usize, Found> = BTreeMap::new();
+        let mut of_approvals: BTreeMap<usize, FoundOutcome> = BTreeMap::new();
         for instance in reading.instances_of(&about) {
             let Some(origin) = target(reading, instance, &["approval"]) else { continue };
             let status = target(reading, origin, &["status"])
                 .filter(|&it| text(reading, it, "name").as_deref() == Some(PERMIT_ISSUED));
             let Some(status) = status else { continue };
-            let permit = of_approvals.entry(origin).or_insert(Found {
+            let permit = of_approvals.entry(origin).or_insert(FoundOutcome {
                 origin,
                 kind: Kind::IssuedPermit,
                 attributes: BTreeMap::new(),
@@ -207,9 +207,9 @@ impl Outcomes {
     }
 
     /// Adds the checks, failures and permits to the batch. Call this after the file's records have become nodes.
-    pub fn add_to_batch(self, reading: &mut Reading) {
+    pub fn add_to_batch(self, reading: &mut ReadState) {
         let mut times = Vec::new();
-        for Found { origin, kind, mut attributes } in self.0 {
+        for FoundOutcome { origin, kind, mut attributes } in self.0 {
             let mut values = Vec::new();
             for attribute in kind.definition().attributes {
                 values.push(match attributes.remove(attribute.name) {
@@ -252,7 +252,7 @@ impl Outcomes {
     }
 }
 
-fn time(reading: &Reading, instance: usize) -> Option<Value> {
+fn time(reading: &ReadState, instance: usize) -> Option<Value> {
     match reading.batch.moment(reading.node(instance)?.try_into().ok()?).ok()? {
         crate::model::date::Moment::Time(time) => Some(Value::Text(time.to_rfc3339())),
         crate::model::date::Moment::Day(_) => None,

@@ -5,7 +5,7 @@ use std::io::Write;
 use super::{CHECK, FAILURE, FAILURE_WORDS, ISSUER, PERMIT_ISSUED, TIMES};
 use crate::error::Result;
 use crate::exchange::step::stored::{StoredInstance, number};
-use crate::exchange::step::writing::Output;
+use crate::exchange::step::writing::StepOutput;
 use crate::model::arm::*;
 use crate::model::date::Time;
 use crate::model::entity::{Entity, Ref, Value};
@@ -20,13 +20,13 @@ fn reference(instance: impl Into<Ref>) -> Parameter<'static> {
     Parameter::Ref(number(instance.into()))
 }
 
-pub fn write(out: &mut Output<impl Write>, instance: StoredInstance) -> Result<()> {
+pub fn write(out: &mut StepOutput<impl Write>, instance: StoredInstance) -> Result<()> {
     instance.entity().map_or(Ok(()), |it| check(out, it))?;
     instance.entity().map_or(Ok(()), |it| failure(out, it))?;
     instance.entity().map_or(Ok(()), |it| permit(out, it))
 }
 
-fn time(out: &mut Output<impl Write>, time: Time) -> Result<Parameter<'static>> {
+fn time(out: &mut StepOutput<impl Write>, time: Time) -> Result<Parameter<'static>> {
     let date_component = out.add_entity(CalendarDate::from(time.date_naive()), None)?;
     let zone = out.add_entity(TimeOffset::from(time), None)?;
     let time_component = out.add_entity(LocalTime::new(time, zone), None)?;
@@ -34,7 +34,7 @@ fn time(out: &mut Output<impl Write>, time: Time) -> Result<Parameter<'static>> 
 }
 
 /// Writes a check. Its limits are written as text, so that they keep their exact digits.
-fn check(out: &mut Output<impl Write>, check: CheckLine) -> Result<()> {
+fn check(out: &mut StepOutput<impl Write>, check: CheckLine) -> Result<()> {
     let is_arm = out.schema == Schema::Arm;
     let property = [text(&check.name), text(CHECK), reference(check.holder)];
     let property =
@@ -71,10 +71,10 @@ fn check(out: &mut Output<impl Write>, check: CheckLine) -> Result<()> {
     }
 }
 
-fn failure(out: &mut Output<impl Write>, failure: Failure) -> Result<()> {
+fn failure(out: &mut StepOutput<impl Write>, failure: Failure) -> Result<()> {
     let Failure { work_request, down, up, problem, cause, remedy, hours_down } = failure;
     let is_arm = out.schema == Schema::Arm;
-    let observe = |out: &mut Output<_>, role: &str, name: &str| -> Result<_> {
+    let observe = |out: &mut StepOutput<_>, role: &str, name: &str| -> Result<_> {
         let (state, request) =
             (out.add("state_observed", &[text(name), Absent])?, reference(work_request));
         let role = out.add_shared(
@@ -111,7 +111,7 @@ fn failure(out: &mut Output<impl Write>, failure: Failure) -> Result<()> {
     Ok(())
 }
 
-fn permit(out: &mut Output<impl Write>, permit: IssuedPermit) -> Result<()> {
+fn permit(out: &mut StepOutput<impl Write>, permit: IssuedPermit) -> Result<()> {
     let status = out.add_shared("approval_status", &[text(PERMIT_ISSUED)])?;
     let (name, issuer, activities) =
         (text(&permit.name), reference(permit.issuer), List(vec![reference(permit.activity)]));

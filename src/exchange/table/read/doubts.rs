@@ -5,13 +5,13 @@ use std::cmp::Reverse;
 use chrono::{NaiveDate, TimeDelta};
 use itertools::Itertools;
 
-use super::apply::Outcome;
-use super::apply::calendar::Calendar;
+use super::apply::TableOutcome;
+use super::apply::calendar::RoutineCalendar;
 use super::judge::assign::VAGUE_SCORE;
 use super::judge::column_features::{HALF, MOST};
 use super::judge::profile::Cells;
-use super::judge::reason::Reason;
-use super::judge::tense::Tense;
+use super::judge::reason::RoleReason;
+use super::judge::tense::WorkTiming;
 use super::layout::{Layout, may_be_calendar};
 use super::mapping::question::{Answer, Question};
 use super::mapping::values::ValueMapping;
@@ -141,7 +141,7 @@ impl Layout<'_> {
     /// Every kind, the likeliest first.
     pub fn kinds(&self) -> Vec<TableKind> {
         let with_history = |&(kind, _): &(TableKind, f32)| match (kind, self.judgement.tense) {
-            (TableKind::Requests, Tense::AsItSays) => vec![kind, TableKind::History],
+            (TableKind::Requests, WorkTiming::OpenByDefault) => vec![kind, TableKind::History],
             (TableKind::Requests, _) => vec![TableKind::History, kind],
             _ => vec![kind],
         };
@@ -156,7 +156,7 @@ impl Layout<'_> {
         const WORTH_NAMING: f32 = 0.1;
         let (judgement, kinds) = (&self.judgement, self.kinds().into_iter().map(Answer::kind));
         let has_no_known_heading =
-            judgement.roles.roles.iter().all(|it| matches!(it.reason, Reason::Cells(_)));
+            judgement.roles.roles.iter().all(|it| matches!(it.reason, RoleReason::Cells(_)));
         if has_no_known_heading
             && self.given.header_line.is_none()
             && (!judgement.is_sure || self.given.kind.is_none())
@@ -182,7 +182,7 @@ impl Layout<'_> {
         }
         if self.kind().is_work()
             && may_be_calendar(&self.given, self.columns())
-            && Calendar::has_half_a_year(&self.sheet.grid, today)
+            && RoutineCalendar::has_half_a_year(&self.sheet.grid, today)
         {
             let kinds = [Answer::kind(TableKind::Routines)]
                 .into_iter()
@@ -201,8 +201,8 @@ impl Layout<'_> {
             .join(tr!(" or "));
         let text = match (judgement.is_sure, judgement.tense) {
             (false, _) if likely.is_empty() => tr!("it is not clear what this lists; its columns are {names}", names = self.all_headings()),
-            (false, _) => tr!("this may list {kinds}, but its columns do not settle it", kinds = likely),
-            (true, Tense::Unclear) => tr!("there is no status, and the dates are old, so this may be work that was done already").into(),
+            (false, _) => tr!("this table may list {kinds}, but its columns do not show this clearly", kinds = likely),
+            (true, WorkTiming::Unclear) => tr!("there is no status, and the dates are old, so this may be work that was done already").into(),
             (true, _) => return None,
         };
         Some(Question::new(text, kinds))
@@ -343,7 +343,7 @@ impl Layout<'_> {
             &self.columns().names[column],
             self.table.rows().any(|row| row.cell(column).contains(char::is_alphabetic)),
         );
-        let text = tr!("nothing says in which unit “{name}” counts", name);
+        let text = tr!("the file does not give the unit of “{name}”", name);
         (Heading::read(name).has(Concept::Distance) && !has_units)
             .then(|| Question::new(text, self.units()))
     }
@@ -430,7 +430,7 @@ impl Layout<'_> {
     }
 
     /// A question about the result of importing the table, if the result looks wrong.
-    pub fn question_about(&self, outcome: &Outcome, today: NaiveDate) -> Option<Question> {
+    pub fn question_about(&self, outcome: &TableOutcome, today: NaiveDate) -> Option<Question> {
         if self.given.is_accepted || self.columns().is_our_own {
             return None;
         }
@@ -454,7 +454,7 @@ impl Layout<'_> {
         })
     }
 
-    fn rows_left_out(&self, outcome: &Outcome) -> Option<Question> {
+    fn rows_left_out(&self, outcome: &TableOutcome) -> Option<Question> {
         const LIKELY_COLUMNS: usize = 3;
         let (left_out, all) = (outcome.rows.left_out(), outcome.rows.all - outcome.rows.not_data);
         if !is_more_than_a_few(left_out, all) && (left_out == 0 || outcome.rows.stored > 0) {
@@ -498,7 +498,7 @@ impl Layout<'_> {
         })
     }
 
-    fn interval_of_decades(&self, outcome: &Outcome, today: NaiveDate) -> Option<Question> {
+    fn interval_of_decades(&self, outcome: &TableOutcome, today: NaiveDate) -> Option<Question> {
         let is_too_long = |every: &&Every| {
             every.is_by_calendar()
                 && every.after(today).is_none_or(|next| next - today >= LONGEST_INTERVAL)
@@ -567,7 +567,7 @@ impl Layout<'_> {
     }
 
     /// Asks if all the work would be open although a column has completion dates.
-    fn all_open(&self, outcome: &Outcome) -> Option<Question> {
+    fn all_open(&self, outcome: &TableOutcome) -> Option<Question> {
         let profile = &self.judgement.profile;
         let is_of_completion = |&column: &usize| {
             let (heading, cells) =

@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 
-use super::apply::calendar::Calendar;
+use super::apply::calendar::RoutineCalendar;
 use super::decode::grid::{Grid, Row, Sheet};
 use super::judge;
-use super::judge::assign::{Assigned, CLEAR_SCORE};
+use super::judge::assign::{AssignedRole, CLEAR_SCORE};
 use super::judge::profile::TableProfile;
-use super::judge::reason::Reason;
+use super::judge::reason::RoleReason;
 use super::judge::{Judgement, header, profile};
 use super::mapping::columns::Columns;
 use super::mapping::{Mapping, MappingEdit, Source, remembered};
@@ -33,7 +33,7 @@ pub struct Layout<'a> {
     pub judgement: Judgement,
     pub table: PreparedTable<'a>,
     /// Set if the table lists routines as marks under months or frequencies, instead of one routine in each row.
-    pub calendar: Option<Calendar>,
+    pub calendar: Option<RoutineCalendar>,
 }
 
 impl<'a> Layout<'a> {
@@ -59,9 +59,12 @@ impl<'a> Layout<'a> {
             columns.names.len(),
         )?;
         let settled = |(role, source): &(ColumnRole, Source)| {
-            let reason =
-                if said.source(*role).is_some() { Reason::Chosen } else { Reason::Remembered };
-            Ok(Assigned {
+            let reason = if said.source(*role).is_some() {
+                RoleReason::Chosen
+            } else {
+                RoleReason::Remembered
+            };
+            Ok(AssignedRole {
                 role: *role,
                 columns: columns.all_named(source.columns())?,
                 score: CLEAR_SCORE,
@@ -79,12 +82,12 @@ impl<'a> Layout<'a> {
         let has_statuses = judgement
             .roles
             .of(ColumnRole::Status)
-            .is_some_and(|it| matches!(it.reason, Reason::HeadingAnd(_)));
+            .is_some_and(|it| matches!(it.reason, RoleReason::HeadingAnd(_)));
         if may_be_calendar(&given, &columns) && !has_statuses {
             let mut columns = Columns::under(grid, columns.first_row.checked_sub(1));
             columns.map_values(&given.values);
             if let Some(calendar) =
-                Calendar::read(grid, &columns, given.kind.is_some(), planner.today())
+                RoutineCalendar::read(grid, &columns, given.kind.is_some(), planner.today())
             {
                 let (mapping, table) = (
                     Mapping { kind: Some(TableKind::Routines), ..given.clone() },
@@ -131,7 +134,7 @@ impl<'a> Layout<'a> {
         &self.columns().names[..self.judgement.profile.columns.len()]
     }
 
-    pub fn reason(&self, role: ColumnRole) -> Option<Reason> {
+    pub fn reason(&self, role: ColumnRole) -> Option<RoleReason> {
         self.judgement.roles.of(role).map(|it| it.reason)
     }
 

@@ -32,12 +32,12 @@ use crate::exchange::{ImportOptions, Report};
 use crate::language::tr;
 use crate::support::progress::Progress;
 use crate::work::Planner;
-use apply::{Outcome, feedback};
+use apply::{TableOutcome, feedback};
 use decode::grid::Sheet;
 use decode::{delimited, workbook};
 use judge::tables::Tables;
 use layout::Layout;
-use selection::{ListedTable, Selection, refuse_shared_ids};
+use selection::{ListedTable, TableSelection, refuse_shared_ids};
 
 pub struct Spreadsheet {
     /// The name of the file, which may say what it lists.
@@ -82,14 +82,14 @@ impl Spreadsheet {
         if self.feedback().is_some() {
             return Ok(None);
         }
-        let Selection { tables, main } = self.select(planner, options)?;
+        let TableSelection { tables, main } = self.select(planner, options)?;
         let shown =
             tables.iter().position(|table| Some(&*table.layout.sheet.name) == name).unwrap_or(main);
-        let line = |ListedTable { layout, why_off }: &ListedTable| TableLine {
+        let line = |ListedTable { layout, skip_reason }: &ListedTable| TableLine {
             name: layout.sheet.name.clone(),
             kind: layout.kind(),
             rows: layout.sheet.grid.len() - layout.columns().first_row,
-            why_off: why_off.clone(),
+            skip_reason: skip_reason.clone(),
         };
         Ok(Some(tables[shown].layout.survey(
             tables.iter().map(line).collect(),
@@ -110,11 +110,11 @@ impl Spreadsheet {
         if let Some(sheet) = self.feedback() {
             return feedback::merge(planner, sheet, options, report);
         }
-        let Selection { tables, main } = self.select(planner, options)?;
+        let TableSelection { tables, main } = self.select(planner, options)?;
         let place = |layout: &Layout| tr!("sheet “{name}”", name = layout.sheet.name);
         let mut layouts = Vec::new();
-        for ListedTable { layout, why_off } in &tables {
-            match why_off {
+        for ListedTable { layout, skip_reason } in &tables {
+            match skip_reason {
                 None => layouts.push(layout),
                 Some(_) if tables[main].layout.columns().is_our_own => {}
                 Some(cause) => report.skipped.push(tr!(
@@ -139,7 +139,7 @@ impl Spreadsheet {
         let mut asked =
             layouts.iter().find_map(|layout| Some((*layout, layout.question(planner)?)));
         match &asked {
-            Some((layout, _)) => report.tables.push(layout.report(Outcome::of(layout))),
+            Some((layout, _)) => report.tables.push(layout.report(TableOutcome::of(layout))),
             None => refuse_shared_ids(&layouts)?,
         }
         for &layout in &layouts {

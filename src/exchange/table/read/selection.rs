@@ -17,11 +17,11 @@ use crate::work::Planner;
 pub struct ListedTable<'a> {
     pub layout: Layout<'a>,
     /// Why the table is not imported. None if it is imported.
-    pub why_off: Option<String>,
+    pub skip_reason: Option<String>,
 }
 
 /// Every table of a file, in its order.
-pub struct Selection<'a> {
+pub struct TableSelection<'a> {
     pub tables: Vec<ListedTable<'a>>,
     /// The index of the table with the most content. A mapping that names no table applies to this table.
     pub main: usize,
@@ -32,7 +32,7 @@ impl Spreadsheet {
         &self,
         planner: &Planner,
         options: &ImportOptions,
-    ) -> Result<Selection<'_>> {
+    ) -> Result<TableSelection<'_>> {
         let sheets = match &options.sheet {
             Some(name) => vec![self.sheet_named(name)?],
             None => self.tables.whole().collect(),
@@ -109,7 +109,7 @@ impl Spreadsheet {
                         .unwrap_or(unaided)
                 }
             };
-            let why_off = match own(sheet).is_on {
+            let skip_reason = match own(sheet).is_on {
                 Some(is_on) => (!is_on).then(|| tr!("it is switched off").into()),
                 None if at == main && !options.reads_all_sheets => None,
                 None if sheet.is_hidden && !are_all_hidden => Some(tr!("it is hidden").into()),
@@ -129,15 +129,15 @@ impl Spreadsheet {
                 }
                 None => layout.why_unclear(planner.today(), options.reads_all_sheets),
             };
-            tables.push(ListedTable { layout, why_off });
+            tables.push(ListedTable { layout, skip_reason });
         }
         // If every table was skipped, select the main table anyway, so that its question is asked.
-        if tables.iter().all(|table| table.why_off.is_some())
+        if tables.iter().all(|table| table.skip_reason.is_some())
             && own(tables[main].layout.sheet).is_on.is_none()
         {
-            tables[main].why_off = None;
+            tables[main].skip_reason = None;
         }
-        Ok(Selection { tables, main })
+        Ok(TableSelection { tables, main })
     }
 
     fn sheet_named(&self, name: &str) -> Result<&Sheet> {

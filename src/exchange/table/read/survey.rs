@@ -39,7 +39,7 @@ pub struct TableLine {
     pub kind: TableKind,
     pub rows: usize,
     /// Why the table is not imported. None if it is imported.
-    pub why_off: Option<String>,
+    pub skip_reason: Option<String>,
 }
 
 pub struct ColumnSurvey {

@@ -11,10 +11,10 @@ use crate::error::Result;
 use crate::exchange::table::FEEDBACK_HEADINGS;
 use crate::language::{tr, translate};
 use crate::model::fingerprint::Fingerprint;
-use crate::model::text::{join, phrases};
+use crate::model::text::{join, join_with_dots};
 use crate::work::Site;
 use crate::work::activities::checks;
-use crate::work::activities::done::{self, Actual};
+use crate::work::activities::done::{self, WorkDoneRecord};
 use crate::work::activities::feedback::{RowKey, state_of_check, state_of_job};
 use crate::work::schedule::week::{Board, Row};
 
@@ -59,11 +59,11 @@ pub fn write(
                 planned,
             ]
         };
-        let needs = done::used_in_words(&Actual {
+        let needs = done::used_in_words(&WorkDoneRecord {
             at: None,
             used: done::as_planned(db, &supply, item.id)?,
         });
-        let planned = phrases([
+        let planned = join_with_dots([
             Some(board.times_in_words(item)),
             Some(join(board.who(item), ", ")),
             Some(needs),

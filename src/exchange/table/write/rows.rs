@@ -4,7 +4,7 @@ use super::Cell;
 use super::headings;
 use crate::error::Result;
 use crate::exchange::TableKind;
-use crate::exchange::table::WORKED_OUT;
+use crate::exchange::table::CALCULATED_COLUMNS;
 use crate::language::in_english;
 use crate::model::arm::Failure;
 use crate::model::date::Moment;
@@ -46,7 +46,8 @@ impl<'a> RequestTable<'a> {
         if !self.is_history {
             return headings(TableKind::Requests, &self.fields);
         }
-        [headings(TableKind::History, &self.fields), WORKED_OUT.map(String::from).to_vec()].concat()
+        [headings(TableKind::History, &self.fields), CALCULATED_COLUMNS.map(String::from).to_vec()]
+            .concat()
     }
 
     pub fn each(
@@ -114,7 +115,7 @@ impl<'a> RequestTable<'a> {
         let failure = failures::of(site.db(), row.id)?.unwrap_or(Failure::blank(row.id));
         let time = |time: Option<Time>| {
             time.map_or(Cell::Empty, |time| {
-                Cell::Moment(site.clock.on_the_wall(Moment::Time(time)))
+                Cell::Moment(site.clock.in_site_zone(Moment::Time(time)))
             })
         };
         let up = failures::up_time(site.db(), &site.settings, site.clock, &failure)?;
@@ -132,7 +133,7 @@ impl<'a> RequestTable<'a> {
         ])
     }
 
-    fn worked_out(&self, row: &RequestRow) -> Result<[Cell; WORKED_OUT.len()]> {
+    fn worked_out(&self, row: &RequestRow) -> Result<[Cell; CALCULATED_COLUMNS.len()]> {
         let db = self.site.db();
         let mut parts = Vec::new();
         for id in activity::of_request(db, row.id)? {
@@ -150,7 +151,7 @@ impl<'a> RequestTable<'a> {
             )
             .into(),
             worked::hours_of(db, &[row.id])?.remove(&row.id).map_or(Cell::Empty, Cell::Number),
-            done::used_in_words(&done::Actual { at: None, used: parts }).into(),
+            done::used_in_words(&done::WorkDoneRecord { at: None, used: parts }).into(),
             Cell::amount(costs::of_requests(db, &[row.id])?.get(&row.id).map(|cost| cost.total())),
         ])
     }

@@ -8,7 +8,7 @@ use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::Id;
 use crate::model::quantity::HOUR;
-use crate::model::text::phrases;
+use crate::model::text::join_with_dots;
 use crate::model::words::PERFORMER;
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
@@ -36,7 +36,7 @@ pub fn choose(site: &Site, requests: Vec<Id<WorkRequest>>) -> Result<Intent> {
         let is_avoided = first_request.avoided.contains(&plan);
         let (steps, labour) = sheet::plan_outline(db, plan)?;
         let rank = (!is_recommended, is_avoided, !job_plan::has_steps(db, plan)?);
-        let note = phrases([
+        let note = join_with_dots([
             is_recommended.then(|| tr!("recommended").into()),
             is_avoided.then(|| tr!("not recommended").into()),
             Some(steps),
@@ -105,7 +105,7 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
             OfferSource::Quantity(HOUR.into()),
             old.duration.as_ref().map(Pick::word),
         )
-        .hint(tr!("if not its longest labour")),
+        .hint(tr!("if empty, the longest labour time")),
     );
     let after = fields.add(
         Field::picks(FieldKey::After, OfferSource::items(db, &others)?, Pick::all(db, &old.after)?)

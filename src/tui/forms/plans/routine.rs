@@ -64,12 +64,12 @@ pub fn routines(site: &Site, ids: &[Id<PreventivePlan>]) -> Result<Form> {
 }
 
 /// The value of one field in the routines that are being edited: the same in all of them, or not.
-enum Held<T> {
+enum CommonValue<T> {
     Same(T),
     Differing,
 }
 
-impl<T: PartialEq> Held<T> {
+impl<T: PartialEq> CommonValue<T> {
     /// Compares `value` across the routines in `old`. If `old` is empty, the form is for new routines
     /// and gets the default `usual`.
     fn of<R>(old: &[R], usual: T, value: impl Fn(&R) -> T) -> Self {
@@ -91,17 +91,28 @@ struct SharedField {
 
 impl SharedField {
     /// Adds a field that is typed in. `make` is given None if the routines differ.
-    fn add<T>(fields: &mut Fields, held: Held<T>, make: impl FnOnce(Option<T>) -> Field) -> Self {
+    fn add<T>(
+        fields: &mut Fields,
+        held: CommonValue<T>,
+        make: impl FnOnce(Option<T>) -> Field,
+    ) -> Self {
         match held {
-            Held::Same(value) => Self { id: fields.add(make(Some(value))), is_differing: false },
-            Held::Differing => {
+            CommonValue::Same(value) => {
+                Self { id: fields.add(make(Some(value))), is_differing: false }
+            }
+            CommonValue::Differing => {
                 Self { id: fields.add(make(None).hint(translate(AS_THEY_ARE))), is_differing: true }
             }
         }
     }
 
     /// Adds a choice. If the routines differ, it gets a last option that leaves each routine as it is.
-    fn add_choice(fields: &mut Fields, key: FieldKey, options: &[&str], held: Held<usize>) -> Self {
+    fn add_choice(
+        fields: &mut Fields,
+        key: FieldKey,
+        options: &[&str],
+        held: CommonValue<usize>,
+    ) -> Self {
         Self::add(fields, held, |chosen| match chosen {
             Some(chosen) => Field::choice(key, options, chosen),
             None => {
@@ -153,7 +164,7 @@ impl RoutineFields {
         old: &[PreventivePlan],
         terms: &[MeterTerms],
     ) -> Result<Self> {
-        let held = Held::of(old, String::new(), |plan| plan.description.clone());
+        let held = CommonValue::of(old, String::new(), |plan| plan.description.clone());
         let description = SharedField::add(fields, held, |text| {
             let field = Field::prose(FieldKey::Description, text.as_ref());
             required_if(text.is_some(), field.hint(tr!("What is to be done?")))
@@ -165,7 +176,7 @@ impl RoutineFields {
                 .required(),
             _ => Field::pick(FieldKey::Asset, source, None).shown(false),
         });
-        let held = Held::of(old, String::new(), |plan| language::terms(&plan.every).into());
+        let held = CommonValue::of(old, String::new(), |plan| language::terms(&plan.every).into());
         let every = SharedField::add(fields, held, |text| {
             let field = Field::line(FieldKey::Every, text.as_ref());
             required_if(
@@ -173,22 +184,24 @@ impl RoutineFields {
                 field.hint(tr!("3 months; mon,thu; first mon or third mon; 500 hours")),
             )
         });
-        let held = Held::of(old, site.today(), |plan| plan.first_due);
+        let held = CommonValue::of(old, site.today(), |plan| plan.first_due);
         let first_due = SharedField::add(fields, held, |day| {
             required_if(day.is_some(), Field::date(FieldKey::FirstDue, day, DateDirection::Ahead))
         });
-        let held = Held::of(old, 0, |plan| plan.is_floating.into());
+        let held = CommonValue::of(old, 0, |plan| plan.is_floating.into());
         let counted =
             SharedField::add_choice(fields, FieldKey::Counted, &COUNTED.map(translate), held);
-        let held = Held::of(old, USUAL_LEAD_DAYS, |plan| plan.lead_days);
+        let held = CommonValue::of(old, USUAL_LEAD_DAYS, |plan| plan.lead_days);
         let lead_days = SharedField::add(fields, held, |days| {
             Field::line(FieldKey::LeadTime, days.map(|days| days.to_string()))
                 .selected()
-                .noting(tr!("days before it is due").into())
+                .with_side_note(tr!("days before it is due").into())
         });
-        let held = match Held::of(old, None, |plan| plan.job_plan) {
-            Held::Same(job_plan) => Held::Same(Pick::all(site.db(), job_plan.as_slice())?),
-            Held::Differing => Held::Differing,
+        let held = match CommonValue::of(old, None, |plan| plan.job_plan) {
+            CommonValue::Same(job_plan) => {
+                CommonValue::Same(Pick::all(site.db(), job_plan.as_slice())?)
+            }
+            CommonValue::Differing => CommonValue::Differing,
         };
         let job_plan = SharedField::add(fields, held, |picks| {
             let source = OfferSource::of(Register::Methods);
@@ -196,10 +209,10 @@ impl RoutineFields {
                 .hint(tr!("applied when it is raised"))
         });
         let [urgent, high, normal, low] = Priority::ALL.map(Priority::in_words);
-        let held = Held::of(old, 0, |plan| plan.priority.unwrap_or(0) as usize);
+        let held = CommonValue::of(old, 0, |plan| plan.priority.unwrap_or(0) as usize);
         let options = [tr!("none"), &urgent, &high, &normal, &low];
         let priority = SharedField::add_choice(fields, FieldKey::Priority, &options, held);
-        let held = Held::of(old, None, |plan| plan.last_day);
+        let held = CommonValue::of(old, None, |plan| plan.last_day);
         let last_day = SharedField::add(fields, held, |day| {
             Field::date(FieldKey::Until, day.flatten(), DateDirection::Ahead)
                 .hint(tr!("its last day, if it has one"))
@@ -207,20 +220,21 @@ impl RoutineFields {
         let written = |amounts: &Option<Vec<MeterAmount>>| {
             language::terms(&join(amounts.iter().flatten(), AND)).into_owned()
         };
-        let held = Held::of(terms, String::new(), |terms| written(&terms.last_service));
+        let held = CommonValue::of(terms, String::new(), |terms| written(&terms.last_service));
         let last_service = SharedField::add(fields, held, |text| {
             Field::line(FieldKey::LastService, text)
-                .hint(tr!("the meter's total then; else it counts from now"))
+                .hint(tr!("the meter's total at that service; if empty, its total now"))
         });
-        let held = Held::of(terms, String::new(), |terms| written(&terms.lead));
+        let held = CommonValue::of(terms, String::new(), |terms| written(&terms.lead));
         let meter_lead = SharedField::add(fields, held, |text| {
-            Field::line(FieldKey::MeterLead, text).hint(tr!("how far before its mark it is raised"))
+            Field::line(FieldKey::MeterLead, text)
+                .hint(tr!("raise it this far before the due reading"))
         });
-        let held = Held::of(old, 0, |plan| (plan.is_statutory == Some(true)).into());
+        let held = CommonValue::of(old, 0, |plan| (plan.is_statutory == Some(true)).into());
         let statutory =
             SharedField::add_choice(fields, FieldKey::Statutory, &[tr!("no"), tr!("yes")], held);
 
-        let held = Held::of(old, String::new(), |plan| or_empty(plan.details.as_ref()));
+        let held = CommonValue::of(old, String::new(), |plan| or_empty(plan.details.as_ref()));
         let details = SharedField::add(fields, held, |text| {
             Field::prose(FieldKey::Details, text).hint(tr!("each request gets this as a note"))
         });
@@ -248,7 +262,7 @@ impl RoutineFields {
         Ok(RoutineEdit {
             asset: None,
             description: fields.text(self.description.id),
-            every: fields.text(self.every.id).map(in_our_words),
+            every: fields.text(self.every.id).map(normalised_frequency),
             first_due: fields.day(self.first_due.id),
             is_floating: self.counted.given(fields, fields[self.counted.id].chosen() == 1),
             is_statutory: self.statutory.given(fields, fields[self.statutory.id].chosen() == 1),
@@ -272,7 +286,7 @@ impl RoutineFields {
 
     /// Shows the calendar fields only if the rule uses the calendar, and the meter fields only if it
     /// uses a meter. For a new routine, also suggests the first due date.
-    fn suit_rule(self, fields: &mut Fields, every: Option<&Every>, today: NaiveDate) {
+    fn show_fields_for_rule(self, fields: &mut Fields, every: Option<&Every>, today: NaiveDate) {
         for field in [self.last_service, self.meter_lead] {
             fields[field.id].is_shown = every.is_some_and(Every::is_by_meter);
         }
@@ -289,8 +303,8 @@ impl RoutineFields {
     /// Makes the form show, beside the rule, the first dates on which the work falls due.
     fn showing_dates(self, form: Form) -> Form {
         form.watching(move |fields, site| {
-            let every = in_our_words(fields.string(self.every.id)).parse::<Every>();
-            self.suit_rule(fields, every.as_ref().ok(), site.today());
+            let every = normalised_frequency(fields.string(self.every.id)).parse::<Every>();
+            self.show_fields_for_rule(fields, every.as_ref().ok(), site.today());
             fields[self.every.id].note = match (every, fields.day(self.first_due.id)) {
                 (Ok(every), Some(first)) if !every.is_by_meter() => {
                     first_days(&Rule::fixed(every, first))
@@ -322,7 +336,7 @@ fn first_days(rule: &Rule) -> String {
 
 /// Converts a frequency that the importer understands, such as "Trimestral", to the program's own
 /// syntax. Any other text is returned unchanged.
-fn in_our_words(rule: String) -> String {
+fn normalised_frequency(rule: String) -> String {
     match rule.parse::<Every>() {
         Ok(_) => rule,
         Err(_) => crate::exchange::read_frequency(&rule).map_or(rule, |every| every.to_string()),

@@ -17,7 +17,7 @@ impl Requests {
             for by in every_column(site)? {
                 let is_current = by == current.by;
                 let note = if is_current {
-                    tr!("the order now; choose it to reverse it")
+                    tr!("the current order; choose it to reverse it")
                 } else {
                     kind(&by)
                 };

@@ -298,8 +298,9 @@ impl Requests {
             }
         }
         if items.is_empty() {
-            let advice = tr!("A place goes on an activity, an asset or a person; the request's \
-                              own is in its form");
+            let advice = tr!(
+                "You can assign a place to an activity, an asset or a person; to set the place of a request, edit the request"
+            );
             return Intent::Say(advice.into());
         }
         Intent::Open(PlanningForm::Place(items).into())

@@ -7,7 +7,7 @@ use super::{LIST, Requests};
 use crate::error::Result;
 use crate::language::{marked, tr};
 use crate::model::columns::{Columns, ListColumn, ListOrder};
-use crate::model::text::{cut, grouped, or_empty, phrases};
+use crate::model::text::{cut, grouped, join_with_dots, or_empty};
 use crate::store::RequestRow;
 use crate::tui::command::Command;
 use crate::tui::style::{self, GOOD, STRONG, WARNING, plain, quiet, span};
@@ -97,7 +97,7 @@ impl Requests {
                 notes.push(Some(format!("{} {}", heading(&total.column), total.amount())));
             }
         }
-        phrases(notes)
+        join_with_dots(notes)
     }
 }
 
@@ -128,7 +128,7 @@ fn table_column(column: &ListColumn, order: &ListOrder) -> Column {
     if *column == order.by {
         return Column::new(&format!("{heading}{}", if order.reversed { "↓" } else { "↑" }));
     }
-    let worth = match column {
+    let keep_priority = match column {
         ListColumn::Id | ListColumn::Summary => return Column::new(&heading),
         ListColumn::Raised | ListColumn::Closed => 1,
         ListColumn::Due => 2,
@@ -137,7 +137,7 @@ fn table_column(column: &ListColumn, order: &ListOrder) -> Column {
         ListColumn::Status => 5,
         _ => 6,
     };
-    Column::new(&heading).worth(worth)
+    Column::new(&heading).keep_priority(keep_priority)
 }
 
 /// Makes one cell. `values` holds the values of the column if the column is not a default one.

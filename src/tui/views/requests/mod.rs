@@ -9,7 +9,7 @@ mod window;
 use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Layout, Rect};
 
-use super::{Panes, Placed, View, ViewContext, is_wide, needs};
+use super::{Panes, PlacedPane, View, ViewContext, is_wide, needs};
 use crate::error::{ErrorKind, Result};
 use crate::language::tr;
 use crate::model::arm::{Kind, WorkRequest};
@@ -53,7 +53,7 @@ pub struct Requests {
     /// The column totals over all the requests that the last search found.
     totals: Vec<ColumnTotal>,
     /// The store has changed since the window's last search.
-    is_behind: bool,
+    has_deferred_read: bool,
     /// The details of the request under the cursor.
     details: Option<RequestDetails>,
     /// Whether the request under the cursor is open.
@@ -75,7 +75,7 @@ impl Requests {
             ],
             LIST,
         );
-        panes.all[REQUEST].is_passive = true;
+        panes.all[REQUEST].is_unfocusable = true;
         panes.all[ACTIVITIES].has_pointer = true;
         Self {
             panes,
@@ -86,7 +86,7 @@ impl Requests {
             chosen_columns: Columns::default(),
             view_columns: None,
             totals: Vec::new(),
-            is_behind: false,
+            has_deferred_read: false,
             details: None,
             is_open: false,
             other_facts: Vec::new(),
@@ -151,7 +151,7 @@ impl Requests {
     fn search(&mut self, desk: ViewContext, query: &str, order: ListOrder) -> Result<()> {
         self.find(desk, query, &order)?;
         self.window.order = order;
-        self.is_behind = false;
+        self.has_deferred_read = false;
         query.trim().clone_into(&mut self.query);
         self.panes.focus = LIST;
         let at = self.window.first(desk.site)?;
@@ -165,7 +165,7 @@ impl Requests {
         match self.find(desk, &query, &order) {
             Ok(()) => {}
             Err(error) if error.kind == ErrorKind::Interrupted => {
-                self.is_behind = true;
+                self.has_deferred_read = true;
                 return Err(error);
             }
             Err(_) => {
@@ -175,7 +175,7 @@ impl Requests {
                 self.totals.clear();
             }
         }
-        self.is_behind = false;
+        self.has_deferred_read = false;
         Ok(())
     }
 
@@ -289,9 +289,9 @@ impl View for Requests {
         &mut self.panes
     }
 
-    fn layout(&self, area: Rect) -> Vec<Placed> {
+    fn layout(&self, area: Rect) -> Vec<PlacedPane> {
         if self.total() == 0 {
-            return vec![Placed::new(LIST, area)];
+            return vec![PlacedPane::new(LIST, area)];
         }
         if !is_wide(area) {
             let [list, rest] = Layout::vertical([
@@ -299,12 +299,12 @@ impl View for Requests {
                 Fill(1),
             ])
             .areas(area);
-            let shared = Placed {
+            let shared = PlacedPane {
                 pane: self.panes.focus.max(REQUEST),
                 frame: rest,
                 tabs: (REQUEST..=ASSIGNMENTS).collect(),
             };
-            return vec![Placed::new(LIST, list), shared];
+            return vec![PlacedPane::new(LIST, list), shared];
         }
         let [left, right] = Layout::horizontal([Percentage(54), Fill(1)]).areas(area);
         let [list, history] =
@@ -319,7 +319,7 @@ impl View for Requests {
         [list, request, history, activities, resources, assignments]
             .into_iter()
             .enumerate()
-            .map(|(pane, frame)| Placed::new(pane, frame))
+            .map(|(pane, frame)| PlacedPane::new(pane, frame))
             .collect()
     }
 
@@ -352,15 +352,15 @@ impl View for Requests {
         if subject.is_some_and(|subject| subject.kind == Kind::ChosenColumns) {
             self.view_columns = None;
         }
-        self.is_behind = self.total() > SEARCHED_AT_ONCE;
-        if !self.is_behind {
+        self.has_deferred_read = self.total() > SEARCHED_AT_ONCE;
+        if !self.has_deferred_read {
             self.search_again(desk)?;
         }
         self.read_again(desk, subject)
     }
 
-    fn is_behind(&self) -> bool {
-        self.is_behind
+    fn has_deferred_read(&self) -> bool {
+        self.has_deferred_read
     }
 
     fn catch_up(&mut self, desk: ViewContext) -> Result<()> {

@@ -11,7 +11,7 @@ use crate::model::check::CheckOutcome;
 use crate::model::date::Moment;
 use crate::model::entity::Ref;
 use crate::model::status::{ActivityState, sort_history};
-use crate::model::text::{or_empty, phrases};
+use crate::model::text::{join_with_dots, or_empty};
 use crate::model::words::AD_HOC;
 use crate::tui::command::Command;
 use crate::tui::style::BAD;
@@ -89,7 +89,7 @@ fn spent(site: &Site, details: &RequestDetails, cost: &RequestCost) -> Result<Ve
             quiet(if movement.kind == MovementKind::Return { "←" } else { "→" }),
             plain(label::long(db, movement.part)?),
             plain(amount::with_unit(movement.quantity.abs(), unit.as_deref()).to_string()),
-            quiet(phrases([Some(day(movement.day)), price])),
+            quiet(join_with_dots([Some(day(movement.day)), price])),
         ];
         rows.push(Row::new(id, cells));
     }
@@ -117,7 +117,7 @@ fn request(
     pane.name = details.request_id.to_string();
     let files = attachments::for_request(site.db(), details)?.len();
     let files = (files > 0).then(|| tr!("{n} file" | "{n} files", n = files));
-    pane.note = phrases([version, Some(language::word(&request.purpose).into()), files]);
+    pane.note = join_with_dots([version, Some(language::word(&request.purpose).into()), files]);
 
     let description = request.description.as_deref().unwrap_or_default();
     pane.text = description
@@ -136,7 +136,7 @@ fn request(
     let mut facts: Vec<Vec<(&str, Span)>> = vec![
         vec![(
             tr!("On"),
-            plain(phrases([
+            plain(join_with_dots([
                 Some(longs(site.db(), &others)?),
                 Some(longs(site.db(), details.place_of_work(site)?.as_slice())?),
             ])),
@@ -206,7 +206,7 @@ fn request(
 fn history(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()> {
     let db = site.db();
     let line = |id: Ref, at: Option<Moment>, what, by: Option<Party>, text: &str| -> Result<_> {
-        let when = at.map(|at| style::moment(site.clock.on_the_wall(at), site.today()));
+        let when = at.map(|at| style::moment(site.clock.in_site_zone(at), site.today()));
         let cells = [
             quiet(or_empty(when)),
             what,
@@ -239,7 +239,7 @@ fn history(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()>
         vec![
             Column::new("").right(),
             Column::new(""),
-            Column::new("").worth(1),
+            Column::new("").keep_priority(1),
             Column::new("").elastic(12),
         ],
         rows,
@@ -290,7 +290,7 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
                 span(name, if is_avoided { WARNING } else { PLAIN }),
                 status,
                 plain(or_empty(step.start.map(|day| style::day(day.day(), site.today())))),
-                quiet(phrases(terms)),
+                quiet(join_with_dots(terms)),
                 quiet(method),
             ],
         );
@@ -338,10 +338,10 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
         vec![
             column(),
             column().elastic(18),
-            column().worth(4),
-            column().worth(2).right(),
-            column().worth(3),
-            column().worth(1),
+            column().keep_priority(4),
+            column().keep_priority(2).right(),
+            column().keep_priority(3),
+            column().keep_priority(1),
         ],
         rows,
     );
@@ -373,7 +373,7 @@ fn assignments(
         let on = label::short(site.db(), booking.activity)?;
         let worked = tr!("{hours} h", hours = booking.hours.round_dp(2));
         let left = booking.hours_left.map(|left| tr!("{left} h left", left = left.round_dp(2)));
-        let about = phrases([Some(style::day(booking.day, site.today())), left]);
+        let about = join_with_dots([Some(style::day(booking.day, site.today())), left]);
         rows.push(Row::new(
             *id,
             [quiet(tr!("worked {worked}", worked)), plain(who), plain(on), quiet(about)],
@@ -388,7 +388,7 @@ fn assignments(
             Column::new(""),
             Column::new("").elastic(20),
             Column::new("").elastic(12),
-            Column::new("").elastic(10).worth(1),
+            Column::new("").elastic(10).keep_priority(1),
         ],
         rows,
     );
@@ -402,7 +402,7 @@ pub fn placing_row(
     has_item: bool,
 ) -> Result<Row> {
     let item = if has_item { label::short(site.db(), placing.item)? } else { String::new() };
-    let remarks = phrases([
+    let remarks = join_with_dots([
         sheet::period(placing, |at| style::moment(at, site.today())),
         placing.description.clone(),
     ]);

@@ -82,8 +82,7 @@ impl Week {
             (BACKLOG, Edit | New) if item.is_some() => Some(Intent::Here(command)),
             (LOAD, New) => open(ScheduleForm::Craft(None).into()),
             (LOAD, Edit | Delete) if self.has_people(item?.to()?) => Some(Intent::Say(
-                tr!("This craft is made of its people, who are edited on the board of people")
-                    .into(),
+                tr!("This craft consists of named people; edit them on the board of people").into(),
             )),
             (LOAD, Edit) => open(ScheduleForm::Craft(Some(item?.to()?)).into()),
             (LOAD, Delete) => Some(delete_craft(item?.to()?)),
@@ -201,7 +200,7 @@ impl Week {
 pub fn propose(monday: NaiveDate, is_again: bool) -> Intent {
     Intent::long_task(tr!("Scheduling the week of {monday}", monday), move |site, progress| {
         let proposal = site.propose(monday, progress)?;
-        if proposal.is_repair() && proposal.to_look_over().is_empty() {
+        if proposal.is_repair() && proposal.changes_to_review().is_empty() {
             let board = &proposal.board;
             return Ok(Intent::Say(match board.first_fault(|item| board.is_in_week(item)) {
                 Some(fault) => {

@@ -4,9 +4,9 @@
 use chrono::NaiveDate;
 use ratatui::text::Line;
 
-use super::panes::Shown;
+use super::panes::ShownWeek;
 use crate::language::tr;
-use crate::model::text::{grouped, or_empty, phrases, rounded};
+use crate::model::text::{grouped, join_with_dots, or_empty, rounded};
 use crate::tui::style::{self, ACCENT, BAD, GOOD, PLAIN, QUIET, WARNING, plain, span};
 use crate::tui::views::Pane;
 use crate::tui::widgets::table::{Column, Row};
@@ -15,7 +15,7 @@ use crate::work::schedule::week::{BacklogLine, Proposal, Waiting};
 /// The most rows that are listed. Nobody reads a longer list, and the filter finds the rest.
 const MOST_ROWS: usize = 1000;
 
-impl Shown<'_> {
+impl ShownWeek<'_> {
     pub fn fill_backlog(&self, pane: &mut Pane) {
         if let Some(repair) = self.proposal.filter(|proposal| proposal.is_repair()) {
             return fill_changes(pane, repair);
@@ -36,7 +36,7 @@ impl Shown<'_> {
         let columns = vec![
             column(),
             column(),
-            column().right().worth(1),
+            column().right().keep_priority(1),
             column().right(),
             column().elastic(34),
             column().elastic(14),
@@ -77,14 +77,15 @@ fn fill_changes(pane: &mut Pane, repair: &Proposal) {
     pane.note = String::new();
     pane.captions.clear();
     let mut rows = Vec::new();
-    for change in repair.to_look_over() {
+    for change in repair.changes_to_review() {
         let (what, why) = repair.explain(change);
         let style = if change.after.is_err() { BAD } else { PLAIN };
         let name =
             or_empty(repair.board.row(change.id).map(|(job, item)| {
                 format!("{} {}", job.request.assets, item.name).trim().to_owned()
             }));
-        pane.captions.push(Line::from(plain(phrases([Some(why.clone()), Some(name.clone())]))));
+        pane.captions
+            .push(Line::from(plain(join_with_dots([Some(why.clone()), Some(name.clone())]))));
         rows.push(Row::new(
             change.id,
             [plain(&*change.request), plain(name), span(what, style), plain(why)],
@@ -95,7 +96,7 @@ fn fill_changes(pane: &mut Pane, repair: &Proposal) {
             Column::new(""),
             Column::new("").elastic(26),
             Column::new("").elastic(28),
-            Column::new("").elastic(30).worth(1),
+            Column::new("").elastic(30).keep_priority(1),
         ],
         rows,
     );

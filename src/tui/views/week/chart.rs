@@ -17,7 +17,7 @@ use crate::work::schedule::week::DayLoad;
 /// The least width of the label before the days. A name and its hours need this much.
 const LEAST_LABEL: usize = 24;
 
-pub struct Chart {
+pub struct DayColumns {
     /// The width of the label before the days.
     pub label: usize,
     /// The width of a day, without the vertical line before it.
@@ -26,7 +26,7 @@ pub struct Chart {
     days: Vec<(usize, NaiveDate)>,
 }
 
-impl Chart {
+impl DayColumns {
     /// Lays out a pane that is `width` cells wide. The days take about `fifths` fifths of the width.
     /// Saturday and Sunday are shown only if `is_used` returns true for them.
     pub fn new(

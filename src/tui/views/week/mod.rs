@@ -13,7 +13,7 @@ use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Layout, Rect};
 
 use super::slow_read::SlowRead;
-use super::{Panes, Placed, View, ViewContext, is_wide};
+use super::{Panes, PlacedPane, View, ViewContext, is_wide};
 use crate::error::{ErrorKind, Result};
 use crate::language::tr;
 use crate::model::entity::Ref;
@@ -40,7 +40,7 @@ pub struct Week {
     proposal: Option<Box<Proposal>>,
     /// The schedule has a row for each person, and not for each activity.
     shows_people: bool,
-    is_behind: bool,
+    has_deferred_read: bool,
     has_dropped_proposal: bool,
 }
 
@@ -58,7 +58,7 @@ impl Week {
             reading: SlowRead::new(),
             proposal: None,
             shows_people: false,
-            is_behind: false,
+            has_deferred_read: false,
             has_dropped_proposal: false,
         }
     }
@@ -66,7 +66,7 @@ impl Week {
     /// Shows a proposal until it is accepted or rejected.
     pub fn show(&mut self, desk: ViewContext, proposal: Box<Proposal>) -> Result<()> {
         self.read(desk)?;
-        self.is_behind = false;
+        self.has_deferred_read = false;
         if proposal.is_repair() {
             self.panes.focus = BACKLOG;
         }
@@ -137,7 +137,7 @@ impl View for Week {
         &mut self.panes
     }
 
-    fn layout(&self, area: Rect) -> Vec<Placed> {
+    fn layout(&self, area: Rect) -> Vec<PlacedPane> {
         let load = (self.panes.all[LOAD].table.rows.len().clamp(1, 8) + 3) as u16;
         if is_wide(area) {
             let [schedule, load, bottom] =
@@ -146,15 +146,15 @@ impl View for Week {
             return [schedule, load, backlog, time_off]
                 .into_iter()
                 .enumerate()
-                .map(|(pane, frame)| Placed::new(pane, frame))
+                .map(|(pane, frame)| PlacedPane::new(pane, frame))
                 .collect();
         }
         let pane = if self.panes.focus == SCHEDULE { LOAD } else { self.panes.focus };
         let lower = if pane == LOAD { Length(load.min(area.height / 2)) } else { Percentage(50) };
         let [schedule, frame] = Layout::vertical([Fill(1), lower]).areas(area);
         vec![
-            Placed::new(SCHEDULE, schedule),
-            Placed { pane, frame, tabs: vec![LOAD, BACKLOG, TIME_OFF] },
+            PlacedPane::new(SCHEDULE, schedule),
+            PlacedPane { pane, frame, tabs: vec![LOAD, BACKLOG, TIME_OFF] },
         ]
     }
 
@@ -187,7 +187,7 @@ impl View for Week {
         }
     }
 
-    fn own_word(&self, command: Command) -> Option<&'static str> {
+    fn command_label(&self, command: Command) -> Option<&'static str> {
         Some(match (self.panes.focus, command) {
             (_, Command::Edit) if self.proposal.is_some() => tr!("accept the proposal"),
             (_, Command::Back) if self.proposal.is_some() => tr!("leave things as they were"),
@@ -218,11 +218,11 @@ impl View for Week {
         }
         let is_current =
             self.board.as_ref().map(|(_, known)| *known) == Some(desk.site.revision()?);
-        self.is_behind = !is_current
+        self.has_deferred_read = !is_current
             && subject.is_none()
             && desk.is_large()?
             && !desk.site.has_week_in_memory()?;
-        if self.is_behind {
+        if self.has_deferred_read {
             return self.fill(desk);
         }
         self.read(desk)?;
@@ -246,14 +246,15 @@ impl View for Week {
         Ok(())
     }
 
-    fn is_behind(&self) -> bool {
-        self.is_behind
+    fn has_deferred_read(&self) -> bool {
+        self.has_deferred_read
     }
 
     fn catch_up(&mut self, desk: ViewContext) -> Result<()> {
         let monday = self.monday;
         let read = self.reading.wait_for(desk, monday, move |site| site.board(monday));
-        self.is_behind = read.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
+        self.has_deferred_read =
+            read.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
         self.board = Some((read?, desk.site.revision()?));
         self.refresh(desk, None)
     }

@@ -5,14 +5,14 @@ use std::collections::HashSet;
 use chrono::NaiveDate;
 use foldhash::HashMap;
 
-use super::chart::Chart;
+use super::chart::DayColumns;
 use super::{BACKLOG, LOAD, SCHEDULE, TIME_OFF, Week, time_off};
 use crate::error::Result;
 use crate::language::{marked, tr};
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
-use crate::model::text::{phrases, rounded};
+use crate::model::text::{join_with_dots, rounded};
 use crate::plan::time::monday;
 use crate::tui::command::Command;
 use crate::tui::style::{self, WARNING, plain, quiet, span};
@@ -22,7 +22,7 @@ use crate::work::reports::figures;
 use crate::work::schedule::week::{Board, DayLoad, Fault, Load, PlannedRequest, Proposal, Row};
 
 /// The week that is drawn: either the stored schedule or a proposal.
-pub(super) struct Shown<'a> {
+pub(super) struct ShownWeek<'a> {
     pub site: &'a Site,
     pub board: &'a Board,
     pub proposal: Option<&'a Proposal>,
@@ -71,7 +71,7 @@ impl Week {
             self.panes.wait();
             return Ok(());
         };
-        let mut shown = Shown {
+        let mut shown = ShownWeek {
             site,
             board,
             proposal,
@@ -88,7 +88,7 @@ impl Week {
             (false, true) => 3,
             (false, false) => 2,
         };
-        let chart = Chart::new(desk.area.width, self.monday, fifths, |day, date| {
+        let chart = DayColumns::new(desk.area.width, self.monday, fifths, |day, date| {
             shown.has_anything_on(day, date)
         });
 
@@ -103,7 +103,7 @@ impl Week {
             Some(_) => Some(tr!("proposal")),
             None => board.lock.map(|_| tr!("locked")),
         };
-        panes[SCHEDULE].note = phrases([
+        panes[SCHEDULE].note = join_with_dots([
             state.map(String::from),
             Some(self.filter.clone()),
             shown.progress()?,
@@ -126,7 +126,7 @@ impl Week {
     }
 }
 
-impl Shown<'_> {
+impl ShownWeek<'_> {
     pub fn passes_filter(&self, job: &PlannedRequest) -> bool {
         self.matching.as_ref().is_none_or(|matching| matching.contains(&job.request.id))
     }
@@ -184,7 +184,7 @@ impl Shown<'_> {
         (number > 0).then(|| tr!("! {number} in trouble", number))
     }
 
-    fn fill_load(&self, pane: &mut Pane, chart: &Chart) {
+    fn fill_load(&self, pane: &mut Pane, chart: &DayColumns) {
         let roster = &self.board.roster;
         let mut rows = Vec::new();
         let mut overloads = 0;
@@ -208,7 +208,7 @@ impl Shown<'_> {
         }
         pane.table.fill(chart.columns("", self.site.today()), rows);
         let reserve = self.board.reserve;
-        pane.note = phrases([
+        pane.note = join_with_dots([
             Some(tr!("hours planned/available").into()),
             (reserve > 0).then(|| tr!("{reserve}% is kept free", reserve)),
             (overloads > 0)

@@ -4,18 +4,18 @@ use chrono::NaiveDate;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use super::chart::Chart;
-use super::panes::Shown;
+use super::chart::DayColumns;
+use super::panes::ShownWeek;
 use crate::language::{self, tr};
 use crate::model::status::ActivityState;
-use crate::model::text::{join, line_width, phrases, rounded};
+use crate::model::text::{join, join_with_dots, line_width, rounded};
 use crate::plan::time::{self, Spans};
 use crate::tui::style::{ACCENT, BAD, BAR, CURSOR, GOOD, PLAIN, WARNING, plain, quiet, span};
 use crate::tui::views::Pane;
 use crate::work::schedule::week::{DayLoad, Row};
 
-impl Shown<'_> {
-    pub fn fill_people(&self, pane: &mut Pane, chart: &Chart) {
+impl ShownWeek<'_> {
+    pub fn fill_people(&self, pane: &mut Pane, chart: &DayColumns) {
         let roster = &self.board.roster;
         let mut work: Vec<Vec<Row>> = vec![Vec::new(); roster.members.len()];
         for (job, item) in
@@ -65,8 +65,12 @@ impl Shown<'_> {
                 language::terms(&join(&roster.worker(worker).shifts, ", ")).into()
             };
             pane.captions.push(
-                plain(phrases([Some(member.name.clone()), Some(join(crafts, ", ")), Some(shifts)]))
-                    .into(),
+                plain(join_with_dots([
+                    Some(member.name.clone()),
+                    Some(join(crafts, ", ")),
+                    Some(shifts),
+                ]))
+                .into(),
             );
         }
         pane.table.fill(chart.columns("", self.site.today()), rows);
@@ -75,7 +79,7 @@ impl Shown<'_> {
     /// Draws a person's day. The bar of each job shows its request's id if there is room.
     fn day(
         &self,
-        chart: &Chart,
+        chart: &DayColumns,
         worker: usize,
         work: &[Row],
         date: NaiveDate,

@@ -6,8 +6,8 @@ use itertools::Itertools;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use super::chart::Chart;
-use super::panes::Shown;
+use super::chart::DayColumns;
+use super::panes::ShownWeek;
 use crate::language::{self, Written, tr};
 use crate::model::status::ActivityState;
 use crate::model::text::{cut, join, line_width, or_empty};
@@ -20,8 +20,8 @@ use crate::work::schedule::week::{PlannedActivity, PlannedRequest, Row};
 
 const WIDEST_ASSET: usize = 12;
 
-impl Shown<'_> {
-    pub fn fill_schedule(&self, pane: &mut Pane, chart: &Chart) {
+impl ShownWeek<'_> {
+    pub fn fill_schedule(&self, pane: &mut Pane, chart: &DayColumns) {
         let activities = self.activities();
         let is_roomy = chart.label > 56;
         let names =
@@ -163,7 +163,7 @@ impl Shown<'_> {
         if !job.is_open {
             remarks.push((
                 tr!(
-                    "closed without it: {status}",
+                    "request closed without it: {status}",
                     status = or_empty(job.request.status.as_deref().map(language::word))
                 ),
                 WARNING,
@@ -226,7 +226,7 @@ impl Shown<'_> {
     /// shift of the activity's people.
     fn bar(
         &self,
-        chart: &Chart,
+        chart: &DayColumns,
         (_, item): Row,
         date: NaiveDate,
         look: (&str, Style),
@@ -234,14 +234,14 @@ impl Shown<'_> {
         let shift = self.board.shift_of(item, date).whole();
         match self.board.spans_on(item, date).whole() {
             Some(part) => {
-                chart.bar(chart.cells(shift.map_or(part, |it| it.reaching(part)), part), look)
+                chart.bar(chart.cells(shift.map_or(part, |it| it.union_with(part)), part), look)
             }
             None => chart.blank(shift.is_some()),
         }
     }
 }
 
-fn unraised_row(chart: &Chart, unraised: &Unraised) -> crate::tui::widgets::table::Row {
+fn unraised_row(chart: &DayColumns, unraised: &Unraised) -> crate::tui::widgets::table::Row {
     let Unraised { plan, routine, description, asset, due } = unraised;
     let label = Line::from(quiet(format!("◇ {routine} {asset} {description}")));
     let cell = |_, date| {

@@ -33,7 +33,8 @@ pub fn fill(pane: &mut Pane, site: &Site, board: &Board) -> Result<()> {
     }
     pane.name = if rows.len() > absences { tr!("Time off, stops") } else { tr!("Time off") }.into();
     rows.sort_by_key(|(day, _)| *day);
-    let columns = vec![Column::new(""), Column::new(""), Column::new("").elastic(6).worth(1)];
+    let columns =
+        vec![Column::new(""), Column::new(""), Column::new("").elastic(6).keep_priority(1)];
     pane.table.fill(columns, rows.into_iter().map(|(_, row)| row).collect());
     Ok(())
 }

@@ -406,7 +406,7 @@ fn draw_offers(buffer: &mut Buffer, picker: &Picker, line: Rect, screen: Rect) {
     };
     let mut table = Table::default();
     table.fill(
-        vec![Column::new("").elastic(36), Column::new("").elastic(12).worth(1)],
+        vec![Column::new("").elastic(36), Column::new("").elastic(12).keep_priority(1)],
         picker.offers.iter().map(row).collect(),
     );
     table.cursor = picker.highlighted;

@@ -30,7 +30,7 @@ pub struct Field {
     pub(super) introduction: Vec<String>,
     is_required: bool,
     /// The field's content when the form was opened.
-    pub(super) initial: Answer,
+    pub(super) initial: FieldContent,
     /// Whether the user has typed or chosen in the field.
     pub is_touched: bool,
     /// The date or time that the text of a date field was read as.
@@ -54,12 +54,12 @@ pub enum FieldInput {
 
 /// The content of a field. It is written to draft files under these names.
 #[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Answer {
+pub struct FieldContent {
     pub text: String,
     pub picks: Vec<Pick>,
 }
 
-impl std::fmt::Display for Answer {
+impl std::fmt::Display for FieldContent {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let picks = self.picks.iter().map(Pick::with_amount);
         f.write_str(&join(picks.chain([self.text.clone()]).filter(|text| !text.is_empty()), ", "))
@@ -78,7 +78,7 @@ impl Field {
             note: String::new(),
             introduction: Vec::new(),
             is_required: false,
-            initial: Answer::default(),
+            initial: FieldContent::default(),
             is_touched: false,
             moment: None,
             takes_time: false,
@@ -191,7 +191,7 @@ impl Field {
         Self { placeholder: placeholder.into(), ..self }
     }
 
-    pub fn noting(self, note: String) -> Self {
+    pub fn with_side_note(self, note: String) -> Self {
         Self { note, ..self }
     }
 
@@ -211,22 +211,23 @@ impl Field {
         self
     }
 
-    pub fn answer(&self) -> Answer {
+    pub fn answer(&self) -> FieldContent {
         match &self.input {
             FieldInput::Text(editor) | FieldInput::Date(editor, _) => {
-                Answer { text: editor.text().into(), picks: Vec::new() }
+                FieldContent { text: editor.text().into(), picks: Vec::new() }
             }
-            FieldInput::Choice(choice) => {
-                Answer { text: or_empty(choice.options.get(choice.chosen)), picks: Vec::new() }
-            }
+            FieldInput::Choice(choice) => FieldContent {
+                text: or_empty(choice.options.get(choice.chosen)),
+                picks: Vec::new(),
+            },
             FieldInput::Picker(picker) => {
-                Answer { text: picker.typed.text().into(), picks: picker.chosen.clone() }
+                FieldContent { text: picker.typed.text().into(), picks: picker.chosen.clone() }
             }
         }
     }
 
     /// Fills the field in as if the user had typed or chosen the answer.
-    pub(super) fn set_answer(&mut self, answer: &Answer) {
+    pub(super) fn set_answer(&mut self, answer: &FieldContent) {
         self.set_text(&answer.text);
         match &mut self.input {
             FieldInput::Choice(choice) => {
@@ -241,12 +242,12 @@ impl Field {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.answer() == Answer::default()
+        self.answer() == FieldContent::default()
     }
 
     /// Whether the field had content when the form was opened.
     pub fn was_filled(&self) -> bool {
-        self.initial != Answer::default()
+        self.initial != FieldContent::default()
     }
 
     pub fn is_changed(&self) -> bool {

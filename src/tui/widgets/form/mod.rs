@@ -161,7 +161,7 @@ impl Fields {
         if let Ok(number) = text.replace(',', ".").parse() {
             return Ok(Some(number));
         }
-        let error = Error::new(phrase!("“{text}” is not a number that can stand here", text));
+        let error = Error::new(phrase!("“{text}” is not a valid number for this field", text));
         Err(match self[id].name {
             FieldName::Key(key) => error.field(key),
             FieldName::Given(_) => error,

@@ -136,7 +136,7 @@ impl Offer {
 }
 
 /// An offer with the texts that it is searched by. The texts are folded: normalised for comparing without case.
-pub struct Candidate {
+pub struct SearchableOffer {
     /// The key, the name and the label, with a tab between each and the next.
     text: String,
     /// The key without punctuation or leading zeros.
@@ -155,7 +155,7 @@ enum Closeness {
     Anywhere,
 }
 
-impl Candidate {
+impl SearchableOffer {
     fn new(key: &str, name: &str, offer: Offer) -> Self {
         Self {
             text: search_form(&format!("{key}\t{name}\t{}", offer.pick.label)),
@@ -199,7 +199,7 @@ impl Candidate {
 
 /// Offers the candidates that match, closest first. If none is exactly the typed text, also offers to
 /// add a new entry, where the source allows that.
-pub fn matching(source: &OfferSource, candidates: &[Candidate], typed: &str) -> Vec<Offer> {
+pub fn matching(source: &OfferSource, candidates: &[SearchableOffer], typed: &str) -> Vec<Offer> {
     let OfferSource::WithAmount(source) = source else {
         return matching_name(source, candidates, typed);
     };
@@ -242,7 +242,7 @@ fn split_amount(typed: &str) -> Option<(&str, &str)> {
     by_sign.or_else(by_space).map(|(amount, name)| (amount.trim(), name.trim()))
 }
 
-fn matching_name(source: &OfferSource, candidates: &[Candidate], typed: &str) -> Vec<Offer> {
+fn matching_name(source: &OfferSource, candidates: &[SearchableOffer], typed: &str) -> Vec<Offer> {
     let folded = search_form(typed);
     let (mut matches, bare) = (Vec::new(), bare_id(typed));
     for candidate in candidates {
@@ -294,7 +294,7 @@ fn matching_name(source: &OfferSource, candidates: &[Candidate], typed: &str) ->
 }
 
 /// Reads everything that a source can offer. Returns nothing for a source that is searched again for each typed text.
-pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<Candidate>> {
+pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<SearchableOffer>> {
     let mut candidates = Vec::new();
     match source {
         OfferSource::Registers(registers, _) => {
@@ -310,7 +310,7 @@ pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<Candidate>> {
                         &entry.detail
                     };
                     let offer = Offer::new(label, PickTarget::Item(entry.item), note);
-                    candidates.push(Candidate::new(&entry.key, &entry.name, offer));
+                    candidates.push(SearchableOffer::new(&entry.key, &entry.name, offer));
                 }
                 for (old, entry) in register.former_names(db)? {
                     let offer = Offer::new(
@@ -318,14 +318,14 @@ pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<Candidate>> {
                         PickTarget::Item(entry),
                         tr!("was {old}", old),
                     );
-                    candidates.push(Candidate::new(&old, "", offer));
+                    candidates.push(SearchableOffer::new(&old, "", offer));
                 }
             }
         }
         OfferSource::WithAmount(source) => return self::candidates(db, source),
         OfferSource::Parts(spares) => {
             candidates = self::candidates(db, &OfferSource::of(Register::Parts))?;
-            let place = |it: &Candidate| {
+            let place = |it: &SearchableOffer| {
                 spares.iter().position(|&part| it.offer.pick.item() == Some(part.into()))
             };
             candidates.sort_by_cached_key(|it| place(it).unwrap_or(usize::MAX));
@@ -344,12 +344,12 @@ pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<Candidate>> {
                 let shown =
                     if pick.target == PickTarget::Word { language::word(&pick.label) } else { "" };
                 let offer = Offer { pick: pick.clone(), note: String::new() };
-                candidates.push(Candidate::new(key, shown, offer));
+                candidates.push(SearchableOffer::new(key, shown, offer));
             }
         }
         OfferSource::Words(words) => {
             for word in words {
-                candidates.push(Candidate::new(
+                candidates.push(SearchableOffer::new(
                     word,
                     language::word(word),
                     Offer::new(word.clone(), PickTarget::Word, ""),
@@ -361,7 +361,7 @@ pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<Candidate>> {
                 let requirement = db.get(version.of_product)?;
                 let note = version.description.or(requirement.description).unwrap_or_default();
                 let offer = Offer::new(label::long(db, id)?, PickTarget::Item(id.into()), note);
-                candidates.push(Candidate::new(&requirement.id, &requirement.name, offer));
+                candidates.push(SearchableOffer::new(&requirement.id, &requirement.name, offer));
             }
         }
         OfferSource::OpenRequests | OfferSource::Files | OfferSource::Quantity(_) => {}

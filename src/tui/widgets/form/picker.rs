@@ -3,7 +3,7 @@
 use crossterm::event::KeyCode;
 
 use super::files;
-use super::offers::{self, Candidate, Offer, OfferSource, Pick, PickTarget};
+use super::offers::{self, Offer, OfferSource, Pick, PickTarget, SearchableOffer};
 use crate::error::Result;
 use crate::language::{self, tr};
 use crate::model::quantity::Quantity;
@@ -25,7 +25,7 @@ pub struct Picker {
     /// The text that `offers` were found for.
     looked_up: Option<String>,
     /// Everything that the source can offer. It is read when it is first needed.
-    candidates: Option<Vec<Candidate>>,
+    candidates: Option<Vec<SearchableOffer>>,
     /// In a picker for files, the folder in which the user last chose a file. It is empty for the current folder.
     pub last_folder: String,
 }

@@ -4,7 +4,7 @@
 use crate::language::phrase;
 use serde::{Deserialize, Serialize};
 
-use super::field::Answer;
+use super::field::FieldContent;
 use super::{FieldName, Form, Submit};
 use crate::error::{FieldKey, Result, error};
 use crate::language::{in_english, tr};
@@ -19,8 +19,8 @@ pub struct Typed {
     /// A draft written by the first release has no name here. The field is then found by its label in that release.
     name: Option<FieldName>,
     label: String,
-    from: Answer,
-    to: Answer,
+    from: FieldContent,
+    to: FieldContent,
 }
 
 impl Draft {
@@ -114,7 +114,7 @@ impl Form {
         // Scrolling to the end shows as much of the differences as the screen has room for.
         self.scroll = usize::from(u16::MAX);
         Err(error!("not saved: someone else changed this while you were editing")
-            .hint(phrase!("Ctrl-S again saves the form as it stands")))
+            .hint(phrase!("Ctrl-S again saves the form anyway")))
     }
 
     /// Refuses the first save of a restored draft if its user has saved anything since they opened the form. This is
@@ -123,13 +123,14 @@ impl Form {
         let is_in_doubt = std::mem::take(&mut self.may_be_saved_already);
         let Some(entry) = self.opened_after.filter(|_| is_in_doubt) else { return Ok(()) };
         let Some(saved) = planner.own_change_after(entry)? else { return Ok(()) };
-        Err(error!("this may be saved already: after opening it you saved “{saved}”", saved)
-            .hint(phrase!("if that was this, press Esc; if not, Ctrl-S again saves it")))
+        Err(error!("this may be saved already: after opening it you saved “{saved}”", saved).hint(
+            phrase!("if that was the same change, press Esc; if not, press Ctrl-S again to save"),
+        ))
     }
 
     /// Returns both versions of each field that someone else has changed since this form was made.
     fn differences_from(&self, fresh: &Self) -> Vec<Section> {
-        let shown = |answer: &Answer| {
+        let shown = |answer: &FieldContent| {
             let text = answer.to_string();
             if text.is_empty() { tr!("(empty)").into() } else { text }
         };

@@ -17,7 +17,7 @@ const MILES_AN_HOUR: i64 = 75;
 const TIMES_THE_RATE: i64 = 10;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Doubt {
+pub enum ReadingDoubt {
     LowerThanBefore {
         value: Decimal,
         at: Moment,
@@ -37,7 +37,7 @@ pub enum Doubt {
 }
 
 /// Writes the words that complete the sentence "the reading is ...".
-impl fmt::Display for Doubt {
+impl fmt::Display for ReadingDoubt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::LowerThanBefore { value, at } => {
@@ -46,11 +46,13 @@ impl fmt::Display for Doubt {
             Self::HigherThanAfter { value, at } => {
                 f.write_str(&tr!("higher than the later {value} on {day}", value, day = at.day()))
             }
-            Self::MoreThanTimeAllows { used, allowed } => {
-                f.write_str(&tr!("up by {used}, and time allows {allowed}", used, allowed))
-            }
+            Self::MoreThanTimeAllows { used, allowed } => f.write_str(&tr!(
+                "up by {used}, but only {allowed} is possible in that time",
+                used,
+                allowed
+            )),
             Self::NoRollover => {
-                f.write_str(tr!("no rollover, since no higher reading is before it"))
+                f.write_str(tr!("not a rollover, because there is no higher reading before it"))
             }
             Self::InTheFuture => f.write_str(tr!("dated in the future")),
         }
@@ -64,7 +66,7 @@ pub(super) fn of_use(
     before: &MeterReading,
     reading: &MeterReading,
     used: Decimal,
-) -> Result<Option<Doubt>> {
+) -> Result<Option<ReadingDoubt>> {
     let mut hours = Decimal::from((reading.at - before.at).num_seconds()) / Decimal::from(3600);
     hours += Decimal::ONE;
     if before.utc_offset.is_none() || reading.utc_offset.is_none() {
@@ -84,7 +86,7 @@ pub(super) fn of_use(
         return Ok(None);
     }
     let allowed = allowed.trunc_with_scale(1).normalize();
-    Ok(Some(Doubt::MoreThanTimeAllows { used: used.normalize(), allowed }))
+    Ok(Some(ReadingDoubt::MoreThanTimeAllows { used: used.normalize(), allowed }))
 }
 
 /// The use per day up to the reading `end`. None if the meter shows no use from which to calculate a rate.

@@ -4,7 +4,7 @@ use chrono::NaiveTime;
 use rust_decimal::Decimal;
 
 use super::doubt;
-use super::doubt::Doubt;
+use super::doubt::ReadingDoubt;
 use crate::error::{FieldKey, Result, error};
 use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::{Asset, Meter, MeterReading};
@@ -17,7 +17,7 @@ use crate::work::{Done, Planner, label};
 
 /// The planner's answer to a doubt about a reading.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
+pub enum ReadingVerdict {
     /// No answer. The reading is entered only if there is no doubt about it.
     Unchecked,
     /// The reading is correct, and is accepted despite the doubt.
@@ -33,7 +33,7 @@ pub struct NewReading {
     pub value: Decimal,
     /// When the meter was read. None means now. If a time is given, any reading at exactly that time is replaced.
     pub at: Option<Moment>,
-    pub verdict: Verdict,
+    pub verdict: ReadingVerdict,
     /// The reading to correct. Its time is kept unless `at` is given.
     pub corrects: Option<Id<MeterReading>>,
     /// With None, the note of the replaced reading is kept.
@@ -48,27 +48,27 @@ pub struct RoundReading {
 }
 
 /// A reading that is ready to be written, with the readings before and after it.
-struct Placed {
+struct PendingReading {
     row: MeterReading,
     replaced: Option<Reading>,
     before: Option<Reading>,
     after: Option<Reading>,
-    doubt: Option<Doubt>,
+    doubt: Option<ReadingDoubt>,
 }
 
 /// Returns the doubt that entering this reading would raise, without entering it.
-pub fn doubt_about(db: &Db, clock: Clock, new: &NewReading) -> Result<Option<Doubt>> {
+pub fn doubt_about(db: &Db, clock: Clock, new: &NewReading) -> Result<Option<ReadingDoubt>> {
     Ok(place(db, clock, new)?.doubt)
 }
 
-fn place(db: &Db, clock: Clock, new: &NewReading) -> Result<Placed> {
+fn place(db: &Db, clock: Clock, new: &NewReading) -> Result<PendingReading> {
     let (row, replaced) = dated(db, clock, new)?;
     let number = replaced.as_ref().map_or(Instance(i64::MAX), |old| old.id.instance());
     let before = db.reading_before(new.meter, (row.at, number))?;
     let after = db.reading_after(new.meter, (row.at, number))?;
-    let mut placed = Placed { row, replaced, before, after, doubt: None };
+    let mut placed = PendingReading { row, replaced, before, after, doubt: None };
     placed.doubt = if placed.row.moment().is_after(clock.now()) {
-        Some(Doubt::InTheFuture)
+        Some(ReadingDoubt::InTheFuture)
     } else {
         placed.judge(db, new.verdict)?
     };
@@ -91,7 +91,7 @@ fn dated(db: &Db, clock: Clock, new: &NewReading) -> Result<(MeterReading, Optio
         }
         replaced = Some(old);
     }
-    let moment = clock.on_the_wall(new.at.unwrap_or(Moment::Time(clock.now())));
+    let moment = clock.in_site_zone(new.at.unwrap_or(Moment::Time(clock.now())));
     let (at, utc_offset) = match moment {
         Moment::Time(time) => {
             if new.at.is_some() && replaced.is_none() {
@@ -134,53 +134,59 @@ fn rollover_above(value: Decimal) -> Decimal {
     limit
 }
 
-impl Placed {
+impl PendingReading {
     /// Marks the row as a new meter or a rollover if it is one, and returns any doubt that remains.
-    fn judge(&mut self, db: &Db, verdict: Verdict) -> Result<Option<Doubt>> {
+    fn judge(&mut self, db: &Db, verdict: ReadingVerdict) -> Result<Option<ReadingDoubt>> {
         let doubt = self.judge_by_earlier(db, self.meant(verdict))?;
-        if verdict == Verdict::Right {
+        if verdict == ReadingVerdict::Right {
             return Ok(None);
         }
         let lower_after = self.after.as_ref().map(|after| &after.row);
         let lower_after = lower_after.filter(|it| !it.is_restart() && it.value < self.row.value);
-        Ok(doubt
-            .or(lower_after.map(|it| Doubt::HigherThanAfter { value: it.value, at: it.moment() })))
+        Ok(doubt.or(lower_after
+            .map(|it| ReadingDoubt::HigherThanAfter { value: it.value, at: it.moment() })))
     }
 
     /// Returns the verdict to apply. A corrected reading keeps its "new meter" or "rollover" mark as long as it is
     /// lower than the previous reading.
-    fn meant(&self, verdict: Verdict) -> Verdict {
+    fn meant(&self, verdict: ReadingVerdict) -> ReadingVerdict {
         let (Some(old), Some(before)) = (&self.replaced, &self.before) else { return verdict };
         let is_lower = self.row.value < before.row.value;
         let was_lower = old.row.value < before.row.value;
         match verdict {
-            Verdict::Rollover | Verdict::NewMeter => verdict,
-            _ if old.row.new_meter_from.is_some() && (is_lower || !was_lower) => Verdict::NewMeter,
-            _ if old.row.rolled_over_at.is_some() && is_lower => Verdict::Rollover,
+            ReadingVerdict::Rollover | ReadingVerdict::NewMeter => verdict,
+            _ if old.row.new_meter_from.is_some() && (is_lower || !was_lower) => {
+                ReadingVerdict::NewMeter
+            }
+            _ if old.row.rolled_over_at.is_some() && is_lower => ReadingVerdict::Rollover,
             _ => verdict,
         }
     }
 
-    fn judge_by_earlier(&mut self, db: &Db, verdict: Verdict) -> Result<Option<Doubt>> {
+    fn judge_by_earlier(
+        &mut self,
+        db: &Db,
+        verdict: ReadingVerdict,
+    ) -> Result<Option<ReadingDoubt>> {
         let Some(Reading { row: before, .. }) = &self.before else {
-            return Ok((verdict == Verdict::Rollover).then_some(Doubt::NoRollover));
+            return Ok((verdict == ReadingVerdict::Rollover).then_some(ReadingDoubt::NoRollover));
         };
         let unit = db.get(self.row.meter)?.unit;
         let value = self.row.value;
         match verdict {
-            Verdict::NewMeter => {
+            ReadingVerdict::NewMeter => {
                 let was_at_zero = doubt::of_use(db, unit, before, &self.row, value)?.is_none();
                 self.row.new_meter_from = Some(if was_at_zero { Decimal::ZERO } else { value });
                 Ok(None)
             }
-            Verdict::Rollover if value >= before.value => Ok(Some(Doubt::NoRollover)),
-            Verdict::Rollover => {
+            ReadingVerdict::Rollover if value >= before.value => Ok(Some(ReadingDoubt::NoRollover)),
+            ReadingVerdict::Rollover => {
                 let limit = rollover_above(before.value);
                 self.row.rolled_over_at = Some(limit);
                 doubt::of_use(db, unit, before, &self.row, limit - before.value + value)
             }
             _ if value < before.value => {
-                Ok(Some(Doubt::LowerThanBefore { value: before.value, at: before.moment() }))
+                Ok(Some(ReadingDoubt::LowerThanBefore { value: before.value, at: before.moment() }))
             }
             _ => doubt::of_use(db, unit, before, &self.row, value - before.value),
         }
@@ -242,7 +248,7 @@ impl Planner<'_, '_> {
             meter,
             value,
             at,
-            verdict: Verdict::Unchecked,
+            verdict: ReadingVerdict::Unchecked,
             corrects: None,
             note: None,
         };
@@ -259,7 +265,9 @@ impl Planner<'_, '_> {
         for &RoundReading { ref reading, was_queried } in round {
             let done = self.enter_reading(reading).map_err(|error| {
                 if was_queried {
-                    error.hint(phrase!("correct it, or say under it what it is"))
+                    error.hint(phrase!(
+                        "correct the reading, or choose the reason in the field below it"
+                    ))
                 } else {
                     error.for_the_desk()
                 }
@@ -282,7 +290,7 @@ impl Planner<'_, '_> {
         if let Some(doubt) = placed.doubt {
             let refusal = error!("{asset}: {amount} is {doubt}", asset, amount, doubt);
             return Err(match doubt {
-                Doubt::InTheFuture | Doubt::NoRollover => refusal,
+                ReadingDoubt::InTheFuture | ReadingDoubt::NoRollover => refusal,
                 _ => refusal.hint_for_commands(phrase!(
                     "if it is no mistake, give one of --force, --new-meter and --rollover"
                 )),
@@ -298,7 +306,7 @@ impl Planner<'_, '_> {
 
     /// Enters many readings, oldest first, and skips the doubtful ones. Returns, for each reading in the order given,
     /// the doubt that caused it to be skipped.
-    pub fn enter_readings(&mut self, readings: &[NewReading]) -> Result<Vec<Option<Doubt>>> {
+    pub fn enter_readings(&mut self, readings: &[NewReading]) -> Result<Vec<Option<ReadingDoubt>>> {
         let mut order: Vec<usize> = (0..readings.len()).collect();
         order.sort_by_cached_key(|&index| match readings[index].at {
             Some(Moment::Day(day)) => self.clock.at(day.and_time(NaiveTime::MIN)),
@@ -316,7 +324,10 @@ impl Planner<'_, '_> {
         Ok(doubts)
     }
 
-    fn write_reading(&mut self, Placed { row, replaced, after, .. }: Placed) -> Result<()> {
+    fn write_reading(
+        &mut self,
+        PendingReading { row, replaced, after, .. }: PendingReading,
+    ) -> Result<()> {
         // If an earlier reading of a new meter is entered late, the next reading is no longer that meter's first.
         if let Some(after) = after
             && row.is_restart()

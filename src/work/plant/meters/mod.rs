@@ -15,13 +15,13 @@ use crate::model::arm::{Asset, Meter};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Instance, Ref};
 use crate::model::meter::MeterUnit;
-use crate::model::text::{natural_key, phrases};
+use crate::model::text::{join_with_dots, natural_key};
 use crate::store::{Db, Reading, ReadingPlace};
 use crate::work::plant::tree;
 use crate::work::reports::sheet::Section;
 
-pub use doubt::Doubt;
-pub use enter::{NewReading, RoundReading, Verdict, doubt_about};
+pub use doubt::ReadingDoubt;
+pub use enter::{NewReading, ReadingVerdict, RoundReading, doubt_about};
 
 const SECONDS_A_DAY: i64 = 24 * 3600;
 
@@ -117,7 +117,7 @@ impl MeterState {
     pub fn describe(&self) -> String {
         let Some(latest) = &self.latest else { return tr!("not read yet").into() };
         let total = self.total_at(latest);
-        phrases([
+        join_with_dots([
             Some(tr!(
                 "{value} on {day}",
                 value = self.unit.shown_amount(latest.row.value),

@@ -133,7 +133,7 @@ impl Planner<'_, '_> {
         let db = self.db();
         self.drop_repeated_facts(kept, duplicate)?;
         let mut staying = HashSet::from_iter(facts_of_kinds(db, duplicate, &NEVER_MOVED)?);
-        staying.extend(self.fields_that_stay(kept, duplicate)?);
+        staying.extend(self.fields_not_to_move(kept, duplicate)?);
         for group in ONE_SET_EACH {
             if !facts_of_kinds(db, kept, group)?.is_empty() {
                 staying.extend(facts_of_kinds(db, duplicate, group)?);
@@ -170,7 +170,7 @@ impl Planner<'_, '_> {
 
     /// Returns the duplicate's named fields that must not be moved, because the kept entry has a field of the same
     /// name. Hazards and isolation points are combined instead.
-    fn fields_that_stay(&mut self, kept: Ref, duplicate: Ref) -> Result<Vec<Ref>> {
+    fn fields_not_to_move(&mut self, kept: Ref, duplicate: Ref) -> Result<Vec<Ref>> {
         let db = self.db();
         for topic in SafetyTopic::ALL.into_iter().filter(|_| safety::can_have(kept)) {
             if let (Some(ours), Some(theirs)) =
@@ -274,7 +274,7 @@ impl Planner<'_, '_> {
         if ours != theirs && posts.len() == 1 {
             self.keep_former_name(ours.into(), theirs.into())?;
             let mut staying = HashSet::from_iter(facts_of_kinds(db, theirs.into(), &NEVER_MOVED)?);
-            staying.extend(self.fields_that_stay(ours.into(), theirs.into())?);
+            staying.extend(self.fields_not_to_move(ours.into(), theirs.into())?);
             staying.extend(posts);
             self.tx.redirect(theirs.into(), ours.into(), &staying)?;
         }
@@ -300,7 +300,7 @@ impl Planner<'_, '_> {
             && has_content(if ours_has_steps { duplicate } else { kept })?
         {
             return Err(error!(
-                "of {one} and {other}, one has steps and the other is done as one activity",
+                "{one} and {other} differ: one job plan has steps, and the other is done as a single activity",
                 one = label::short(db, kept)?,
                 other = label::short(db, duplicate)?
             )

@@ -16,7 +16,7 @@ use crate::language::{Phrase, marked, phrase, tr, translate};
 use crate::model::arm::*;
 use crate::model::entity::{Entity, Id, Ref};
 use crate::model::graph;
-use crate::model::text::{bare_id, fold, join, natural_key, or_empty, phrases};
+use crate::model::text::{bare_id, fold, join, join_with_dots, natural_key, or_empty};
 use crate::store::Db;
 use crate::work::activities::job_plan;
 use crate::work::label;
@@ -235,7 +235,7 @@ impl Register {
     }
 
     /// Like `find`, but returns an error if the text names no entry, or several. A location may be named by its path.
-    pub fn the_one_named(self, db: &Db, text: &str) -> Result<Ref> {
+    pub fn find_unique(self, db: &Db, text: &str) -> Result<Ref> {
         let entries = self.unsorted(db)?;
         if self == Self::Locations && text.contains(['>', '›']) {
             let path =
@@ -321,10 +321,12 @@ impl Register {
                     Some(join(about.iter().filter(|text| !text.is_empty()), ", ")),
                 )
             }),
-            Self::Catalogue => list(db, |id, it: ResourceItem| match place::stood_for(db, id)? {
-                Some(_) => Ok(None),
-                None => named(it.name, it.description),
-            }),
+            Self::Catalogue => {
+                list(db, |id, it: ResourceItem| match place::location_of_stand_in(db, id)? {
+                    Some(_) => Ok(None),
+                    None => named(it.name, it.description),
+                })
+            }
             Self::Classes => {
                 list(
                     db,
@@ -367,7 +369,7 @@ impl Register {
                 let factor = units::factor(db, id)?.map(|factor| factor.to_string());
                 named(
                     it.name,
-                    Some(phrases([
+                    Some(join_with_dots([
                         Some(translate_as("measures", UNIT_KINDS[unit_kind(db, id)?].1).into()),
                         factor,
                     ])),

@@ -5,8 +5,8 @@ use crate::error::{FieldKey, Result, error};
 use crate::language::phrase;
 use crate::language::tr;
 use crate::model::arm::*;
-use crate::model::entity::{AnySet, Entity, Id, Ref};
-use crate::model::quantity::is_one_unit;
+use crate::model::entity::{Entity, Id, PossiblyEmptySet, Ref};
+use crate::model::quantity::is_same_unit;
 use crate::model::text::{filled, same};
 use crate::work::plant::{place, tree};
 use crate::work::{Done, Planner, label};
@@ -79,7 +79,9 @@ impl Planner<'_, '_> {
             Register::Organizations => self.tx.insert(Organization { id: None, name })?.into(),
             Register::Catalogue => self.tx.insert(ResourceItem { name, description })?.into(),
             Register::Classes => self.save_class(None, Class::named(text))?.into(),
-            Register::Activities => return Err(error!("an activity is planned on a request")),
+            Register::Activities => {
+                return Err(error!("an activity must be planned from a request"));
+            }
             Register::Units => self.unit(text)?.into(),
             Register::People => {
                 self.save_person(None, Person::named(text), None, String::new())?.into()
@@ -107,7 +109,7 @@ impl Planner<'_, '_> {
         let id = self.tx.put(id, entity)?;
         let key = label::short(self.db(), id)?;
         // Only a new or changed key is checked, so that duplicates from an import can still be edited.
-        let is_same = if E::KIND == Kind::Unit { is_one_unit } else { same };
+        let is_same = if E::KIND == Kind::Unit { is_same_unit } else { same };
         if old_key.as_ref() != Some(&key)
             && let Some(register) = Register::of(E::KIND)
             && register
@@ -123,7 +125,7 @@ impl Planner<'_, '_> {
             .field(field);
             let may_merge = old_key.is_some() && Register::MERGEABLE.contains(&register);
             return Err(if may_merge {
-                refusal.hint(phrase!("if the two are one, merge them"))
+                refusal.hint(phrase!("if they are duplicates, merge them"))
             } else {
                 refusal
             });
@@ -195,7 +197,7 @@ impl Planner<'_, '_> {
         description: Option<String>,
         parent: Option<Id<Location>>,
     ) -> Result<Id<Location>> {
-        let alternative_location_representations = AnySet(Vec::new());
+        let alternative_location_representations = PossiblyEmptySet(Vec::new());
         let id = self.tx.put(
             id,
             Location { name: name.clone(), description, alternative_location_representations },

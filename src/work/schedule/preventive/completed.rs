@@ -27,7 +27,10 @@ impl Planner<'_, '_> {
 
     /// Called when a request is completed, or its closing time is corrected. Marks the occurrence as not missed. If the
     /// routine is floating and its next occurrence has already been raised, recalculates that occurrence's due day.
-    pub(in crate::work) fn follow_closing(&mut self, request: Id<WorkRequest>) -> Result<()> {
+    pub(in crate::work) fn update_routine_after_closing(
+        &mut self,
+        request: Id<WorkRequest>,
+    ) -> Result<()> {
         let db = self.db();
         let Some(origin) = db.origins(&[request])?.pop() else { return Ok(()) };
         let occurrence = db.get(origin.occurrence)?;

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::language::{self, tr};
 use crate::model::arm::{Asset, PreventivePlan, WorkRequest};
 use crate::model::entity::Id;
-use crate::model::text::phrases;
+use crate::model::text::join_with_dots;
 
 use crate::plan::recurrence::{Last, LastState, Occurrence, Reach, Rule};
 use crate::store::Db;
@@ -40,7 +40,7 @@ impl Routine {
                 due: next.due,
                 raised_on: next.raised_on,
                 is_estimate: next.is_estimate,
-                is_to_raise: next.is_ripe,
+                is_to_raise: next.should_raise_now,
             }));
         }
         let is_open = self.last.is_some_and(|last| last.state == LastState::Open);
@@ -119,7 +119,8 @@ pub fn section(
             Some(coming) => tr!("due {due}", due = coming.due),
             None => language::word(routine.state.word()).into(),
         };
-        let work = phrases([Some(routine.plan.description.clone()), routine.next_limits(today)]);
+        let work =
+            join_with_dots([Some(routine.plan.description.clone()), routine.next_limits(today)]);
         rows.push(vec![
             routine.plan.id.clone(),
             tr!("every {every}", every = routine.rule.every.shown()),

@@ -11,7 +11,7 @@ use crate::model::arm::{Kind, Meter, PreventiveOccurrence, PreventivePlan, Routi
 use crate::model::date::Moment;
 use crate::model::entity::Id;
 use crate::model::meter::{MeterAmount, MeterUnit};
-use crate::plan::recurrence::{Count, Every, LastState, Origins};
+use crate::plan::recurrence::{Every, LastState, MeterBaselines, MeterProgress};
 use crate::store::Db;
 use crate::work::plant::meters;
 use crate::work::{Planner, Settings, label};
@@ -21,7 +21,7 @@ pub struct Metered {
     pub meter: Id<Meter>,
     pub unit: MeterUnit,
     /// None until the meter has been read.
-    pub count: Option<Count>,
+    pub count: Option<MeterProgress>,
 }
 
 /// The meter settings that a user enters for a routine. None leaves a setting unchanged, and an empty list clears it.
@@ -74,7 +74,7 @@ pub fn marks(
 }
 
 impl Routine {
-    pub fn counts(&self) -> Vec<Count> {
+    pub fn counts(&self) -> Vec<MeterProgress> {
         self.meters.iter().filter_map(|metered| metered.count).collect()
     }
 }
@@ -98,7 +98,7 @@ pub(super) fn add_meters(db: &Db, routines: &mut [Routine]) -> Result<()> {
         if let (Some(latest), Some(start)) = (&meter.latest, &row.start) {
             let total = meter.total_at(latest);
             let state = routine.last.map(|last| last.state);
-            let mut origins = Origins {
+            let mut origins = MeterBaselines {
                 start: link.last_service.unwrap_or(meter.total_at(start)),
                 last_mark: row.last_mark,
                 at_last_status: row.at_last_status.as_ref().map(|it| meter.total_at(it)),
@@ -118,7 +118,7 @@ pub(super) fn add_meters(db: &Db, routines: &mut [Routine]) -> Result<()> {
                 origins.at_last_status = meter.total_nearest(db, at, closing.id.instance)?;
             }
             let mark = origins.next_mark(interval, total, routine.rule.is_floating, state);
-            count = Some(Count {
+            count = Some(MeterProgress {
                 interval,
                 lead: link.lead,
                 mark,
@@ -163,7 +163,7 @@ fn by_unit(every: &Every, amounts: &[MeterAmount]) -> Result<HashMap<MeterUnit, 
             }
             _ => {
                 return Err(error!(
-                    "{given} is for a meter that “{every}” does not go by",
+                    "{given} is for a meter that “{every}” does not use",
                     given, every
                 ));
             }

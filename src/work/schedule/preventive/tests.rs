@@ -128,7 +128,7 @@ fn more_routines_by_meter_take_no_more_statements() {
 fn readings_in_any_order_show_on_the_page_of_an_asset_with_its_routines() {
     use crate::model::date::Moment;
     use crate::model::meter::MeterUnit;
-    use crate::work::plant::meters::{self, Doubt, NewReading, Verdict};
+    use crate::work::plant::meters::{self, NewReading, ReadingDoubt, ReadingVerdict};
 
     let mut site = site();
     let plan = add(&mut site, "500 hours", "2026-03-02", false);
@@ -139,14 +139,14 @@ fn readings_in_any_order_show_on_the_page_of_an_asset_with_its_routines() {
             meter,
             value: value.into(),
             at: Some(Moment::Day(day(at))),
-            verdict: Verdict::Unchecked,
+            verdict: ReadingVerdict::Unchecked,
             corrects: None,
             note: None,
         };
         let readings = [("2026-02-21", 300), ("2026-02-11", 20), ("2026-02-01", 100)];
         planner.enter_readings(&readings.map(reading))
     });
-    assert!(matches!(doubts[..], [None, Some(Doubt::LowerThanBefore { .. }), None]));
+    assert!(matches!(doubts[..], [None, Some(ReadingDoubt::LowerThanBefore { .. }), None]));
     let (db, settings, today) = (site.db(), &site.settings, site.today());
     assert_eq!(
         meters::section(db, asset, today).unwrap().rows,

@@ -19,7 +19,7 @@ use crate::model::summary::{ActivitySummary, Booked, ChosenBy, Readiness};
 use crate::model::text::join;
 use crate::model::words::Priority;
 use crate::plan::time::{
-    HALF_HOUR, Minute, Minutes, Span, Spans, allowed_for, heads_for, in_hours,
+    HALF_HOUR, Minute, Minutes, Span, Spans, heads_for, in_hours, minutes_for_hours,
 };
 use crate::plan::workforce::Worker;
 use crate::store::RequestRow;
@@ -121,7 +121,7 @@ impl PlannedActivity {
             name: summary.name,
             state: ActivityState::of(summary.status.as_ref()),
             status: summary.status,
-            estimate: summary.hours.map(allowed_for),
+            estimate: summary.hours.map(minutes_for_hours),
             labour: Vec::with_capacity(summary.labour.len()),
             tools: Vec::new(),
             outside_hours: None,
@@ -175,7 +175,7 @@ impl PlannedActivity {
         }
         if let Some(whole) = item.spans.whole().filter(|_| item.state.is_pending()) {
             let last = whole.end + -1;
-            let crew = item.last_timekeepers(roster);
+            let crew = item.last_shift_workers(roster);
             let day = crew.first().map_or(last.day(), |worker| worker.day_of(last));
             let shift = roster.workforce.shared_shift(&crew, day).whole();
             item.shift_ends = shift.map_or(whole.end, |shift| shift.end.max(whole.end));
@@ -231,7 +231,7 @@ impl PlannedActivity {
 
     /// Calculates the spans of work that has only a start, as entered in a form or imported.
     fn laid_out_from(&self, roster: &Roster, start: Moment) -> Spans {
-        let crew = self.timekeepers(roster);
+        let crew = self.shift_workers(roster);
         let start = match start {
             Moment::Day(day) => crew.first().map_or(Minute::start_of(day), |it| it.day_start(day)),
             Moment::Time(time) => Minute::at(time.naive_local()),
@@ -241,18 +241,18 @@ impl PlannedActivity {
 
     /// The workers whose shifts determine when the activity can be worked on: its people and its head counts. If it has
     /// no people yet, the first worker of each craft is used instead.
-    pub(super) fn timekeepers<'a>(&self, roster: &'a Roster) -> Vec<&'a Worker> {
-        self.timekeepers_among(roster, self.first_people().collect())
+    pub(super) fn shift_workers<'a>(&self, roster: &'a Roster) -> Vec<&'a Worker> {
+        self.shift_workers_among(roster, self.first_people().collect())
     }
 
-    pub(super) fn last_timekeepers<'a>(&self, roster: &'a Roster) -> Vec<&'a Worker> {
-        self.timekeepers_among(
+    pub(super) fn last_shift_workers<'a>(&self, roster: &'a Roster) -> Vec<&'a Worker> {
+        self.shift_workers_among(
             roster,
             self.crews_in_turn().pop().map(|(_, people)| people).unwrap_or_default(),
         )
     }
 
-    fn timekeepers_among<'a>(
+    fn shift_workers_among<'a>(
         &self,
         roster: &'a Roster,
         mut workers: Vec<usize>,
@@ -366,9 +366,9 @@ impl PlannedActivity {
         match (self.booked, self.estimate) {
             (None, estimate) => estimate,
             (Some(_), Some(estimate)) => {
-                Some(allowed_for(in_hours(estimate) * self.hours_left() / self.whole_hours()))
+                Some(minutes_for_hours(in_hours(estimate) * self.hours_left() / self.whole_hours()))
             }
-            (Some(booked), None) => booked.left.map(allowed_for),
+            (Some(booked), None) => booked.left.map(minutes_for_hours),
         }
     }
 

@@ -62,7 +62,7 @@ impl fmt::Display for Waiting {
         match self {
             Self::DidNotFit(activity, reason) => write!(f, "{activity}: {reason}"),
             Self::UnderWay => f.write_str(tr!("started, not finished")),
-            Self::NotDone => f.write_str(tr!("ready; was not done in its time")),
+            Self::NotDone => f.write_str(tr!("ready; not done as scheduled")),
             Self::Ready => f.write_str(tr!("ready")),
             Self::NoHoursLeft(activity) => f.write_str(&tr!(
                 "{activity} has no hours left: complete it, or book more",

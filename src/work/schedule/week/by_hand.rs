@@ -4,14 +4,14 @@
 use chrono::{NaiveDate, TimeDelta};
 use itertools::Itertools;
 
-use super::tasks::{Routines, Tasks};
+use super::tasks::{OpenPreventiveRequests, Tasks};
 use super::{Board, Placement, PlannedActivity, PlannedRequest, Reason, Row};
 use crate::error::{Result, error};
 use crate::language::{Phrase, Written, phrase, tr};
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
-use crate::plan::propose::{self, Period};
+use crate::plan::propose::{self, SchedulePeriod};
 use crate::plan::time::{HALF_HOUR, HOUR, Minute, Minutes, Span, Spans};
 use crate::work::{Done, Planner};
 
@@ -55,7 +55,7 @@ impl Board {
         from: NaiveDate,
         direction: i64,
     ) -> Result<(NaiveDate, Span)> {
-        let crew = item.timekeepers(&self.roster);
+        let crew = item.shift_workers(&self.roster);
         let mut days = (1..=366).map(|days| from + TimeDelta::days(days * direction));
         days.find_map(|day| Some((day, self.roster.workforce.shared_shift(&crew, day).whole()?)))
             .ok_or_else(|| {
@@ -69,8 +69,9 @@ impl Board {
         day: NaiveDate,
         keeps_people: bool,
     ) -> Option<Placement> {
-        let mut tasks = Tasks::new(self, &Routines::default(), |(_, other)| other.id == item.id)
-            .interrupting(&[item.id]);
+        let mut tasks =
+            Tasks::new(self, &OpenPreventiveRequests::default(), |(_, other)| other.id == item.id)
+                .interrupting(&[item.id]);
         let at = tasks.rows.iter().position(|(_, other)| other.id == item.id)?;
         if keeps_people {
             for seat in &mut tasks.tasks[at].seats {
@@ -81,7 +82,7 @@ impl Board {
         }
         // The planner may put work into the past, and into the time reserved for breakdowns.
         let now = if day < self.today() { Minute::start_of(day) } else { self.period().now };
-        let period = Period { first_day: day, days: 1, now, reserve: 0 };
+        let period = SchedulePeriod { first_day: day, days: 1, now, reserve: 0 };
         let outcome = propose::fit(tasks.problem(period)).into_iter().find(|it| it.task == at)?;
         Some(tasks.placement(at, outcome.place.ok()?))
     }
@@ -112,7 +113,7 @@ impl Board {
     /// Places an activity at `start` with its current people. If `start` is outside their shift, the work runs as
     /// overtime until the shift begins.
     fn forced(&self, item: &PlannedActivity, start: Minute) -> Placement {
-        let (workforce, crew) = (&self.roster.workforce, item.timekeepers(&self.roster));
+        let (workforce, crew) = (&self.roster.workforce, item.shift_workers(&self.roster));
         let duration = item.time_left().filter(|&left| left > 0).unwrap_or(HALF_HOUR);
         let on_shift = workforce.lay_out(&crew, start, duration);
         let wait = on_shift.whole().map_or(0, |whole| whole.start - start);
@@ -135,8 +136,8 @@ impl Board {
         }
         let is_chosen =
             |(job, item): Row| requests.contains(&job.request.id) && self.is_waiting(job, item);
-        let tasks = Tasks::new(self, &Routines::default(), is_chosen);
-        let period = Period { reserve: 0, ..self.period() };
+        let tasks = Tasks::new(self, &OpenPreventiveRequests::default(), is_chosen);
+        let period = SchedulePeriod { reserve: 0, ..self.period() };
         let outcomes = propose::fit(tasks.problem(period));
 
         let mut placements: Vec<Placement> = Vec::new();
@@ -172,7 +173,8 @@ impl Board {
 
     fn on_shift_from(&self, item: &PlannedActivity, from: Minute) -> Placement {
         let from = from.max(self.time_of_days(item, self.monday, self.monday).start);
-        let first = self.roster.workforce.lay_out(&item.timekeepers(&self.roster), from, HALF_HOUR);
+        let first =
+            self.roster.workforce.lay_out(&item.shift_workers(&self.roster), from, HALF_HOUR);
         self.forced(item, first.whole().map_or(from, |whole| whole.start))
     }
 
@@ -234,8 +236,8 @@ impl Board {
             .filter_map(|row| Some((row, row.1.spans_to_do(self.now).whole()?)))
             .collect_vec();
         if rows.is_empty() {
-            return Err(error!("this has no time to be moved from")
-                .hint(phrase!("take it in from the backlog")));
+            return Err(error!("this activity is not scheduled, so it cannot be moved")
+                .hint(phrase!("schedule it from the backlog")));
         }
         rows.sort_by_key(|(_, whole)| *whole);
         Ok(rows)

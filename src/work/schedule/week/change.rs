@@ -125,7 +125,7 @@ impl Planner<'_, '_> {
         }
         let more = (estimate - item.spans.length()).max(0);
         let added =
-            board.roster.workforce.lay_out(&item.last_timekeepers(&board.roster), old.end, more);
+            board.roster.workforce.lay_out(&item.last_shift_workers(&board.roster), old.end, more);
         self.set_spans(id, &item.spans.first(estimate).iter().chain(added.iter()).collect())
     }
 

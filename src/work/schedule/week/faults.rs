@@ -53,9 +53,11 @@ impl fmt::Display for Fault {
             Self::Away(who) => f.write_str(&tr!("{who} is away", who)),
             Self::OffShift(who) => f.write_str(&tr!("{who} is off shift", who)),
             Self::Clash(who, other) => f.write_str(&tr!("{who} is also on {other}", who, other)),
-            Self::WrongCraft(who, craft) => f.write_str(&tr!("{who} is no {craft}", who, craft)),
+            Self::WrongCraft(who, craft) => {
+                f.write_str(&tr!("{who} is not qualified as {craft}", who, craft))
+            }
             Self::ShortHanded(craft) => f.write_str(&tr!("no {craft} is named", craft)),
-            Self::TooEarly => f.write_str(tr!("before what it follows")),
+            Self::TooEarly => f.write_str(tr!("starts before a preceding activity")),
             Self::NotBefore(day) => {
                 f.write_str(&tr!("not before {day}", day = day.written("%-d %b")))
             }

@@ -41,7 +41,7 @@ use crate::model::text::join;
 use crate::plan::time::{Minute, Span, Spans};
 use crate::plan::workforce::Worker;
 use crate::store::{Condition, Db};
-use crate::work::open_work::Source;
+use crate::work::open_work::OpenWorkSource;
 use crate::work::{Planner, Site};
 use open_jobs::{JobReader, replace};
 
@@ -71,7 +71,7 @@ pub type Row<'a> = (&'a PlannedRequest, &'a PlannedActivity);
 
 impl Site {
     pub fn board(&self, monday: NaiveDate) -> Result<Board> {
-        self.db().at_once(|| Board::read(self.source(), monday))
+        self.db().in_snapshot(|| Board::read(self.source(), monday))
     }
 }
 
@@ -84,7 +84,7 @@ impl Planner<'_, '_> {
 }
 
 impl Board {
-    fn read(source: Source, monday: NaiveDate) -> Result<Self> {
+    fn read(source: OpenWorkSource, monday: NaiveDate) -> Result<Self> {
         let (db, settings, open) = (source.db, source.settings, source.jobs()?);
         let mut board = Self {
             monday,
@@ -111,7 +111,7 @@ impl Board {
 
     /// Adds the closed requests that have work in the week, and the baseline work of requests that were deferred or
     /// removed from the week.
-    fn add_work_of_this_week(&mut self, source: Source) -> Result<()> {
+    fn add_work_of_this_week(&mut self, source: OpenWorkSource) -> Result<()> {
         let (week, open) = (TimeDelta::days(7), self.open.clone());
         let mut requests =
             source.db.requests_with_work_in(self.monday - week, self.monday + week)?;
@@ -195,7 +195,7 @@ impl Board {
     /// The time that belongs to the days `first` to `last` for an activity. A night shift belongs to the day on which
     /// it begins.
     pub fn time_of_days(&self, item: &PlannedActivity, first: NaiveDate, last: NaiveDate) -> Span {
-        match self.pace_setter(item) {
+        match self.day_defining_worker(item) {
             Some(worker) => Span::new(worker.day_start(first), worker.day(last).end),
             None => Span::new(Minute::start_of(first), Minute::end_of(last)),
         }
@@ -203,12 +203,12 @@ impl Board {
 
     /// The day on which an activity's work at this time counts.
     pub fn day_of(&self, item: &PlannedActivity, time: Minute) -> NaiveDate {
-        self.pace_setter(item).map_or(time.day(), |worker| worker.day_of(time))
+        self.day_defining_worker(item).map_or(time.day(), |worker| worker.day_of(time))
     }
 
     /// The worker whose shifts define an activity's days: its first person, or else its first craft that is a head
     /// count.
-    fn pace_setter(&self, item: &PlannedActivity) -> Option<&Worker> {
+    fn day_defining_worker(&self, item: &PlannedActivity) -> Option<&Worker> {
         let head_count = || {
             let mut crafts = item.labour.iter().map(|&(craft, _)| &self.roster.crafts[craft]);
             Some(crafts.find(|craft| craft.is_head_count)?.workers[0])
@@ -239,7 +239,7 @@ impl Board {
 
     /// When an activity's people are on shift on a day.
     pub fn shift_of(&self, item: &PlannedActivity, day: NaiveDate) -> Spans {
-        self.roster.workforce.shared_shift(&item.timekeepers(&self.roster), day)
+        self.roster.workforce.shared_shift(&item.shift_workers(&self.roster), day)
     }
 
     pub fn is_in_week(&self, item: &PlannedActivity) -> bool {

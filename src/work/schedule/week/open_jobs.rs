@@ -15,7 +15,7 @@ use crate::model::summary::{Readiness, WorkSummary};
 use crate::model::text::same;
 use crate::plan::time::Spans;
 use crate::store::{Changes, Condition, Db, Owners, RequestRow};
-use crate::work::open_work::{FollowsChanges, Source};
+use crate::work::open_work::{FollowsChanges, OpenWorkSource};
 use crate::work::schedule::roster::Roster;
 use crate::work::schedule::stops::Stops;
 use crate::work::stock::Supply;
@@ -40,7 +40,7 @@ pub(super) struct JobReader<'a> {
     pub db: &'a Db,
     pub roster: &'a mut Roster,
     pub stops: &'a mut Stops,
-    source: Source<'a>,
+    source: OpenWorkSource<'a>,
     supply: Arc<Supply>,
     owners: Owners,
     /// A cache of the names of organizations.
@@ -48,7 +48,11 @@ pub(super) struct JobReader<'a> {
 }
 
 impl<'a> JobReader<'a> {
-    pub fn new(source: Source<'a>, roster: &'a mut Roster, stops: &'a mut Stops) -> Result<Self> {
+    pub fn new(
+        source: OpenWorkSource<'a>,
+        roster: &'a mut Roster,
+        stops: &'a mut Stops,
+    ) -> Result<Self> {
         let (db, names) = (source.db, HashMap::default());
         Ok(Self {
             db,
@@ -175,7 +179,7 @@ impl OpenJobs {
     fn read_more(
         &mut self,
         condition: Condition,
-        source: Source,
+        source: OpenWorkSource,
     ) -> Result<Vec<Arc<PlannedRequest>>> {
         let (holders, sharing) = (&mut self.holders, &mut self.sharing);
         let is_its_own = |request, activity| {
@@ -211,7 +215,7 @@ impl OpenJobs {
 }
 
 impl FollowsChanges for OpenJobs {
-    fn read(source: Source) -> Result<Self> {
+    fn read(source: OpenWorkSource) -> Result<Self> {
         let mut open = Self {
             roster: Roster::read(source.db, source.settings)?,
             stops: Stops::read(source.db, source.settings, source.clock)?,
@@ -227,7 +231,11 @@ impl FollowsChanges for OpenJobs {
         Ok(open)
     }
 
-    fn after(old: &Arc<Self>, changes: &Changes, source: Source) -> Result<Option<Arc<Self>>> {
+    fn after(
+        old: &Arc<Self>,
+        changes: &Changes,
+        source: OpenWorkSource,
+    ) -> Result<Option<Arc<Self>>> {
         use Kind::{
             Absence, Craft, Person, PersonInOrganization, PersonShift, ProductRelationship,
             ResourceItem, ResourceItemRealization,

@@ -7,8 +7,8 @@ use chrono::NaiveDate;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::reason::Upset;
-use super::tasks::{Routines, Tasks};
+use super::reason::MoveReason;
+use super::tasks::{OpenPreventiveRequests, Tasks};
 use super::{Board, Fault, PlannedActivity, PlannedRequest, Reason, Row, Waiting};
 use crate::error::{Result, error};
 use crate::language::{Phrase, Written, phrase, tr};
@@ -17,7 +17,7 @@ use crate::model::entity::Id;
 use crate::model::status::ActivityState;
 use crate::model::summary::Readiness;
 use crate::model::text::{few, join, or_empty};
-use crate::plan::propose::{self, Cause, Outcome, Period};
+use crate::plan::propose::{self, Cause, SchedulePeriod, TaskOutcome};
 use crate::plan::time::{Minute, Span, Spans, monday};
 use crate::store::StoreState;
 use crate::support::progress::Progress;
@@ -60,7 +60,7 @@ pub struct Change {
     /// The previous placement, if it was in this week.
     pub before: Option<Placement>,
     pub after: Result<Placement, Reason>,
-    pub upset: Option<Upset>,
+    pub upset: Option<MoveReason>,
     /// The activity's request is urgent or under way.
     is_pressing: bool,
     /// The activity was started, and all its scheduled time is in the past, so there is nothing to remove from the
@@ -86,10 +86,10 @@ impl Change {
 impl Site {
     /// Fills the rest of a week from the ready backlog or, if the week is locked, repairs the week.
     pub fn propose(&mut self, monday: NaiveDate, progress: &Progress) -> Result<Proposal> {
-        let (stored, mut routines, state) = self.db().at_once(|| {
+        let (stored, mut routines, state) = self.db().in_snapshot(|| {
             Ok((
                 self.board(monday)?,
-                Routines::read(self.db(), &self.settings)?,
+                OpenPreventiveRequests::read(self.db(), &self.settings)?,
                 self.db().state_now()?,
             ))
         })?;
@@ -100,16 +100,21 @@ impl Site {
             progress.stage(tr!("Raising"));
             (board, routines) = self.preview(|planner| {
                 (raised, raised_activities) = planner.raise_for(&stored)?;
-                Ok((planner.board(monday)?, Routines::read(planner.db(), planner.settings)?))
+                Ok((
+                    planner.board(monday)?,
+                    OpenPreventiveRequests::read(planner.db(), planner.settings)?,
+                ))
             })?;
         }
 
         progress.stage(tr!("Scheduling"));
         let (tasks, outcomes);
         if board.lock.is_some() {
-            let troubled = board.troubled();
-            tasks = Tasks::new(&board, &routines, |row| board.is_for_repair(row, &troubled))
-                .interrupting(&troubled);
+            let started_with_absent_people = board.started_with_absent_people();
+            tasks = Tasks::new(&board, &routines, |row| {
+                board.is_for_repair(row, &started_with_absent_people)
+            })
+            .interrupting(&started_with_absent_people);
             outcomes = propose::repair(tasks.problem(board.period()), progress)?;
         } else {
             tasks = Tasks::new(&board, &routines, |row| board.is_for_proposal(row));
@@ -128,18 +133,21 @@ impl Site {
         progress: &Progress,
     ) -> Result<(Proposal, Vec<Id<Activity>>)> {
         let first_day = first_day.max(self.today());
-        let (stored, state) =
-            self.db().at_once(|| Ok((self.board(monday(first_day))?, self.db().state_now()?)))?;
+        let (stored, state) = self
+            .db()
+            .in_snapshot(|| Ok((self.board(monday(first_day))?, self.db().state_now()?)))?;
         let mut board = stored.clone();
         let chosen: foldhash::HashSet<_> = activities.iter().collect();
         let is_free = |(job, item): Row| {
             let stays = item.is_pinned || item.is(ActivityState::Started);
             chosen.contains(&item.id) && (!stays || board.is_waiting(job, item))
         };
-        let tasks = Tasks::new(&board, &Routines::default(), is_free);
+        let tasks = Tasks::new(&board, &OpenPreventiveRequests::default(), is_free);
         progress.stage(tr!("Searching"));
-        let shortest =
-            propose::shortest(tasks.problem(Period { first_day, ..board.period() }), progress)?;
+        let shortest = propose::shortest(
+            tasks.problem(SchedulePeriod { first_day, ..board.period() }),
+            progress,
+        )?;
         let critical_path =
             shortest.critical_path.iter().map(|&task| tasks.rows[task].1.id).collect();
         let mut changes = board.changes(&tasks, shortest.outcomes);
@@ -166,7 +174,7 @@ impl Board {
 
     /// Whether an activity is in this week and may be moved. It must start in the week or be in progress. A pinned
     /// activity, or an outside firm's activity, may be moved only if its time has run out.
-    fn is_loose_here(&self, (job, item): Row) -> bool {
+    fn is_movable_in_week(&self, (job, item): Row) -> bool {
         let Some(whole) = item.spans.whole() else { return false };
         let starts_here = (self.monday..=self.sunday()).contains(&self.day_of(item, whole.start));
         let is_going_on_here = item.is_going_on(self.now) && self.monday <= self.today();
@@ -175,18 +183,24 @@ impl Board {
     }
 
     fn is_for_proposal(&self, row: Row) -> bool {
-        self.is_loose_here(row) || self.is_wanted(row)
+        self.is_movable_in_week(row) || self.is_wanted(row)
     }
 
     /// Whether a repair may place an activity. From the backlog, a repair adds only work that is urgent, under way or
     /// in the baseline.
-    fn is_for_repair(&self, row @ (job, item): Row, troubled: &[Id<Activity>]) -> bool {
+    fn is_for_repair(
+        &self,
+        row @ (job, item): Row,
+        started_with_absent_people: &[Id<Activity>],
+    ) -> bool {
         let belongs = job.is_under_way || job.priority() == 1 || self.is_in_baseline(item);
-        self.is_loose_here(row) || troubled.contains(&item.id) || (belongs && self.is_wanted(row))
+        self.is_movable_in_week(row)
+            || started_with_absent_people.contains(&item.id)
+            || (belongs && self.is_wanted(row))
     }
 
     /// The started activities whose people will be away for the remaining work.
-    fn troubled(&self) -> Vec<Id<Activity>> {
+    fn started_with_absent_people(&self) -> Vec<Id<Activity>> {
         let faults = self.faults();
         let is_troubled = |item: &PlannedActivity| {
             let mut faults = faults.get(&item.id).into_iter().flatten();
@@ -214,7 +228,7 @@ impl Board {
         let mut stints = Vec::new();
         let turns = parts.chunk_by(|one, next| one.1 == next.1).collect_vec();
         for turn in turns.iter().filter(|_| turns.len() > 1) {
-            let time = turn.iter().filter_map(|(spans, _)| spans.whole()).reduce(Span::reaching);
+            let time = turn.iter().filter_map(|(spans, _)| spans.whole()).reduce(Span::union_with);
             stints.extend(turn[0].1.iter().copied().cartesian_product(time));
         }
         let workers =
@@ -229,21 +243,23 @@ impl Board {
         }
     }
 
-    fn changes(&self, tasks: &Tasks, outcomes: Vec<Outcome>) -> Vec<Change> {
+    fn changes(&self, tasks: &Tasks, outcomes: Vec<TaskOutcome>) -> Vec<Change> {
         let name = |worker: usize| self.roster.members[worker].name.clone();
         let upset = |cause| match cause {
-            Cause::Unfinished => Upset::Unfinished,
-            Cause::Away(worker) => Upset::Away(name(worker)),
-            Cause::Busy(worker) => Upset::Busy(name(worker)),
-            Cause::ToolInUse(tool) => Upset::ToolInUse(self.roster.tools[tool].name.clone()),
-            Cause::Sooner => Upset::Sooner,
-            Cause::WrongCrew => Upset::WrongCrew,
-            Cause::WrongTime => Upset::WrongTime,
-            Cause::Follows(task) => Upset::Follows(tasks.rows[task].1.number.clone()),
-            Cause::GaveWay(task) => Upset::GaveWay(tasks.rows[task].0.request.request_id.clone()),
+            Cause::Unfinished => MoveReason::Unfinished,
+            Cause::Away(worker) => MoveReason::Away(name(worker)),
+            Cause::Busy(worker) => MoveReason::Busy(name(worker)),
+            Cause::ToolInUse(tool) => MoveReason::ToolInUse(self.roster.tools[tool].name.clone()),
+            Cause::Sooner => MoveReason::Sooner,
+            Cause::WrongCrew => MoveReason::WrongCrew,
+            Cause::WrongTime => MoveReason::WrongTime,
+            Cause::Follows(task) => MoveReason::Follows(tasks.rows[task].1.number.clone()),
+            Cause::DisplacedBy(task) => {
+                MoveReason::DisplacedBy(tasks.rows[task].0.request.request_id.clone())
+            }
         };
         let mut changes = Vec::new();
-        for Outcome { task, place, cause } in outcomes {
+        for TaskOutcome { task, place, cause } in outcomes {
             let (job, item) = tasks.rows[task];
             let here = self.is_in_week(item);
             changes.push(Change {
@@ -339,7 +355,7 @@ impl Proposal {
 
     /// The changes of a repair that a planner must review: work that is pushed out, urgent work that found no place,
     /// work that is added, and work that is moved.
-    pub fn to_look_over(&self) -> Vec<&Change> {
+    pub fn changes_to_review(&self) -> Vec<&Change> {
         let matters =
             |change: &&Change| change.is_move() || (change.is_pressing && change.after.is_err());
         let changes = self.changes.iter().filter(matters);

@@ -55,7 +55,7 @@ impl fmt::Display for Reason {
                 n = (*heads).into(),
                 craft
             )),
-            Self::NoRoom { who } => f.write_str(&tr!("{who} has no room left", who)),
+            Self::NoRoom { who } => f.write_str(&tr!("{who} has no free time left", who)),
             Self::NotTogether => f.write_str(tr!("its people are not free at the same time")),
             Self::NoTool(tool) => f.write_str(&tr!("{tool} is not free when its people are", tool)),
             Self::NoTime => f.write_str(tr!("too little of the week is left for it")),
@@ -70,7 +70,7 @@ impl fmt::Display for Reason {
                 f.write_str(tr!("it needs a stop, but names no asset"))
             }
             Self::NoStop { assets } => f.write_str(&tr!("waits for a stop of {assets}", assets)),
-            Self::NoRoomInStop => f.write_str(tr!("no stop has room for it")),
+            Self::NoRoomInStop => f.write_str(tr!("no stop has enough free time for it")),
             Self::After(activity) => f.write_str(&tr!("it comes after {activity}", activity)),
             Self::Before(activity) => {
                 f.write_str(&tr!("it cannot end before {activity} starts", activity))
@@ -84,7 +84,7 @@ impl fmt::Display for Reason {
 
 /// Why a repair could not leave an activity where it was.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Upset {
+pub enum MoveReason {
     Unfinished,
     Away(String),
     Busy(String),
@@ -93,21 +93,21 @@ pub enum Upset {
     WrongCrew,
     WrongTime,
     Follows(ActivityId),
-    GaveWay(RequestId),
+    DisplacedBy(RequestId),
 }
 
-impl fmt::Display for Upset {
+impl fmt::Display for MoveReason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Unfinished => f.write_str(tr!("it was not finished in its time")),
+            Self::Unfinished => f.write_str(tr!("it was not finished as scheduled")),
             Self::Away(who) => f.write_str(&tr!("{who} is not at work", who)),
             Self::Busy(who) => f.write_str(&tr!("{who} has other work", who)),
             Self::ToolInUse(tool) => f.write_str(&tr!("{tool} is in use", tool)),
             Self::Sooner => f.write_str(tr!("it is urgent, and can start sooner")),
             Self::WrongCrew => f.write_str(tr!("it lacked the right people")),
-            Self::WrongTime => f.write_str(tr!("it may not be done then")),
+            Self::WrongTime => f.write_str(tr!("it is not allowed at that time")),
             Self::Follows(activity) => f.write_str(&tr!("it follows {activity}", activity)),
-            Self::GaveWay(request) => f.write_str(&tr!("it gives way to {request}", request)),
+            Self::DisplacedBy(request) => f.write_str(&tr!("{request} takes its place", request)),
         }
     }
 }

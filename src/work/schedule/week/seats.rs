@@ -1,7 +1,7 @@
 //! The seats in an activity's crew, who may fill them, and who does.
 
 use super::PlannedActivity;
-use crate::plan::propose::{Allocation, Hands, Seat};
+use crate::plan::propose::{Allocation, CrewMember, Seat};
 use crate::plan::time::Minute;
 use crate::work::schedule::roster::Roster;
 
@@ -107,12 +107,12 @@ impl PlannedActivity {
         let parts = self.crews_in_turn().into_iter().filter_map(|(spans, people)| {
             Some((spans.shared_with(&to_do).whole()?.start, self.hands(roster, seats, people)))
         });
-        let mut reliefs = Vec::from_iter(parts);
-        let (_, crew) = (!reliefs.is_empty()).then(|| reliefs.remove(0))?;
-        Some(Allocation { spans: to_do, crew, reliefs })
+        let mut handovers = Vec::from_iter(parts);
+        let (_, crew) = (!handovers.is_empty()).then(|| handovers.remove(0))?;
+        Some(Allocation { spans: to_do, crew, handovers })
     }
 
-    fn hands(&self, roster: &Roster, seats: &[Seat], people: Vec<usize>) -> Vec<Hands> {
+    fn hands(&self, roster: &Roster, seats: &[Seat], people: Vec<usize>) -> Vec<CrewMember> {
         let mut present = people.clone();
         let crafts = self.labour.iter().map(|&(craft, _)| &roster.crafts[craft]);
         let head_counts = crafts.filter(|craft| craft.is_head_count).map(|craft| craft.workers[0]);
@@ -121,10 +121,10 @@ impl PlannedActivity {
             matching(seats.len(), &present, |seat, it| seats[seat].candidates.contains(&it));
         let mut crew = Vec::new();
         for (seat, sitter) in seats.iter().zip(&sitters) {
-            crew.extend(sitter.map(|worker| Hands { worker, heads: seat.heads }));
+            crew.extend(sitter.map(|worker| CrewMember { worker, heads: seat.heads }));
         }
         let others = people.into_iter().filter(|worker| !sitters.contains(&Some(*worker)));
-        crew.extend(others.map(|worker| Hands { worker, heads: 1 }));
+        crew.extend(others.map(|worker| CrewMember { worker, heads: 1 }));
         crew
     }
 

@@ -10,7 +10,9 @@ use crate::model::arm::{Activity, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
 use crate::model::words::PREVENTIVE;
-use crate::plan::propose::{Allocation, Misfit, Period, Place, Problem, Task, Urgency};
+use crate::plan::propose::{
+    Allocation, NoPlaceReason, Place, Problem, SchedulePeriod, Task, Urgency,
+};
 use crate::plan::time::{HALF_HOUR, Spans};
 use crate::store::{Condition, Db};
 use crate::work::Settings;
@@ -21,9 +23,9 @@ const USUAL_LEEWAY: u32 = 3;
 
 /// The open preventive requests, each with its recurrence if a routine raised it.
 #[derive(Default)]
-pub struct Routines(HashMap<Id<WorkRequest>, Option<Recurring>>);
+pub struct OpenPreventiveRequests(HashMap<Id<WorkRequest>, Option<Recurring>>);
 
-impl Routines {
+impl OpenPreventiveRequests {
     pub fn read(db: &Db, settings: &Settings) -> Result<Self> {
         let is_open = settings.open_requests();
         let requests =
@@ -49,7 +51,11 @@ pub struct Tasks<'a> {
 impl<'a> Tasks<'a> {
     /// Builds the tasks. The scheduler may place the activities for which `is_free` is true, if they can be moved at
     /// all.
-    pub fn new(board: &'a Board, routines: &Routines, is_free: impl Fn(Row) -> bool) -> Self {
+    pub fn new(
+        board: &'a Board,
+        routines: &OpenPreventiveRequests,
+        is_free: impl Fn(Row) -> bool,
+    ) -> Self {
         let has_a_part = |job: &&PlannedRequest| job.has_time() || job.rows().any(&is_free);
         let mut rows: Vec<Row> =
             board.jobs().filter(has_a_part).flat_map(PlannedRequest::rows).collect();
@@ -90,7 +96,7 @@ impl<'a> Tasks<'a> {
         self
     }
 
-    pub fn problem(&self, period: Period) -> Problem<'_> {
+    pub fn problem(&self, period: SchedulePeriod) -> Problem<'_> {
         Problem { workforce: &self.board.roster.workforce, tasks: &self.tasks, period }
     }
 
@@ -107,11 +113,11 @@ impl<'a> Tasks<'a> {
         self.board.placement(item, stints.collect())
     }
 
-    pub fn reason(&self, task: usize, misfit: Misfit) -> Reason {
+    pub fn reason(&self, task: usize, misfit: NoPlaceReason) -> Reason {
         let (roster, item) = (&self.board.roster, self.rows[task].1);
         let activity = |at: usize| self.rows[at].1.number.clone();
         match misfit {
-            Misfit::TooFew(seat) => {
+            NoPlaceReason::TooFew(seat) => {
                 let craft = item.seats(roster)[seat].craft.unwrap_or_default();
                 let heads = item.heads().find(|&(it, _)| it == craft).map_or(1, |(_, heads)| heads);
                 let name = roster.crafts[craft].name.clone();
@@ -121,7 +127,7 @@ impl<'a> Tasks<'a> {
                     Reason::TooFewHeads { craft: name, heads }
                 }
             }
-            Misfit::NoRoom(seat) => {
+            NoPlaceReason::NoRoom(seat) => {
                 let seat = item.seats(roster).swap_remove(seat);
                 match seat.craft.filter(|_| !seat.is_given) {
                     Some(craft) => Reason::NoRoom { who: roster.crafts[craft].name.clone() },
@@ -130,27 +136,29 @@ impl<'a> Tasks<'a> {
                     }
                 }
             }
-            Misfit::NotTogether => Reason::NotTogether,
-            Misfit::NoTool(tool) => Reason::NoTool(roster.tools[tool].name.clone()),
-            Misfit::NoTime => Reason::NoTime,
-            Misfit::NotYet => match (item.not_before, self.tasks[task].due) {
+            NoPlaceReason::NotTogether => Reason::NotTogether,
+            NoPlaceReason::NoTool(tool) => Reason::NoTool(roster.tools[tool].name.clone()),
+            NoPlaceReason::NoTime => Reason::NoTime,
+            NoPlaceReason::NotYet => match (item.not_before, self.tasks[task].due) {
                 (Some(day), _) if Some(day) == self.tasks[task].first_day => Reason::NotBefore(day),
                 (_, due) => Reason::NotYetDue(due.unwrap_or(NaiveDate::MAX)),
             },
-            Misfit::NoLonger => Reason::Replaced,
-            Misfit::NoStop => Reason::NoStop { assets: self.rows[task].0.request.assets.clone() },
-            Misfit::NoRoomInStop => Reason::NoRoomInStop,
-            Misfit::After(at) => Reason::After(activity(at)),
-            Misfit::Before(at) => Reason::Before(activity(at)),
-            Misfit::With(at) => Reason::With(activity(at)),
+            NoPlaceReason::NoLonger => Reason::Replaced,
+            NoPlaceReason::NoStop => {
+                Reason::NoStop { assets: self.rows[task].0.request.assets.clone() }
+            }
+            NoPlaceReason::NoRoomInStop => Reason::NoRoomInStop,
+            NoPlaceReason::After(at) => Reason::After(activity(at)),
+            NoPlaceReason::Before(at) => Reason::Before(activity(at)),
+            NoPlaceReason::With(at) => Reason::With(activity(at)),
         }
     }
 }
 
 impl Board {
     /// The week, from now on.
-    pub(super) fn period(&self) -> Period {
-        Period { first_day: self.monday, days: 7, now: self.now, reserve: self.reserve }
+    pub(super) fn period(&self) -> SchedulePeriod {
+        SchedulePeriod { first_day: self.monday, days: 7, now: self.now, reserve: self.reserve }
     }
 
     fn task(&self, job: &PlannedRequest, item: &PlannedActivity, is_free: bool) -> Task {
@@ -196,7 +204,7 @@ impl Board {
             urgency: self.urgency(job),
             priority: job.priority(),
             due: job.request.due,
-            keeps_to_due: false,
+            prefers_due_day: false,
             first_day: item.not_before,
             last_day: None,
             stops: item.stops.clone(),
@@ -235,7 +243,7 @@ impl Board {
             earliest = earliest.min(Some(old.start().day()));
         }
         task.first_day = task.first_day.max(earliest);
-        task.keeps_to_due = true;
+        task.prefers_due_day = true;
     }
 }
 

@@ -337,7 +337,7 @@ impl Editor<'_> {
             let started = planner.status_now(ActivityState::Started.word(), None)?;
             planner.record_status(id.into(), started)?;
         }
-        planner.forget_work(id)?;
+        planner.delete_work_done(id)?;
         planner.complete(&[id.into()], completion).map(|_| "completes".into())
     }
 

@@ -16,7 +16,7 @@ use crate::exchange::step::tests::{exported, keep_for_checking};
 use crate::exchange::step::{self, StepFile};
 use crate::language::Phrase;
 use crate::model::arm::Schema;
-use crate::store::{Condition, Direction, EntryKind, JournalEntry};
+use crate::store::{Condition, Direction, JournalEntry, JournalEntryKind};
 use crate::support::clock::Clock;
 use crate::support::progress::Progress;
 use crate::work::Importing;
@@ -92,7 +92,7 @@ impl World {
         };
         let journal = self.sites[at].db().journal(None).unwrap();
         let last = journal.iter().find(|it| !it.summary.english().starts_with("Exported"));
-        if last.is_some_and(|it| it.kind == EntryKind::Change && may_undo(it)) {
+        if last.is_some_and(|it| it.kind == JournalEntryKind::Change && may_undo(it)) {
             let undone = self.sites[at].revert(Direction::Undo, &Progress::default());
             self.story.push(format!("{at}: undoes: {:?}", undone.as_ref().err()));
             self.check(undone.is_ok(), "refused");

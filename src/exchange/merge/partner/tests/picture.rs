@@ -63,7 +63,7 @@ fn entry(db: &Db, record: Ref) -> String {
 pub fn own_entries(site: &Site) -> Vec<String> {
     let (db, mut all) = (site.db(), Vec::new());
     let owners = db.owners().unwrap();
-    for &kind in Kind::ALL.iter().filter(|kind| kind.is_owned_entry()) {
+    for &kind in Kind::ALL.iter().filter(|kind| kind.is_site_specific_entry()) {
         db.each(kind, |record, _| {
             all.extend((!owners.is_received(record.instance)).then_some(record));
             Ok(())

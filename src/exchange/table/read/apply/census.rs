@@ -1,11 +1,11 @@
 //! Counts new, known and reopened requests while a list of work is imported, and warns if the totals look wrong.
 
-use super::Outcome;
+use super::TableOutcome;
 use super::row::ParsedRequest;
 use crate::error::{Result, error};
 use crate::exchange::table::read::TableKind;
-use crate::exchange::table::read::judge::reason::Reason;
-use crate::exchange::table::read::judge::tense::Tense;
+use crate::exchange::table::read::judge::reason::RoleReason;
+use crate::exchange::table::read::judge::tense::WorkTiming;
 use crate::exchange::table::read::layout::Layout;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::{ColumnRole, ImportOptions, OnConflict, Report};
@@ -22,7 +22,7 @@ use crate::work::requests::request::Request;
 const LONG_LIST: usize = 20;
 
 #[derive(Default)]
-pub struct Census {
+pub struct RequestRowStats {
     /// New requests that have no description, though the table has a column for it.
     undescribed: usize,
     /// The number of rows whose id matches a request in the store.
@@ -35,7 +35,7 @@ pub struct Census {
     left_closed: Vec<RequestId>,
 }
 
-impl Census {
+impl RequestRowStats {
     pub fn count_new(&mut self, row: &ParsedRequest, columns: &Columns) {
         let is_undescribed =
             row.description.is_none() && columns.of(ColumnRole::Description).is_some();
@@ -102,18 +102,17 @@ impl Census {
     pub fn tell(
         &self,
         layout: &Layout,
-        outcome: &Outcome,
+        outcome: &TableOutcome,
         options: &ImportOptions,
         report: &mut Report,
     ) -> Result<()> {
         let columns = layout.columns();
-        let is_id_meant = layout.reason(ColumnRole::Id) == Some(Reason::Chosen)
+        let is_id_meant = layout.reason(ColumnRole::Id) == Some(RoleReason::Chosen)
             || columns.is_our_own
             || matches!(options.choices.usual, Some(OnConflict::Overwrite | OnConflict::Both));
         if self.other_jobs.len() * 2 > self.known_by_id && !is_id_meant {
             return Err(error!(
-                "its ids are those of other jobs here, with another description and asset or day: \
-                 {other_jobs}",
+                "the ids in the file belong to other jobs here, which have a different description and a different asset or day: {other_jobs}",
                 other_jobs = few(&self.other_jobs)
             )
             .hint(Phrase::joined(
@@ -144,14 +143,14 @@ impl Census {
             && layout.given.kind.is_none()
             && layout.kind() == TableKind::Requests
         {
-            let how = options.advice("--as history", tr!("Tab, and then what it lists"));
+            let how = options.advice("--as history", tr!("Tab, then choose what the table lists"));
             notes.push(tr!("there is no status, so every row is open work; if it was done already, import it as history ({how})", how));
         }
-        if let Tense::Past(column) = layout.judgement.tense {
+        if let WorkTiming::Past(column) = layout.judgement.tense {
             let sign = column.map_or(tr!("its name").into(), |it| {
                 tr!("its column “{column}”", column = columns.names[it])
             });
-            let how = options.advice("--as requests", tr!("Tab, and then what it lists"));
+            let how = options.advice("--as requests", tr!("Tab, then choose what the table lists"));
             notes.push(tr!("there is no status, and {sign} shows that the work was done; if it is still to do, import it as requests ({how})", sign, how));
         }
         if !self.left_closed.is_empty() {
@@ -167,7 +166,7 @@ impl Census {
             ));
         }
         if self.described_otherwise >= 3 && self.described_otherwise * 2 > self.known_by_id {
-            notes.push(tr!("the file has another description for {n} request with its ids; if it is another list with numbers of its own, import it with no id ({how})" | "the file has another description for {n} requests with its ids; if it is another list with numbers of its own, import it with no id ({how})", n = self.described_otherwise, how = options.advice("--map id=", tr!("Delete on that column"))));
+            notes.push(tr!("the file has a different description for {n} request with the same id; if the file is a separate list with its own numbers, import it with no id ({how})" | "the file has a different description for {n} requests with the same ids; if the file is a separate list with its own numbers, import it with no id ({how})", n = self.described_otherwise, how = options.advice("--map id=", tr!("Delete on that column"))));
         }
         if self.undescribed * 10 > outcome.open + outcome.closed {
             notes.push(tr!(

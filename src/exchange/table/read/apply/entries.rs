@@ -3,28 +3,28 @@
 use crate::language::phrase;
 use std::collections::HashMap;
 
-use super::names::Names;
+use super::names::RegisterLookup;
 use crate::error::{Result, error};
 use crate::exchange::merge::batch::Batch;
 use crate::exchange::table::read::decode::grid::Row;
 use crate::exchange::table::read::mapping::columns::Columns;
-use crate::exchange::table::read::prepare::fillers::says_nothing;
+use crate::exchange::table::read::prepare::fillers::is_blank_or_placeholder;
 use crate::exchange::table::read::words::cells;
 use crate::exchange::{ColumnRole, ImportOptions, Report};
 use crate::model::arm::*;
-use crate::model::entity::{AnySet, Id, Ref, Set};
+use crate::model::entity::{Id, PossiblyEmptySet, Ref, Set};
 use crate::model::text::{filled, fold, same};
 use crate::model::words::{CODE, CONTAINS, FIELD_VALUE, OPERATION};
 use crate::work::plant::register::Register;
 use crate::work::plant::{place, tree};
 use crate::work::{Planner, label};
 
-pub struct Builder<'a, 'p, 'tx> {
+pub struct EntryBuilder<'a, 'p, 'tx> {
     pub planner: &'a mut Planner<'p, 'tx>,
     pub register: Register,
     pub columns: &'a Columns,
     pub report: &'a mut Report,
-    pub names: Names,
+    pub names: RegisterLookup,
     pub batch: Batch,
     /// The file's entries by [`Self::identity`], each with its line number.
     pub keys: HashMap<String, (Ref, usize)>,
@@ -39,7 +39,7 @@ pub struct Builder<'a, 'p, 'tx> {
     pub renamed: usize,
 }
 
-impl Builder<'_, '_, '_> {
+impl EntryBuilder<'_, '_, '_> {
     fn cell<'r>(&self, row: Row<'r>, field: ColumnRole) -> &'r str {
         cells::id(self.columns.cell(row, field))
     }
@@ -86,12 +86,12 @@ impl Builder<'_, '_, '_> {
 
     pub fn id(&self, row: Row) -> Option<String> {
         filled(self.cell(row, ColumnRole::Id))
-            .filter(|id| self.columns.is_our_own || !says_nothing(id))
+            .filter(|id| self.columns.is_our_own || !is_blank_or_placeholder(id))
     }
 
     /// Returns a numbered id such as "Filter (2)" if the row has no id and an earlier row has the same name. For
     /// example, two filters of different makes can share a name.
-    pub fn numbered_if_namesake(&mut self, row: Row, key: &str) -> Option<String> {
+    pub fn numbered_if_duplicate_name(&mut self, row: Row, key: &str) -> Option<String> {
         if key.is_empty()
             || self.id(row).is_some()
             || !matches!(self.register, Register::Assets | Register::Parts)
@@ -172,7 +172,7 @@ impl Builder<'_, '_, '_> {
         if let Some(code) = &code {
             self.rename_location_of_code(code, &name)?;
         }
-        let alternative_location_representations = AnySet(Vec::new());
+        let alternative_location_representations = PossiblyEmptySet(Vec::new());
         let entry = self
             .batch
             .add(Location { name, description, alternative_location_representations })

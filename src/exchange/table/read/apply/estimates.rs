@@ -4,7 +4,7 @@
 use foldhash::HashMap;
 use rust_decimal::Decimal;
 
-use super::names::Names;
+use super::names::RegisterLookup;
 use super::past_work::{PastJob, PastWork};
 use super::row::ParsedRequest;
 use crate::error::Result;
@@ -112,7 +112,7 @@ impl HoursColumn {
 struct Estimator<'a, 'r, 'p, 'tx> {
     planner: &'a mut Planner<'p, 'tx>,
     columns: &'r Columns,
-    names: &'a mut Names,
+    names: &'a mut RegisterLookup,
     report: &'a mut Report,
     remarks: Remarks<'r>,
     past_work: PastWork,
@@ -125,7 +125,7 @@ pub fn plan<'r>(
     planner: &mut Planner,
     rows: Vec<RowWithHours<'r>>,
     columns: &'r Columns,
-    names: &mut Names,
+    names: &mut RegisterLookup,
     options: &ImportOptions,
     report: &mut Report,
     progress: &Progress,
@@ -142,7 +142,7 @@ pub fn plan<'r>(
             was_pending.insert(request, only);
         }
     }
-    planner.follow_updates()?;
+    planner.apply_update_effects()?;
     let remarks = Remarks::new(columns, options);
     let mut estimator = Estimator {
         planner,

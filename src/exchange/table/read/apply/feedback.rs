@@ -11,7 +11,9 @@ use crate::model::check::read_yes_or_no;
 use crate::model::date::{DateDirection, Moment, split_time};
 use crate::model::text::{excerpt, few, filled, join, same};
 use crate::work::Planner;
-use crate::work::activities::feedback::{Answers, RowKey, RowOutcome, Settlement, was_imported};
+use crate::work::activities::feedback::{
+    Answers, DisputeDecision, RowKey, RowOutcome, was_imported,
+};
 use crate::work::schedule::booking;
 
 const KEY: &str = FEEDBACK_HEADINGS[FEEDBACK_HEADINGS.len() - 1];
@@ -110,7 +112,7 @@ impl<'a> FilledRow<'a> {
         }
         let scheduled =
             key.map_or(Ok(None), |key| key.scheduled_day(planner.db()))?.unwrap_or(planner.today());
-        let calendar = crate::model::date::Calendar {
+        let calendar = crate::model::date::DateReader {
             order: options.mapping.date_order.or(planner.settings.date_order),
             ..planner.calendar()
         };
@@ -174,7 +176,7 @@ pub fn merge(
             Some(key) => take(planner, key, &answers, &place, options, report)
                 .map_err(|error| error.within(&place))?,
             None => RowOutcome::Changed(
-                tr!("it was added to the workbook, so raise its job on the desk").into(),
+                tr!("this row was added to the workbook by hand, so raise a request for it on the desk").into(),
             ),
         };
         match outcome {
@@ -222,9 +224,11 @@ fn take(
         .tally
         .settle(Conflict { can_keep_both, ..Conflict::in_words(place, what) }, &options.choices)
     {
-        OnConflict::Overwrite => planner.take_feedback(key, answers, Some(Settlement::Replace)),
+        OnConflict::Overwrite => {
+            planner.take_feedback(key, answers, Some(DisputeDecision::Replace))
+        }
         OnConflict::Both if can_keep_both => {
-            planner.take_feedback(key, answers, Some(Settlement::Add))
+            planner.take_feedback(key, answers, Some(DisputeDecision::Add))
         }
         _ => Ok(outcome),
     }

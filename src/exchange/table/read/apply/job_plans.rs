@@ -4,8 +4,8 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::estimates::HoursColumn;
-use super::names::Names;
-use super::{Outcome, estimates};
+use super::names::RegisterLookup;
+use super::{TableOutcome, estimates};
 use crate::error::Result;
 use crate::exchange::merge::Tally;
 use crate::exchange::table::read::decode::grid::{Grid, Row};
@@ -33,7 +33,7 @@ struct Reader<'a, 'r, 'p, 'tx> {
     planner: &'a mut Planner<'p, 'tx>,
     columns: &'r Columns,
     tally: &'a mut Tally,
-    names: Names,
+    names: RegisterLookup,
     remarks: Remarks<'r>,
     durations: Option<HoursColumn>,
     labour: Option<HoursColumn>,
@@ -45,13 +45,13 @@ pub fn merge(
     options: &ImportOptions,
     report: &mut Report,
     progress: &Progress,
-) -> Result<Outcome> {
-    let (grid, columns, mut outcome) = (layout.grid(), layout.columns(), Outcome::of(layout));
+) -> Result<TableOutcome> {
+    let (grid, columns, mut outcome) = (layout.grid(), layout.columns(), TableOutcome::of(layout));
     let mut reader = Reader {
         planner,
         columns,
         tally: &mut report.tally,
-        names: Names::default(),
+        names: RegisterLookup::default(),
         remarks: Remarks::new(columns, options),
         durations: HoursColumn::of(columns, ColumnRole::Duration),
         labour: HoursColumn::of(columns, ColumnRole::Hours),
@@ -201,9 +201,11 @@ impl<'r> Reader<'_, 'r, '_, '_> {
             }
             match current {
                 Some(place) => plans[place].1.push(row),
-                None => {
-                    self.remarks.leave_out(row, row.first_filled(), tr!("is of no job plan"))?
-                }
+                None => self.remarks.leave_out(
+                    row,
+                    row.first_filled(),
+                    tr!("does not belong to any job plan"),
+                )?,
             }
         }
         Ok(plans)

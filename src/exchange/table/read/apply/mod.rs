@@ -28,7 +28,7 @@ use itertools::Itertools;
 use super::decode::grid::Row;
 
 use super::judge::assign::VAGUE_SCORE;
-use super::judge::reason::Reason;
+use super::judge::reason::RoleReason;
 use super::layout::Layout;
 use super::mapping::columns::Columns;
 use super::mapping::values::ValueMapping;
@@ -49,7 +49,7 @@ const MOST_SHOWN: usize = 12;
 
 /// The result of importing one table.
 #[derive(Default)]
-pub struct Outcome {
+pub struct TableOutcome {
     pub rows: RowCounts,
     /// The column that caused the most rows to be left out, with the fault in the first such row.
     pub worst_column: Option<(usize, String)>,
@@ -62,7 +62,7 @@ pub struct Outcome {
     pub records: Vec<Vec<(ColumnRole, String)>>,
 }
 
-impl Outcome {
+impl TableOutcome {
     /// The starting outcome, with only the row counts from preparing the table.
     pub fn of(layout: &Layout) -> Self {
         Self { rows: layout.table.counts, ..Self::default() }
@@ -84,8 +84,8 @@ impl Outcome {
 }
 
 impl Layout<'_> {
-    pub fn report(&self, outcome: Outcome) -> TableReport {
-        let Outcome { rows, open, closed, records, .. } = outcome;
+    pub fn report(&self, outcome: TableOutcome) -> TableReport {
+        let TableOutcome { rows, open, closed, records, .. } = outcome;
         let (sheet, mapping) = (self.sheet.name.clone(), self.mapping.clone());
         TableReport {
             sheet,
@@ -108,11 +108,12 @@ pub fn table(
     options: &ImportOptions,
     report: &mut Report,
     progress: &Progress,
-) -> Result<Outcome> {
+) -> Result<TableOutcome> {
     let (kind, faults) = (layout.kind(), &layout.sheet.faults);
     if let Some(fault) = faults.first().filter(|_| options.is_strict) {
-        return Err(Error::from_text(fault)
-            .hint_for_commands(phrase!("mend them, or without --strict they are read as empty")));
+        return Err(Error::from_text(fault).hint_for_commands(phrase!(
+            "correct these cells; without --strict they are read as empty"
+        )));
     }
     report.notes.extend(faults.iter().map(|fault| tr!("{fault}; read as empty", fault)));
     if layout.calendar.is_none() {
@@ -124,7 +125,7 @@ pub fn table(
     }
     if layout.table.counts.all == 0 {
         report.notes.push(tr!("there are no rows under the header").into());
-        return Ok(Outcome::default());
+        return Ok(TableOutcome::default());
     }
     match (kind, kind.register()) {
         (_, Some(register)) => {
@@ -144,7 +145,7 @@ fn remarks_on_mapping(layout: &Layout, options: &ImportOptions) -> Vec<String> {
         tr!("its columns look like those of {other}, and not of {kind}", other, kind)
     }));
     for guess in layout.judgement.roles.roles.iter().filter(|it| {
-        (matches!(it.reason, Reason::Cells(_)) || it.score < VAGUE_SCORE / 2.0)
+        (matches!(it.reason, RoleReason::Cells(_)) || it.score < VAGUE_SCORE / 2.0)
             && kind.register().is_none()
     }) {
         let (role, Some(column)) =

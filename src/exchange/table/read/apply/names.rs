@@ -14,7 +14,7 @@ use crate::exchange::merge::{Choices, Tally};
 use crate::exchange::table::read::words::cells;
 use crate::language::tr;
 use crate::model::arm::*;
-use crate::model::entity::{AnySet, Entity, Id, Ref};
+use crate::model::entity::{Entity, Id, PossiblyEmptySet, Ref};
 use crate::model::initials::NameWithInitials;
 use crate::model::text::bare_id;
 use crate::model::text::{excerpt, few, fold, same, search_form};
@@ -31,7 +31,7 @@ const OTHER_ZEROS: char = ' ';
 /// A cache of each register's entries, by key and by unique name. Each register is read only once, because a table may
 /// name thousands of entries.
 #[derive(Default)]
-pub struct Names {
+pub struct RegisterLookup {
     known: HashMap<Register, HashMap<String, Ref>>,
     /// The case-folded names that several entries of a register share.
     shared_names: HashSet<(Register, String)>,
@@ -55,7 +55,7 @@ fn look(text: &str) -> String {
     text.to_uppercase().chars().map(as_latin).collect()
 }
 
-impl Names {
+impl RegisterLookup {
     fn of(&mut self, planner: &Planner, register: Register) -> Result<&mut HashMap<String, Ref>> {
         let unread = match self.known.entry(register) {
             Entry::Occupied(known) => return Ok(known.into_mut()),
@@ -210,8 +210,7 @@ impl Names {
         let known = self.with_initials.iter().flatten().find(|(short, _)| short.fits(full));
         if let Some((_, short)) = known.cloned() {
             self.note(tr!(
-                "“{full}” is entered beside “{short}”; if they are one person, undo this, write \
-                 the name out under People, and import again",
+                "“{full}” is added separately from “{short}”; if they are the same person, undo the import, enter the full name under People, and import again",
                 full = excerpt(full),
                 short = excerpt(&short)
             ));
@@ -463,7 +462,7 @@ fn enter_location(
     parent: Option<Id<Location>>,
 ) -> Result<Id<Location>> {
     let mut batch = Batch::default();
-    let alternative_location_representations = AnySet(Vec::new());
+    let alternative_location_representations = PossiblyEmptySet(Vec::new());
     let related =
         batch.add_new(Location { name, description: None, alternative_location_representations });
     if let Some(relating) = parent {

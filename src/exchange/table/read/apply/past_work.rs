@@ -8,7 +8,7 @@ use crate::exchange::merge::Tally;
 use crate::exchange::merge::batch::Batch;
 use crate::model::arm::*;
 use crate::model::entity::Measure;
-use crate::model::entity::{AnySet, Id};
+use crate::model::entity::{Id, PossiblyEmptySet};
 use crate::model::quantity::HOUR;
 use crate::model::status::ActivityState;
 use crate::model::text::{excerpt, filled};
@@ -56,7 +56,7 @@ impl PastWork {
                 batch.add_new(WorkOrder {
                     name,
                     description: None,
-                    in_response_to: AnySet(vec![job.request]),
+                    in_response_to: PossiblyEmptySet(vec![job.request]),
                 })
             }
         };

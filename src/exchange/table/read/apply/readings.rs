@@ -7,8 +7,8 @@ use foldhash::HashSet;
 use itertools::Itertools;
 use rust_decimal::Decimal;
 
-use super::Outcome;
-use super::names::Names;
+use super::TableOutcome;
+use super::names::RegisterLookup;
 use crate::error::{Result, error};
 use crate::exchange::table::read::decode::grid::Row;
 use crate::exchange::table::read::layout::Layout;
@@ -26,7 +26,7 @@ use crate::model::entity::Id;
 use crate::model::meter::{MeterAmount, MeterUnit};
 use crate::model::text::filled;
 use crate::support::progress::Progress;
-use crate::work::plant::meters::{NewReading, Verdict};
+use crate::work::plant::meters::{NewReading, ReadingVerdict};
 use crate::work::{Planner, label};
 
 struct Reader<'a, 'g, 'p, 'tx> {
@@ -35,7 +35,7 @@ struct Reader<'a, 'g, 'p, 'tx> {
     options: &'a ImportOptions,
     report: &'a mut Report,
 
-    names: Names,
+    names: RegisterLookup,
     remarks: Remarks<'g>,
     date_column: usize,
     value_column: usize,
@@ -43,7 +43,7 @@ struct Reader<'a, 'g, 'p, 'tx> {
     /// The stored readings of each meter seen so far, keyed by their time as text, to the minute.
     known: HashMap<Id<Meter>, HashMap<String, Decimal>>,
     has_assumed_hours: bool,
-    outcome: Outcome,
+    outcome: TableOutcome,
     /// The meter and time of each row read so far, for detecting duplicates.
     listed: HashSet<(Id<Meter>, String)>,
 }
@@ -54,7 +54,7 @@ pub fn merge(
     options: &ImportOptions,
     report: &mut Report,
     progress: &Progress,
-) -> Result<Outcome> {
+) -> Result<TableOutcome> {
     let (grid, columns) = (layout.grid(), layout.columns());
     let column = |role: ColumnRole| {
         columns.of(role).ok_or_else(|| {
@@ -68,11 +68,11 @@ pub fn merge(
         columns,
         options,
         report,
-        names: Names::default(),
+        names: RegisterLookup::default(),
         remarks: Remarks::new(columns, options),
         known: HashMap::new(),
         has_assumed_hours: false,
-        outcome: Outcome::of(layout),
+        outcome: TableOutcome::of(layout),
         listed: HashSet::default(),
     };
     let (mut rows, mut readings) = (Vec::new(), Vec::new());
@@ -100,7 +100,7 @@ pub fn merge(
         );
     }
     reader.report.notes.extend(reader.remarks.lines());
-    Ok(Outcome { worst_column: reader.remarks.worst_column(), ..reader.outcome })
+    Ok(TableOutcome { worst_column: reader.remarks.worst_column(), ..reader.outcome })
 }
 
 impl<'g> Reader<'_, 'g, '_, '_> {
@@ -123,7 +123,9 @@ impl<'g> Reader<'_, 'g, '_, '_> {
                 .map(|()| None);
         };
         let Some(id) = filled(cells::id(self.columns.cell(row, ColumnRole::Asset))) else {
-            return self.leave_out(row, value_column, tr!("is of no asset")).map(|()| None);
+            return self
+                .leave_out(row, value_column, tr!("does not belong to any asset"))
+                .map(|()| None);
         };
         let mut unit = unit;
         if let Some(column) = self
@@ -146,7 +148,7 @@ impl<'g> Reader<'_, 'g, '_, '_> {
         if !self.listed.insert((meter, at.to_the_minute())) {
             return self.leave_out(row, date_column, tr!("is in another row too")).map(|()| None);
         }
-        let is_new = self.is_news(meter, at, value)?;
+        let is_new = self.should_store(meter, at, value)?;
         if !is_new {
             self.outcome.count_as_stored(row, self.columns);
         }
@@ -155,11 +157,11 @@ impl<'g> Reader<'_, 'g, '_, '_> {
         let own = if [NEW_METER, ROLLOVER].contains(&first_line) { rest } else { details };
         let note = filled(&filled(own).into_iter().chain(self.columns.other_cells(row)).join("\n"));
         let verdict = match first_line {
-            NEW_METER => Verdict::NewMeter,
-            ROLLOVER => Verdict::Rollover,
+            NEW_METER => ReadingVerdict::NewMeter,
+            ROLLOVER => ReadingVerdict::Rollover,
             // A reading in our own export was already checked when it was first entered.
-            _ if self.columns.is_our_own => Verdict::Right,
-            _ => Verdict::Unchecked,
+            _ if self.columns.is_our_own => ReadingVerdict::Right,
+            _ => ReadingVerdict::Unchecked,
         };
         Ok(is_new.then_some(NewReading {
             meter,
@@ -193,7 +195,7 @@ impl<'g> Reader<'_, 'g, '_, '_> {
 
     /// Whether the reading should be stored. A different stored reading at the same time is a conflict, because it may
     /// have been corrected at this site.
-    fn is_news(&mut self, meter: Id<Meter>, at: Moment, value: Decimal) -> Result<bool> {
+    fn should_store(&mut self, meter: Id<Meter>, at: Moment, value: Decimal) -> Result<bool> {
         let db = self.planner.db();
         let known = match self.known.entry(meter) {
             Entry::Occupied(known) => known.into_mut(),

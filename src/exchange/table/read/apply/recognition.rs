@@ -66,7 +66,7 @@ pub struct Recognised<'a> {
 impl Recognised<'_> {
     pub fn notes(&self) -> impl Iterator<Item = String> {
         let beside = (!self.near_misses.is_empty()).then(|| tr!(
-            "rows that differ in some other cell from {ids} are added beside them; if they are corrections, delete the old ones",
+            "rows that differ from {ids} in some other cell are added as new requests; if the rows are corrections, delete the old requests",
             ids = few(&self.near_misses)
         ));
         let corrected = (!self.corrected.is_empty()).then(|| {
@@ -116,7 +116,7 @@ pub fn recognise<'a>(
         return Ok(found);
     }
     let mut unclaimed = Unclaimed::read(db, &claimed)?;
-    for wanted in [Likeness::Agrees, Likeness::SameJob] {
+    for wanted in [MatchLevel::Agrees, MatchLevel::SameJob] {
         let is_list_again = !claimed.is_empty() || !found.requests.is_empty();
         for (place, row, request) in &strangers {
             progress.check()?;
@@ -124,7 +124,7 @@ pub fn recognise<'a>(
                 continue;
             }
             match unclaimed.take(db, &ListedRow::new(*row, request, columns), wanted)? {
-                Some(id) if wanted == Likeness::Agrees || is_list_again => {
+                Some(id) if wanted == MatchLevel::Agrees || is_list_again => {
                     listed[*place] = Some(id.clone());
                     found.requests.insert(row.line, id);
                 }
@@ -163,7 +163,7 @@ pub fn recognise<'a>(
 
 /// A hash of the first line that is equal for different spellings of a value. It ignores leading zeros, reads "50%" as
 /// 0.5, and drops the accented letters that a wrong code page would garble.
-fn gist(text: &str) -> u64 {
+fn loose_hash(text: &str) -> u64 {
     let first_line = text.lines().next().unwrap_or_default().trim();
     let (digits, scale) =
         first_line.strip_suffix('%').map_or((first_line, 1), |digits| (digits, 100));
@@ -196,19 +196,19 @@ impl<'a> ListedRow<'a> {
         Self {
             request,
             columns,
-            gists: filled().map(|(_, cell)| gist(cell)).unique().collect(),
+            gists: filled().map(|(_, cell)| loose_hash(cell)).unique().collect(),
             days: days.unique().collect(),
         }
     }
 
     fn has(&self, text: &str) -> bool {
-        self.gists.contains(&gist(text))
+        self.gists.contains(&loose_hash(text))
     }
 }
 
 /// How closely a row matches a request that has the same description and day.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Likeness {
+enum MatchLevel {
     None,
     /// The day and the asset are the same, but some field differs.
     SameJob,
@@ -238,13 +238,13 @@ impl Unclaimed {
             all.places.insert(row.request_id.clone(), at);
             let row = Some(row).filter(|row| !claimed.contains(&*row.request_id));
             if let Some(row) = &row {
-                let description = gist(row.description.as_deref().unwrap_or_default());
+                let description = loose_hash(row.description.as_deref().unwrap_or_default());
                 all.by_description_and_day
                     .entry((description, row.raised))
                     .or_default()
                     .push_back(at);
                 all.descriptions.insert(description);
-                all.by_id.insert(gist(&row.request_id), at);
+                all.by_id.insert(loose_hash(&row.request_id), at);
             }
             all.requests.push(row);
         }
@@ -266,10 +266,10 @@ impl Unclaimed {
     /// Whether any cell could be the description of an unmatched request. This quick test rules out most new rows.
     fn may_have(&self, row: Row) -> bool {
         !self.descriptions.is_empty()
-            && row.cells().chain([""]).any(|cell| self.descriptions.contains(&gist(cell)))
+            && row.cells().chain([""]).any(|cell| self.descriptions.contains(&loose_hash(cell)))
     }
 
-    fn take(&mut self, db: &Db, row: &ListedRow, wanted: Likeness) -> Result<Option<RequestId>> {
+    fn take(&mut self, db: &Db, row: &ListedRow, wanted: MatchLevel) -> Result<Option<RequestId>> {
         let is_described_alike = |at: &usize| {
             self.requests[*at]
                 .as_ref()
@@ -278,11 +278,11 @@ impl Unclaimed {
         let by_id = row
             .gists
             .iter()
-            .filter_map(|gist| self.by_id.get(gist).copied())
+            .filter_map(|loose_hash| self.by_id.get(loose_hash).copied())
             .filter(is_described_alike)
             .collect_vec();
         let days = row.days.iter().copied().map(Some).chain([None]);
-        let keys = row.gists.iter().copied().chain([gist("")]).cartesian_product(days);
+        let keys = row.gists.iter().copied().chain([loose_hash("")]).cartesian_product(days);
         let mut candidates = by_id;
         for key in keys {
             if let Some(alike) = self.by_description_and_day.get_mut(&key) {
@@ -301,7 +301,7 @@ impl Unclaimed {
     }
 }
 
-fn likeness(db: &Db, known: &RequestRow, row: &ListedRow) -> Result<Likeness> {
+fn likeness(db: &Db, known: &RequestRow, row: &ListedRow) -> Result<MatchLevel> {
     let (listed, request) = (row.request, request::read(db, known.id)?);
     let keys = db.referring(ImportedRow::work_request, known.id)?;
     let came_without_id =
@@ -310,18 +310,18 @@ fn likeness(db: &Db, known: &RequestRow, row: &ListedRow) -> Result<Likeness> {
     let its_id =
         request.fields.iter().find(|(name, _)| Some(name) == id_column).map(|(_, id)| &**id);
     if let Some(id) = &listed.id
-        && gist(its_id.unwrap_or(&known.request_id)) == gist(id)
+        && loose_hash(its_id.unwrap_or(&known.request_id)) == loose_hash(id)
     {
         // Ids that only hash alike, such as A-1 and A1, may belong to different jobs.
         let is_same =
             its_id.is_some() || cells::without_zeros(id) == cells::without_zeros(&known.request_id);
-        return Ok(if is_same { Likeness::Agrees } else { Likeness::None });
+        return Ok(if is_same { MatchLevel::Agrees } else { MatchLevel::None });
     }
     // A request that has its own id cannot match a row with a different id. A description alone is too little evidence
     // that a row with an id was imported before.
     let is_vague = listed.id.is_some() && known.raised.is_none() && request.fields.is_empty();
     if its_id.is_some() || if came_without_id { is_vague } else { !row.has(&known.request_id) } {
-        return Ok(Likeness::None);
+        return Ok(MatchLevel::None);
     }
 
     // Each asset and location of the request must appear in the row, unless the row gives none at all.
@@ -350,11 +350,11 @@ fn likeness(db: &Db, known: &RequestRow, row: &ListedRow) -> Result<Likeness> {
     let is_dated = known.raised.is_some() || (done.is_some() && done == known.since);
     let says_enough = known.description.is_some() || !shared.is_empty() || !came_without_id;
     Ok(match (is_same_job && says_enough, has_same_details) {
-        (true, true) => Likeness::Agrees,
+        (true, true) => MatchLevel::Agrees,
         (true, false) if is_dated && !listed.assets.is_empty() && known.description.is_some() => {
-            Likeness::SameJob
+            MatchLevel::SameJob
         }
-        _ => Likeness::None,
+        _ => MatchLevel::None,
     })
 }
 
@@ -392,7 +392,7 @@ fn only_difference(
         text.len().max(old_text.len()) < 1000
             && strsim::normalized_levenshtein(&fold(old_text), &fold(text)) >= LEAST_SIMILARITY
     };
-    Ok(match (day == old_day, has_same_assets, gist(text) == gist(old_text)) {
+    Ok(match (day == old_day, has_same_assets, loose_hash(text) == loose_hash(old_text)) {
         (false, true, true) if (day - old_day).num_days().abs() <= MOST_DAYS_CORRECTED => {
             Some(ColumnRole::Raised)
         }

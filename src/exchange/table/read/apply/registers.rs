@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use foldhash::HashSet;
 
-use super::entries::Builder;
-use super::names::Names;
-use super::roster::Post;
-use super::{Outcome, emptied, roster};
+use super::entries::EntryBuilder;
+use super::names::RegisterLookup;
+use super::roster::ListedWorkTerms;
+use super::{TableOutcome, emptied, roster};
 use crate::error::{Result, error};
 use crate::exchange::merge::batch;
 use crate::exchange::merge::batch::Batch;
@@ -29,14 +29,14 @@ pub fn merge(
     options: &ImportOptions,
     report: &mut Report,
     progress: &Progress,
-) -> Result<Outcome> {
-    let (grid, columns, mut outcome) = (layout.grid(), layout.columns(), Outcome::of(layout));
-    let mut builder = Builder {
+) -> Result<TableOutcome> {
+    let (grid, columns, mut outcome) = (layout.grid(), layout.columns(), TableOutcome::of(layout));
+    let mut builder = EntryBuilder {
         planner,
         register,
         columns,
         report,
-        names: Names::default(),
+        names: RegisterLookup::default(),
         batch: Batch::default(),
         keys: HashMap::new(),
         named: HashMap::new(),
@@ -49,12 +49,12 @@ pub fn merge(
         layout.table.rows().map(|row| columns.cell(row, ColumnRole::Id)).collect();
     let has_shifts =
         [ColumnRole::Shift, ColumnRole::Days].iter().any(|&role| columns.of(role).is_some());
-    let mut posts: HashMap<Ref, Post> = HashMap::new();
+    let mut posts: HashMap<Ref, ListedWorkTerms> = HashMap::new();
     let (mut rows, mut of_duplicates) = (Vec::new(), Vec::new());
     for row in grid.rows(columns.first_row) {
         progress.check()?;
         let mut key = builder.key(row);
-        if let Some(numbered) = builder.numbered_if_namesake(row, &key) {
+        if let Some(numbered) = builder.numbered_if_duplicate_name(row, &key) {
             let fault = tr!(
                 "another {noun} is named “{key}” too",
                 noun = register.noun(),
@@ -139,7 +139,7 @@ pub fn merge(
             names
         ));
     }
-    let Builder { batch, remarks, remarks_in_order, renamed, mut names, .. } = builder;
+    let EntryBuilder { batch, remarks, remarks_in_order, renamed, mut names, .. } = builder;
     for remark in remarks_in_order {
         report.notes.push(tr!("line {line}: {remark}", line = few(&remarks[&remark]), remark));
     }

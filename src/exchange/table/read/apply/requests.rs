@@ -4,12 +4,12 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 
-use super::census::Census;
+use super::census::RequestRowStats;
 use super::estimates::{HoursColumn, RowWithHours};
-use super::names::Names;
+use super::names::RegisterLookup;
 use super::past_work::{PastJob, PastWork};
 use super::row::{Identity, ParsedRequest, RowReader};
-use super::{Outcome, estimates, failures, names, recognition, unchanged};
+use super::{TableOutcome, estimates, failures, names, recognition, unchanged};
 use crate::error::Result;
 use crate::exchange::merge::batch::Batch;
 use crate::exchange::merge::{Tally, UNKNOWN_OWNER};
@@ -39,13 +39,13 @@ pub fn merge(
     options: &ImportOptions,
     report: &mut Report,
     progress: &Progress,
-) -> Result<Outcome> {
-    let (grid, columns, mut outcome) = (layout.grid(), layout.columns(), Outcome::of(layout));
+) -> Result<TableOutcome> {
+    let (grid, columns, mut outcome) = (layout.grid(), layout.columns(), TableOutcome::of(layout));
     let recognised = recognition::recognise(planner, layout, options, progress)?;
     let mut reader = RowReader::new(layout, options, planner.settings, planner.today());
     let workflow = &planner.settings.workflow;
-    let mut census = Census::default();
-    let mut names = Names::default();
+    let mut census = RequestRowStats::default();
+    let mut names = RegisterLookup::default();
     let prefix = &planner.settings.request_prefix;
     // Reserve the file's own ids first, so that generated ids do not collide with them.
     for row in grid.rows(columns.first_row) {
@@ -83,7 +83,7 @@ pub fn merge(
         for is_beside in [false, true] {
             let batch =
                 Batch { scope: Some(scope(columns)), is_snapshot: true, ..Batch::default() };
-            let mut builder = Builder {
+            let mut builder = RequestBuilder {
                 planner,
                 columns,
                 names: &mut names,
@@ -136,12 +136,15 @@ pub fn merge(
                     && is_known
                     && workflow.is_completed(status)
                     && !merged.is_kept(node)
-                    && planner.follow_listed_day(Id::new(merged.in_store(node).instance), day)?
+                    && planner.update_imported_completion_day(
+                        Id::new(merged.in_store(node).instance),
+                        day,
+                    )?
                     && merged.is_unchanged(node)
                 {
                     report.tally.count_as_updated(Kind::WorkRequest);
                 }
-                if merged.to_double.contains(&node.into()) {
+                if merged.requests_to_add_separately.contains(&node.into()) {
                     rows.push((row, request));
                     continue;
                 }
@@ -194,17 +197,17 @@ enum Shared<'r> {
     Party(&'static str, Party),
 }
 
-struct Builder<'a, 'r, 'p, 'tx> {
+struct RequestBuilder<'a, 'r, 'p, 'tx> {
     planner: &'a mut Planner<'p, 'tx>,
     columns: &'r Columns,
-    names: &'a mut Names,
+    names: &'a mut RegisterLookup,
     tally: &'a mut Tally,
     batch: Batch,
     shared: HashMap<Shared<'r>, Ref>,
     /// Whether the store had any row keys when the import began.
     has_keys: bool,
     may_be_known: bool,
-    census: &'a mut Census,
+    census: &'a mut RequestRowStats,
     failure_lists: &'a [Vec<String>; 3],
     /// Whether the file's status applies even to work that was closed after the file was written.
     may_reopen: bool,
@@ -223,7 +226,7 @@ fn key_beside(id: &RequestId) -> String {
     Identity::Id(format!("{id}@{UNKNOWN_OWNER}").into()).key()
 }
 
-impl<'r> Builder<'_, 'r, '_, '_> {
+impl<'r> RequestBuilder<'_, 'r, '_, '_> {
     /// `recognised` is the request that `recognition` matched to the row despite a different id or key.
     fn add(&mut self, row: &ParsedRequest<'r>, recognised: Option<&RequestId>) -> Result<AddedRow> {
         let known = self.known(row, recognised)?;

@@ -5,7 +5,7 @@ use crate::language::phrase;
 use chrono::NaiveDate;
 use rust_decimal::Decimal;
 
-use super::names::Names;
+use super::names::RegisterLookup;
 use crate::error::{FieldKey, Result, error};
 use crate::exchange::table::read::decode::grid::Row;
 use crate::exchange::table::read::mapping::columns::Columns;
@@ -36,13 +36,13 @@ pub const ROLES: [ColumnRole; 7] = [
 
 /// A person's crafts, shifts and rate, collected from their rows. Each row may add crafts and shifts.
 #[derive(Default)]
-pub struct Post {
+pub struct ListedWorkTerms {
     crafts: Vec<String>,
     shifts: Vec<Shift>,
     rate: Option<Decimal>,
 }
 
-impl Post {
+impl ListedWorkTerms {
     /// Adds the row's values. If any value cannot be read, adds nothing and returns an error.
     pub fn add(
         &mut self,
@@ -78,7 +78,7 @@ impl Post {
         if let Some(days) = filled(cell(ColumnRole::Days)) {
             // A rotation may be followed by " from " and its start date.
             let (days, from) = days.split_once(" from ").unwrap_or((&days, ""));
-            shift.days = language::read_in_any(|| days.parse())?;
+            shift.days = language::read_in_any_language(|| days.parse())?;
             shift.first_day = match from {
                 "" => first_day,
                 from => VOCABULARY.date(from, order).map_err(|_| not_a_date(from))?.or(first_day),
@@ -113,12 +113,12 @@ impl Post {
 /// unless the conflict is resolved by overwriting.
 pub fn save(
     planner: &mut Planner,
-    posts: Vec<(PersonId, Post)>,
+    posts: Vec<(PersonId, ListedWorkTerms)>,
     columns: &Columns,
     options: &ImportOptions,
     report: &mut Report,
 ) -> Result<()> {
-    let mut names = Names::default();
+    let mut names = RegisterLookup::default();
 
     let mut given_usual_shift = 0;
     for (person, post) in posts {

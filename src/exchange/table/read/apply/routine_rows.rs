@@ -4,8 +4,8 @@ use chrono::NaiveDate;
 use itertools::Itertools;
 
 use super::estimates::HoursColumn;
-use super::routines::{ListedRoutine, Terms};
-use super::{Outcome, estimates};
+use super::routines::{ListedRoutine, RoutineSettings};
+use super::{TableOutcome, estimates};
 use crate::error::Result;
 use crate::exchange::table::read::decode::grid::{Grid, Row};
 use crate::exchange::table::read::layout::Layout;
@@ -35,7 +35,7 @@ pub fn read(
     layout: &Layout,
     options: &ImportOptions,
     report: &mut Report,
-    outcome: &mut Outcome,
+    outcome: &mut TableOutcome,
 ) -> Result<Vec<ListedRoutine>> {
     let (grid, columns) = (layout.grid(), layout.columns());
     let names_groups = names_each_asset_once(grid, columns);
@@ -175,7 +175,7 @@ impl<'a> Reader<'a> {
             .filter(|_| !columns.is_our_own)
             .zip(text(ColumnRole::Id))
             .map(|(column, id)| format!("{}: {id}", columns.names[column]));
-        let terms = Terms {
+        let terms = RoutineSettings {
             job_plan: text(ColumnRole::Plan),
             priority: priority.flatten(),
             labour: hours.zip(people),

@@ -4,8 +4,8 @@ use chrono::NaiveDate;
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
-use super::names::Names;
-use super::{Outcome, job_plans, routine_rows};
+use super::names::RegisterLookup;
+use super::{TableOutcome, job_plans, routine_rows};
 use crate::error::Result;
 use crate::exchange::table::read::layout::Layout;
 use crate::exchange::table::read::words::cells;
@@ -37,12 +37,12 @@ pub struct ListedRoutine {
     /// The due dates that the table lists.
     pub due: Vec<NaiveDate>,
     pub last_done: Option<NaiveDate>,
-    pub terms: Terms,
+    pub terms: RoutineSettings,
 }
 
 /// The optional settings of a routine. None keeps the stored value.
 #[derive(Clone, Default)]
-pub struct Terms {
+pub struct RoutineSettings {
     pub job_plan: Option<String>,
     pub priority: Option<Priority>,
     /// The total hours, and the number of people who share them.
@@ -81,7 +81,7 @@ impl ListedRoutine {
 }
 
 /// Appends the location to an asset name that occurs in several locations. "Hood" in forty kitchens is forty assets.
-fn tell_namesakes_apart(routines: &mut [ListedRoutine]) {
+fn disambiguate_asset_names(routines: &mut [ListedRoutine]) {
     let mut places: HashMap<String, HashSet<String>> = HashMap::default();
     for routine in routines.iter().filter(|it| !cells::is_code(&it.asset)) {
         places.entry(routine.asset.clone()).or_default().extend(routine.location.clone());
@@ -120,7 +120,7 @@ struct Saver<'a, 'p, 'tx> {
     planner: &'a mut Planner<'p, 'tx>,
     options: &'a ImportOptions,
     report: &'a mut Report,
-    names: Names,
+    names: RegisterLookup,
     /// The stored routines that no row has matched yet, by asset and case-folded description.
     unclaimed: HashMap<(Id<Asset>, String), Vec<Stored>>,
     empty_plans: Vec<String>,
@@ -132,13 +132,13 @@ pub fn merge(
     options: &ImportOptions,
     report: &mut Report,
     progress: &Progress,
-) -> Result<Outcome> {
-    let mut outcome = Outcome::of(layout);
+) -> Result<TableOutcome> {
+    let mut outcome = TableOutcome::of(layout);
     let mut rows = match &layout.calendar {
         Some(calendar) => calendar.routines(options, report, &mut outcome)?,
         None => routine_rows::read(layout, options, report, &mut outcome)?,
     };
-    tell_namesakes_apart(&mut rows);
+    disambiguate_asset_names(&mut rows);
     let row_count = rows.len();
     let listed = gather(rows);
     if layout.calendar.is_none() {
@@ -149,7 +149,7 @@ pub fn merge(
     let marks = preventive::marks(planner.db(), planner.settings, planner.today())?;
     if listed.len() < row_count {
         report.notes.push(tr!(
-            "{n} row are occurrences of {count}" | "{n} rows are occurrences of {count}",
+            "{n} row gives the due dates of {count}" | "{n} rows give the due dates of {count}",
             n = row_count,
             count = tr!("{n} routine" | "{n} routines", n = listed.len())
         ));
@@ -165,7 +165,7 @@ pub fn merge(
         planner,
         options,
         report,
-        names: Names::default(),
+        names: RegisterLookup::default(),
         unclaimed,
         empty_plans: Vec::new(),
     };
@@ -326,7 +326,7 @@ impl Saver<'_, '_, '_> {
         routine: &ListedRoutine,
         old: Option<Id<ActivityMethod>>,
     ) -> Result<Option<Id<ActivityMethod>>> {
-        let Terms { job_plan, labour, craft, .. } = &routine.terms;
+        let RoutineSettings { job_plan, labour, craft, .. } = &routine.terms;
         let description = routine.description();
         let first_line = description.lines().next().unwrap_or_default();
         let old_name = old.map(|old| self.planner.db().get(old)).transpose()?.map(|old| old.name);

@@ -8,7 +8,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::failures::ListedFailure;
 use crate::error::Result;
-use crate::exchange::table::WORKED_OUT;
+use crate::exchange::table::CALCULATED_COLUMNS;
 use crate::exchange::table::read::TableKind;
 use crate::exchange::table::read::decode::grid::Row;
 use crate::exchange::table::read::layout::Layout;
@@ -101,7 +101,7 @@ pub struct RowReader<'a> {
     settings: &'a Settings,
     options: &'a ImportOptions,
     /// Set only for a history table: today, the latest day on which work can have been done.
-    is_done_by: Option<NaiveDate>,
+    latest_completion_day: Option<NaiveDate>,
     /// A cache of the status for each word seen in the status column.
     statuses: HashMap<&'a str, Option<Status>>,
 
@@ -122,7 +122,7 @@ impl<'a> RowReader<'a> {
             columns,
             settings,
             options,
-            is_done_by: (layout.kind() == TableKind::History).then_some(today),
+            latest_completion_day: (layout.kind() == TableKind::History).then_some(today),
             statuses: HashMap::default(),
             counts_by_content: HashMap::default(),
             remarks: Remarks::new(columns, options),
@@ -180,7 +180,7 @@ impl<'a> RowReader<'a> {
         let cell = row.cell(column);
         let Some(role) = self.columns.fields[column].filter(|role| !role.stays_a_field()) else {
             if !(self.columns.is_our_own
-                && WORKED_OUT.contains(&self.columns.names[column].as_str()))
+                && CALCULATED_COLUMNS.contains(&self.columns.names[column].as_str()))
             {
                 self.keep_as_field(cell, column, request);
             }
@@ -287,7 +287,7 @@ impl<'a> RowReader<'a> {
         let is_dated_completion = !self.columns.cell(row, ColumnRole::Completed).is_empty()
             && cells::first_words(word)
                 .any(|start| workflow.is_completed(VOCABULARY.status(start, workflow).as_ref()));
-        if self.is_done_by.is_some() || is_dated_completion {
+        if self.latest_completion_day.is_some() || is_dated_completion {
             self.remarks.fault(
                 row,
                 column,
@@ -308,7 +308,7 @@ impl<'a> RowReader<'a> {
         request: &ParsedRequest,
         history: &mut HistoryCells<'a>,
     ) {
-        let Some(today) = self.is_done_by else { return };
+        let Some(today) = self.latest_completion_day else { return };
         let workflow = &self.settings.workflow;
         if history.status.as_ref().is_some_and(|(status, _)| !workflow.is_closed(Some(status))) {
             return;
@@ -320,7 +320,7 @@ impl<'a> RowReader<'a> {
                 self.remarks.add(
                     row,
                     column.unwrap_or(0),
-                    tr!("has not come yet; read as open").into(),
+                    tr!("is in the future; the request is read as open").into(),
                 );
             }
             return;
@@ -344,8 +344,9 @@ impl<'a> RowReader<'a> {
             if status.is_some()
                 && let Some(column) = self.columns.of(ColumnRole::Completed)
             {
-                let message =
-                    tr!("stands beside an open status; read as completed then, and reopened since");
+                let message = tr!(
+                    "is given, but the status is open; read as completed on that date and reopened later"
+                );
                 self.remarks.add(row, column, message.into());
             }
         }

@@ -37,7 +37,7 @@ const ROLES: [ColumnRole; 8] = [
 const IMPORTED: &str = "imported";
 
 /// The stock values of one row. An empty cell keeps the stored value.
-struct Stocked {
+struct ListedStock {
     item: StockItem,
     on_hand: Option<Decimal>,
     minimum: Option<Decimal>,
@@ -115,9 +115,9 @@ pub fn save(
                 &ledger,
                 (price / one_listed).round_sf(10).unwrap_or(price),
             )? {
-                Repriced::Same => {}
-                Repriced::Corrected => report.tally.count_as_updated(Kind::Part),
-                Repriced::IsAverage => kept_prices.push(label::short(db, part)?),
+                PriceUpdate::Same => {}
+                PriceUpdate::Corrected => report.tally.count_as_updated(Kind::Part),
+                PriceUpdate::IsAverage => kept_prices.push(label::short(db, part)?),
             }
         }
         if new.item == old && !is_recounted {
@@ -174,7 +174,7 @@ fn read<'a>(
     old: &StockItem,
 
     remarks: &mut Remarks<'a>,
-) -> Result<Stocked> {
+) -> Result<ListedStock> {
     let text = |role| columns.of(role).and_then(|column| filled(row.cell(column)));
     let mut unit_of_stock = None;
     let mut number = |role| -> Result<Option<Decimal>> {
@@ -197,7 +197,7 @@ fn read<'a>(
             remarks.fault(
                 row,
                 column,
-                tr!("is not a number that can stand there"),
+                tr!("is not a valid number for this column"),
                 tr!("left out"),
             )?;
         }
@@ -239,19 +239,19 @@ fn read<'a>(
         lead_days,
         ..old.clone()
     };
-    Ok(Stocked { item, on_hand, minimum, maximum, price })
+    Ok(ListedStock { item, on_hand, minimum, maximum, price })
 }
 
-enum Repriced {
+enum PriceUpdate {
     Same,
     Corrected,
     IsAverage,
 }
 
 /// Sets the part's price to the list's price, but only if all its stock movements came from imports.
-fn correct_price(planner: &mut Planner, ledger: &Ledger, price: Decimal) -> Result<Repriced> {
+fn correct_price(planner: &mut Planner, ledger: &Ledger, price: Decimal) -> Result<PriceUpdate> {
     if ledger.balance.price.is_some_and(|old| old.round_dp(4) == price.round_dp(4)) {
-        return Ok(Repriced::Same);
+        return Ok(PriceUpdate::Same);
     }
     let are_imported = ledger.lines.iter().all(is_imported);
     match ledger.lines.first() {
@@ -263,9 +263,9 @@ fn correct_price(planner: &mut Planner, ledger: &Ledger, price: Decimal) -> Resu
                 *id,
                 Correction { quantity, price: Some(price), at: None, job: None, note },
             )?;
-            Ok(Repriced::Corrected)
+            Ok(PriceUpdate::Corrected)
         }
-        _ => Ok(Repriced::IsAverage),
+        _ => Ok(PriceUpdate::IsAverage),
     }
 }
 

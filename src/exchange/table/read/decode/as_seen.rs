@@ -10,25 +10,25 @@ use crate::model::text::few;
 
 /// The position of a cell. Lines count from 1, and columns from 0.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Place {
+pub struct CellPosition {
     pub line: usize,
     pub column: usize,
 }
 
 /// A cell that is merged with the cells below it, down to `last_line`.
-pub struct Merged {
-    pub top: Place,
+pub struct MergedCell {
+    pub top: CellPosition,
     pub last_line: usize,
 }
 
 #[derive(Default)]
 pub struct Appearance {
     /// The cells that show something other than what they store.
-    pub shown: HashMap<Place, String>,
-    pub merged: Vec<Merged>,
+    pub shown: HashMap<CellPosition, String>,
+    pub merged: Vec<MergedCell>,
     /// The formulas whose results were not saved.
-    pub uncalculated: Vec<Place>,
-    pub errors: Vec<(Place, String)>,
+    pub uncalculated: Vec<CellPosition>,
+    pub errors: Vec<(CellPosition, String)>,
     /// Whether the workbook's dates count days from 1904 instead of 1900.
     pub is_1904: bool,
 }
@@ -57,7 +57,7 @@ fn is_error(cell: &str) -> bool {
     }
 }
 
-impl Place {
+impl CellPosition {
     /// The spreadsheet name of the cell, such as AB12.
     fn name(self) -> String {
         let (mut letters, mut rest) = (String::new(), self.column + 1);
@@ -77,7 +77,7 @@ impl Appearance {
         }
         for row in stored.rows(0) {
             for (column, cell) in row.cells().enumerate().filter(|(_, cell)| is_error(cell)) {
-                let place = Place { line: row.line.number, column };
+                let place = CellPosition { line: row.line.number, column };
                 self.errors.push((place, cell.to_owned()));
                 self.shown.insert(place, String::new());
             }
@@ -113,7 +113,7 @@ impl Appearance {
         }
         let rows: Vec<_> = stored.rows(0).collect();
         let mut bytes = 0_usize;
-        for Merged { top, last_line } in &self.merged {
+        for MergedCell { top, last_line } in &self.merged {
             let first = rows.partition_point(|row| row.line.number < top.line);
             let repeats =
                 rows.partition_point(|row| row.line.number <= *last_line).saturating_sub(first);
@@ -129,7 +129,7 @@ impl Appearance {
         if self.shown.is_empty() && self.merged.is_empty() && !self.is_1904 {
             return Ok(None);
         }
-        let mut merges: HashMap<usize, Vec<&Merged>> = HashMap::new();
+        let mut merges: HashMap<usize, Vec<&MergedCell>> = HashMap::new();
         for merged in &self.merged {
             merges.entry(merged.top.line).or_default().push(merged);
         }
@@ -139,7 +139,7 @@ impl Appearance {
         for row in stored.rows(0) {
             let shown = |(column, cell)| {
                 self.shown
-                    .get(&Place { line: row.line.number, column })
+                    .get(&CellPosition { line: row.line.number, column })
                     .map_or(cell, String::as_str)
             };
             let mut cells: Vec<&str> = row.cells().enumerate().map(shown).collect();
@@ -148,7 +148,8 @@ impl Appearance {
                 cells.resize(cells.len().max(column + 1), "");
                 cells[column] = text;
             }
-            for Merged { top, last_line } in merges.get(&row.line.number).into_iter().flatten() {
+            for MergedCell { top, last_line } in merges.get(&row.line.number).into_iter().flatten()
+            {
                 if let Some(text) = cells.get(top.column).filter(|text| !text.is_empty()) {
                     running.insert(top.column, (top.line..=*last_line, text));
                 }
@@ -161,11 +162,11 @@ impl Appearance {
 
 #[cfg(test)]
 mod tests {
-    use super::Place;
+    use super::CellPosition;
 
     #[test]
     fn a_place_is_named_as_in_a_spreadsheet() {
-        let names = [0, 25, 26, 701, 702].map(|column| Place { line: 7, column }.name());
+        let names = [0, 25, 26, 701, 702].map(|column| CellPosition { line: 7, column }.name());
         assert_eq!(names, ["A7", "Z7", "AA7", "ZZ7", "AAA7"]);
     }
 }

@@ -241,5 +241,5 @@ fn clean(cell: &str) -> Cow<'_, str> {
     let cell = cell.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a' | '\0')
     });
-    if guard::means_nothing(cell) { "".into() } else { guard::remove(cell) }
+    if guard::is_null_marker(cell) { "".into() } else { guard::remove(cell) }
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::column_features::{Candidate, JudgedTable};
 use super::profile::TableProfile;
-use super::reason::Reason;
+use super::reason::RoleReason;
 use super::weights::Weights;
 use crate::exchange::table::read::words::heading::Heading;
 use crate::exchange::{ColumnRole, TableKind};
@@ -15,23 +15,23 @@ pub const CLEAR_SCORE: f32 = 5.0;
 pub const VAGUE_SCORE: f32 = 2.5;
 
 #[derive(Clone)]
-pub struct Assigned {
+pub struct AssignedRole {
     pub role: ColumnRole,
     /// If there are several columns, their cells are joined.
     pub columns: Vec<usize>,
     pub score: f32,
-    pub reason: Reason,
+    pub reason: RoleReason,
 }
 
 /// The roles that the columns would have if the table were of this kind. Each role appears at most once.
 #[derive(Clone)]
 pub struct RoleAssignment {
     pub kind: TableKind,
-    pub roles: Vec<Assigned>,
+    pub roles: Vec<AssignedRole>,
 }
 
 impl RoleAssignment {
-    pub fn of(&self, role: ColumnRole) -> Option<&Assigned> {
+    pub fn of(&self, role: ColumnRole) -> Option<&AssignedRole> {
         self.roles.iter().find(|it| it.role == role)
     }
 
@@ -53,13 +53,13 @@ impl RoleAssignment {
         self.roles.iter().map(|it| self.strength(it.role)).sum()
     }
 
-    pub fn remove(&mut self, role: ColumnRole) -> Option<Assigned> {
+    pub fn remove(&mut self, role: ColumnRole) -> Option<AssignedRole> {
         let at = self.roles.iter().position(|it| it.role == role)?;
         Some(self.roles.remove(at))
     }
 
     /// Accepts candidates in order of score, skipping any whose column or role is already taken.
-    fn fill<'a>(&mut self, candidates: impl Iterator<Item = &'a Assigned>) {
+    fn fill<'a>(&mut self, candidates: impl Iterator<Item = &'a AssignedRole>) {
         for candidate in
             candidates.filter(|it| it.score > 0.0).sorted_by(|a, b| b.score.total_cmp(&a.score))
         {
@@ -82,10 +82,10 @@ impl RoleAssignment {
     }
 }
 
-impl Assigned {
+impl AssignedRole {
     /// Whether the planner chose this role, now or in an earlier import.
     pub fn is_given(&self) -> bool {
-        matches!(self.reason, Reason::Chosen | Reason::Remembered)
+        matches!(self.reason, RoleReason::Chosen | RoleReason::Remembered)
     }
 }
 
@@ -108,9 +108,9 @@ impl<'a> JudgedTable<'a> {
         }
     }
 
-    pub fn scored(&self, candidate: &Candidate, others: &RoleAssignment) -> Assigned {
+    pub fn scored(&self, candidate: &Candidate, others: &RoleAssignment) -> AssignedRole {
         let score = self.weights.score(&candidate.features(others));
-        Assigned {
+        AssignedRole {
             role: candidate.role,
             columns: vec![candidate.column],
             score,
@@ -119,7 +119,7 @@ impl<'a> JudgedTable<'a> {
     }
 
     /// `given` holds the roles that the planner chose. A given role with no columns has a constant, or stays empty.
-    pub fn assign(&self, kind: TableKind, given: &[Assigned]) -> RoleAssignment {
+    pub fn assign(&self, kind: TableKind, given: &[AssignedRole]) -> RoleAssignment {
         use ColumnRole::*;
         let blank = RoleAssignment { kind, roles: given.to_vec() };
         let is_open = |role: &ColumnRole| {
@@ -141,7 +141,7 @@ impl<'a> JudgedTable<'a> {
                 .collect_vec();
             assignment = blank.clone();
             assignment
-                .fill(scored.iter().filter(|it| !ColumnRole::FOUND_IN_WORDS.contains(&it.role)));
+                .fill(scored.iter().filter(|it| !ColumnRole::FAILURE_TEXTS.contains(&it.role)));
         }
         // A title is the first line of a description. With no clear description beside it, it is the description.
         if assignment.of(Title).is_some_and(|it| !it.is_given())
@@ -157,7 +157,7 @@ impl<'a> JudgedTable<'a> {
         let is_of_failures = scored.iter().any(|it| it.role == Cause)
             || assignment.of(Down).or(assignment.of(Downtime)).is_some();
         assignment.fill(scored.iter().filter(|it| {
-            it.role == Findings || (is_of_failures && ColumnRole::FOUND_IN_WORDS.contains(&it.role))
+            it.role == Findings || (is_of_failures && ColumnRole::FAILURE_TEXTS.contains(&it.role))
         }));
 
         // If assets are given only by name, the name identifies the asset.
@@ -175,12 +175,12 @@ impl<'a> JudgedTable<'a> {
     }
 
     /// If no column is the description, takes a suitable column whose role as purpose or asset name is only weak.
-    fn find_description(&self, assignment: &mut RoleAssignment, scored: &[Assigned]) {
+    fn find_description(&self, assignment: &mut RoleAssignment, scored: &[AssignedRole]) {
         let descriptions = scored.iter().filter(|it| it.role == ColumnRole::Description);
         for description in descriptions.sorted_by(|a, b| b.score.total_cmp(&a.score)) {
-            let is_weak = |it: &&Assigned| {
+            let is_weak = |it: &&AssignedRole| {
                 it.columns == description.columns
-                    && it.reason == Reason::Heading
+                    && it.reason == RoleReason::Heading
                     && it.score < CLEAR_SCORE
             };
             let weak = assignment

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::assign::RoleAssignment;
 use super::profile::{Cells, ColumnProfile, TableProfile};
-use super::reason::{Evidence, Reason};
+use super::reason::{CellEvidence, RoleReason};
 use super::weights::{Features, Weights, features, variant};
 use crate::exchange::table::read::words::concept::Concept;
 use crate::exchange::table::read::words::heading::Heading;
@@ -199,7 +199,7 @@ impl Candidate<'_> {
     }
 
     /// Whether the heading is no evidence either for or against the role.
-    fn has_silent_heading(&self) -> bool {
+    fn has_neutral_heading(&self) -> bool {
         use Concept::*;
         let is_harmless = |concept| {
             harmless_words(self.role).contains(concept)
@@ -291,7 +291,7 @@ impl Candidate<'_> {
             Is::FirstColumn => {
                 self.column == 0 || (self.column == 1 && columns[0].share(Cells::RowNumbers) >= ALL)
             }
-            Is::CellsAlone => self.has_silent_heading() && self.is_typical(),
+            Is::CellsAlone => self.has_neutral_heading() && self.is_typical(),
             Is::NoCode => cells.share(Cells::Codes) < HALF && !heading.has(Concept::Number),
             Is::FinishOfOpenWork => self.is_finish_of_open_work(),
             Is::RefersToOtherRows => cells.refers_to.is_some(),
@@ -341,25 +341,25 @@ impl Candidate<'_> {
         })
     }
 
-    pub fn reason(&self) -> Reason {
+    pub fn reason(&self) -> RoleReason {
         use ColumnRole::*;
         let evidence = match (self.role, needs(self.role).0) {
-            (Id, _) => self.is_key().then_some(Evidence::Unique),
-            (Description | Title, _) => self.is_free_text().then_some(Evidence::FreeText),
-            (Parent, _) => self.cells().refers_to.map(|_| Evidence::OtherRows),
-            (Name, _) => (self.heading_strength < FAINT).then_some(Evidence::FreeText),
-            (Asset, _) => self.is_in_register().then_some(Evidence::InRegister),
-            (Unit, _) => self.is_typical().then_some(Evidence::KnownWords),
-            (Due, _) if self.is_finish_of_open_work() => Some(Evidence::Finish),
+            (Id, _) => self.is_key().then_some(CellEvidence::Unique),
+            (Description | Title, _) => self.is_free_text().then_some(CellEvidence::FreeText),
+            (Parent, _) => self.cells().refers_to.map(|_| CellEvidence::OtherRows),
+            (Name, _) => (self.heading_strength < FAINT).then_some(CellEvidence::FreeText),
+            (Asset, _) => self.is_in_register().then_some(CellEvidence::InRegister),
+            (Unit, _) => self.is_typical().then_some(CellEvidence::KnownWords),
+            (Due, _) if self.is_finish_of_open_work() => Some(CellEvidence::Finish),
             _ if self.suited() < Some(HALF) => None,
-            (_, "any_word") => Some(Evidence::KnownWords),
-            (_, "any_date" | "any_time") => Some(Evidence::Dates),
-            _ => Some(Evidence::Numbers),
+            (_, "any_word") => Some(CellEvidence::KnownWords),
+            (_, "any_date" | "any_time") => Some(CellEvidence::Dates),
+            _ => Some(CellEvidence::Numbers),
         };
         match evidence {
-            Some(evidence) if self.heading_strength < FAINT => Reason::Cells(evidence),
-            Some(evidence) => Reason::HeadingAnd(evidence),
-            None => Reason::Heading,
+            Some(evidence) if self.heading_strength < FAINT => RoleReason::Cells(evidence),
+            Some(evidence) => RoleReason::HeadingAnd(evidence),
+            None => RoleReason::Heading,
         }
     }
 }

@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
-use super::assign::{Assigned, CLEAR_SCORE, RoleAssignment, VAGUE_SCORE};
+use super::assign::{AssignedRole, CLEAR_SCORE, RoleAssignment, VAGUE_SCORE};
 use super::column_features::{JudgedTable, MOST};
 use super::profile::Cells;
-use super::reason::{Evidence, Reason};
+use super::reason::{CellEvidence, RoleReason};
 use crate::exchange::table::read::words::concept::Concept;
 use crate::exchange::{ColumnRole, TableKind};
 
@@ -116,11 +116,11 @@ impl JudgedTable<'_> {
                 is_free(month, Cells::Months) || (is_free(month, Cells::UpTo12) && day.is_some());
             is_month.then(|| [year, month].into_iter().chain(day).sorted().collect())
         });
-        assignment.roles.extend(found.map(|columns| Assigned {
+        assignment.roles.extend(found.map(|columns| AssignedRole {
             role,
             columns,
             score: CLEAR_SCORE,
-            reason: Reason::Cells(Evidence::Dates),
+            reason: RoleReason::Cells(CellEvidence::Dates),
         }));
     }
 
@@ -138,7 +138,7 @@ impl JudgedTable<'_> {
                 it.is_given() || it.columns.iter().all(|column| !every.columns.contains(column))
             });
             if assignment.of(ColumnRole::Due).is_none() {
-                assignment.roles.push(Assigned { role: ColumnRole::Due, ..every.clone() });
+                assignment.roles.push(AssignedRole { role: ColumnRole::Due, ..every.clone() });
             }
         } else if self.headings[first].unit().is_some() {
             let unit =

@@ -28,12 +28,12 @@ use crate::error::{Result, error};
 use crate::exchange::table::FIELD_PREFIX;
 use crate::exchange::{ColumnRole, TableKind};
 use crate::model::text::join;
-use assign::{Assigned, CLEAR_SCORE, RoleAssignment};
+use assign::{AssignedRole, CLEAR_SCORE, RoleAssignment};
 use column_features::JudgedTable;
 use kind::{CERTAIN, SURE, judged_kinds};
 use profile::TableProfile;
-use reason::Reason;
-use tense::Tense;
+use reason::RoleReason;
+use tense::WorkTiming;
 use weights::WEIGHTS;
 
 pub struct Judgement {
@@ -43,7 +43,7 @@ pub struct Judgement {
     /// The kinds that the table may be, the likeliest first, each with its probability.
     pub kinds: Vec<(TableKind, f32)>,
     pub is_sure: bool,
-    pub tense: Tense,
+    pub tense: WorkTiming,
 }
 
 /// `given` holds the roles that the planner chose. `own_kind` is set if wrenchdesk exported the table.
@@ -51,7 +51,7 @@ pub fn judge(
     profile: TableProfile,
     kind: Option<TableKind>,
     own_kind: Option<TableKind>,
-    given: &[Assigned],
+    given: &[AssignedRole],
 ) -> Result<Judgement> {
     let has_all =
         |&kind: &TableKind| given.iter().all(|it| ColumnRole::of(kind).contains(&it.role));
@@ -69,7 +69,7 @@ pub fn judge(
             roles,
             kinds: vec![(own, 1.0)],
             is_sure: true,
-            tense: Tense::AsItSays,
+            tense: WorkTiming::OpenByDefault,
         });
     }
     let ranked =
@@ -85,9 +85,12 @@ pub fn judge(
         || *probability >= SURE
         || ranked.len() == 1
         || (!given.is_empty() && roles.kind.is_work());
-    let tense =
-        if kind.is_none() && roles.kind.is_work() { table.tense(&roles) } else { Tense::AsItSays };
-    if let Tense::Past(_) = tense {
+    let tense = if kind.is_none() && roles.kind.is_work() {
+        table.tense(&roles)
+    } else {
+        WorkTiming::OpenByDefault
+    };
+    if let WorkTiming::Past(_) = tense {
         roles.kind = TableKind::History;
         roles.roles.retain(|it| it.role != ColumnRole::Status || it.is_given());
     }
@@ -172,7 +175,7 @@ impl Judgement {
 }
 
 /// Assigns roles by heading alone, for a table that wrenchdesk exported.
-fn by_our_names(table: &JudgedTable, kind: TableKind, given: &[Assigned]) -> RoleAssignment {
+fn by_our_names(table: &JudgedTable, kind: TableKind, given: &[AssignedRole]) -> RoleAssignment {
     let (mut assignment, roles) =
         (RoleAssignment { kind, roles: given.to_vec() }, ColumnRole::of(kind));
     for (column, heading) in table.headings.iter().enumerate() {
@@ -188,11 +191,11 @@ fn by_our_names(table: &JudgedTable, kind: TableKind, given: &[Assigned]) -> Rol
             && !assignment.has_column(column)
             && role != ColumnRole::Title
         {
-            assignment.roles.push(Assigned {
+            assignment.roles.push(AssignedRole {
                 role,
                 columns: vec![column],
                 score: CLEAR_SCORE,
-                reason: Reason::Heading,
+                reason: RoleReason::Heading,
             });
         }
     }

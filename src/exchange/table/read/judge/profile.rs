@@ -190,7 +190,7 @@ impl TableProfile {
                 .filter(|(_, it)| it.filled > 0 && !(is_of_numbers && it.filled == rows.len()))
             {
                 let refers = |row: &&Row| {
-                    !fillers::says_nothing(row.cell(index))
+                    !fillers::is_blank_or_placeholder(row.cell(index))
                         && row.cell(index) != row.cell(key)
                         && keys.contains(row.cell(index))
                 };
@@ -270,7 +270,7 @@ fn of_column(
     let filled = rows
         .iter()
         .map(|row| row.cell(column))
-        .filter(|cell| !fillers::says_nothing(cell))
+        .filter(|cell| !fillers::is_blank_or_placeholder(cell))
         .collect_vec();
     let counts = filled.iter().copied().counts();
     let examined = filled

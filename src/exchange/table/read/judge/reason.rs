@@ -5,17 +5,17 @@ use std::fmt;
 use crate::language::tr;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Reason {
+pub enum RoleReason {
     Chosen,
     Remembered,
     /// Only the heading suggests the role. The cells give no evidence for it.
     Heading,
-    HeadingAnd(Evidence),
-    Cells(Evidence),
+    HeadingAnd(CellEvidence),
+    Cells(CellEvidence),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Evidence {
+pub enum CellEvidence {
     Unique,
     FreeText,
     KnownWords,
@@ -26,7 +26,7 @@ pub enum Evidence {
     Finish,
 }
 
-impl Evidence {
+impl CellEvidence {
     fn words(self) -> &'static str {
         match self {
             Self::Unique => tr!("full and unique"),
@@ -41,7 +41,7 @@ impl Evidence {
     }
 }
 
-impl fmt::Display for Reason {
+impl fmt::Display for RoleReason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Chosen => f.write_str(tr!("as you chose")),

@@ -26,13 +26,13 @@ pub struct Tables {
 }
 
 /// A visible sheet with its header.
-struct Headed<'a> {
+struct SheetWithHeader<'a> {
     sheet: &'a Sheet,
     columns: Columns,
     names: HashSet<String>,
 }
 
-impl<'a> Headed<'a> {
+impl<'a> SheetWithHeader<'a> {
     fn new(sheet: &'a Sheet) -> Option<Self> {
         let columns = Columns::under(&sheet.grid, Some(header::find(&sheet.grid, &[])));
         let headings =
@@ -73,8 +73,8 @@ impl Tables {
                 sheet.grid = table;
             }
         }
-        let mut groups: Vec<Vec<Headed>> = Vec::new();
-        for headed in sheets.iter().filter(|_| sheets.len() > 1).filter_map(Headed::new) {
+        let mut groups: Vec<Vec<SheetWithHeader>> = Vec::new();
+        for headed in sheets.iter().filter(|_| sheets.len() > 1).filter_map(SheetWithHeader::new) {
             match groups
                 .iter_mut()
                 .find(|group| remembered::difference(&group[0].names, &headed.names).is_some())
@@ -113,7 +113,7 @@ impl Tables {
 }
 
 /// Combines the rows of these sheets into one table that has all their columns.
-fn stack(group: &[Headed]) -> Result<Sheet> {
+fn stack(group: &[SheetWithHeader]) -> Result<Sheet> {
     let names = group
         .iter()
         .flat_map(|it| it.columns.in_use().map(|column| it.columns.names[column].as_str()))
@@ -125,7 +125,7 @@ fn stack(group: &[Headed]) -> Result<Sheet> {
         group[0].columns.header(&group[0].sheet.grid).line.number,
         names.iter().chain([&SHEET]),
     )?;
-    for Headed { sheet, columns, .. } in group {
+    for SheetWithHeader { sheet, columns, .. } in group {
         let places = names
             .iter()
             .map(|name| columns.names.iter().position(|own| same(own, name)))

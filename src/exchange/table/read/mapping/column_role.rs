@@ -174,8 +174,7 @@ const ROLE_NAMES: [(ColumnRole, &str); 72] = [
 
 impl ColumnRole {
     /// The roles that describe in words what went wrong or was found. Such a column may be the description instead.
-    pub const FOUND_IN_WORDS: [Self; 4] =
-        [Self::Problem, Self::Cause, Self::Remedy, Self::Findings];
+    pub const FAILURE_TEXTS: [Self; 4] = [Self::Problem, Self::Cause, Self::Remedy, Self::Findings];
 
     pub const DATES: [Self; 8] = [
         Self::Down,

@@ -5,7 +5,7 @@ use crate::exchange::ColumnRole;
 use crate::exchange::table::read::mapping::question::{Answer, Question};
 use crate::exchange::table::read::mapping::{Mapping, MappingEdit};
 use crate::language::tr;
-use crate::model::date::{DateOrder, Written, split_time};
+use crate::model::date::{DateOrder, ParsedDate, split_time};
 use crate::work::Settings;
 
 /// The first ambiguous, day-first and month-first date in the table, each described for a message.
@@ -65,12 +65,12 @@ impl PreparedTable<'_> {
                 {
                     continue;
                 }
-                let first = match Written::read(split_time(cell).0) {
-                    Some(Written::Either { dmy, mdy }) if dmy != mdy && is_date_column => {
+                let first = match ParsedDate::read(split_time(cell).0) {
+                    Some(ParsedDate::Either { dmy, mdy }) if dmy != mdy && is_date_column => {
                         &mut evidence.ambiguous
                     }
-                    Some(Written::Only(DateOrder::Dmy, _)) => &mut evidence.day_first,
-                    Some(Written::Only(DateOrder::Mdy, _)) => &mut evidence.month_first,
+                    Some(ParsedDate::Only(DateOrder::Dmy, _)) => &mut evidence.day_first,
+                    Some(ParsedDate::Only(DateOrder::Mdy, _)) => &mut evidence.month_first,
                     _ => continue,
                 };
                 first.get_or_insert_with(|| {

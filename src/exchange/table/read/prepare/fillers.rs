@@ -18,7 +18,7 @@ const WIDE: usize = 6;
 
 impl PreparedTable<'_> {
     /// Takes out the rows that are no data, and says which they were.
-    pub(super) fn pass_over_fillers(
+    pub(super) fn remove_non_data_rows(
         &mut self,
         kind: TableKind,
         joins: &[Join],
@@ -167,6 +167,6 @@ pub fn is_section(row: Row, columns: usize) -> bool {
 }
 
 /// Whether a cell is empty, or is a placeholder such as "-" or "n/a".
-pub fn says_nothing(cell: &str) -> bool {
+pub fn is_blank_or_placeholder(cell: &str) -> bool {
     !cell.contains(char::is_alphanumeric) || cell.eq_ignore_ascii_case("n/a")
 }

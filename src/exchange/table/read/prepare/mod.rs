@@ -84,7 +84,7 @@ impl<'a> PreparedTable<'a> {
         if !table.columns.is_our_own {
             table.settle_numbers(mapping.decimal_mark, &joins, sheet.has_stored_numbers)?;
         }
-        table.pass_over_fillers(kind, &joins, options)?;
+        table.remove_non_data_rows(kind, &joins, options)?;
         table.join(&joins, planner.today())?;
         table.settle_date_order(mapping, planner.settings);
         table.settle_repeated(kind, mapping, options)?;

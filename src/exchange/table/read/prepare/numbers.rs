@@ -15,7 +15,7 @@ use crate::model::text::{excerpt, join, or_empty};
 
 /// What the separators in one number show about the decimal mark.
 #[derive(Clone, Copy, PartialEq)]
-enum Evidence {
+enum DecimalEvidence {
     None,
     Proves(DecimalMark),
     /// The only separator comes before the last three digits, as in "1,100".
@@ -46,14 +46,14 @@ fn plain(digits: &str, mark: DecimalMark) -> Option<String> {
         .then(|| join([&*groups.concat()].into_iter().chain(fraction), "."))
 }
 
-fn evidence(digits: &str) -> Option<Evidence> {
+fn evidence(digits: &str) -> Option<DecimalEvidence> {
     let Some(sign) = digits.chars().find(|&c| c == '.' || c == ',') else {
-        return Some(Evidence::None);
+        return Some(DecimalEvidence::None);
     };
     match DecimalMark::ALL.map(|mark| plain(digits, mark).is_some()) {
-        [true, true] => Some(Evidence::Ambiguous(sign)),
-        [true, false] => Some(Evidence::Proves(DecimalMark::Point)),
-        [false, true] => Some(Evidence::Proves(DecimalMark::Comma)),
+        [true, true] => Some(DecimalEvidence::Ambiguous(sign)),
+        [true, false] => Some(DecimalEvidence::Proves(DecimalMark::Point)),
+        [false, true] => Some(DecimalEvidence::Proves(DecimalMark::Comma)),
         [false, false] => None,
     }
 }
@@ -102,9 +102,9 @@ impl PreparedTable<'_> {
                     .filter(|digits| column.is_amount || *digits == cell.trim_start_matches('-'));
                 match digits.and_then(evidence) {
                     None => column.has_other_cells = true,
-                    Some(Evidence::None) => {}
-                    Some(Evidence::Proves(mark)) => column.proofs[mark as usize] += 1,
-                    Some(Evidence::Ambiguous(sign)) => {
+                    Some(DecimalEvidence::None) => {}
+                    Some(DecimalEvidence::Proves(mark)) => column.proofs[mark as usize] += 1,
+                    Some(DecimalEvidence::Ambiguous(sign)) => {
                         _ = column.ambiguous.get_or_insert((row, sign))
                     }
                 }

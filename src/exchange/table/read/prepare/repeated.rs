@@ -58,7 +58,7 @@ impl PreparedTable<'_> {
         first_rows.reserve(self.counts.all);
         for (index, row) in (self.columns.first_row..)
             .zip(self.rows())
-            .filter(|(_, row)| !fillers::says_nothing(row.cell(key[0])))
+            .filter(|(_, row)| !fillers::is_blank_or_placeholder(row.cell(key[0])))
         {
             let cell = |at: usize| key.get(at).map_or("", |&column| cells::id(row.cell(column)));
             let first = *first_rows.entry([cell(0), cell(1), cell(2)]).or_insert(index);

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::exchange::table::read::decode::grid::Row;
 use crate::model::amount;
 use crate::model::arm::Status;
-use crate::model::date::{DateOrder, Written, split_time};
+use crate::model::date::{DateOrder, ParsedDate, split_time};
 use crate::model::meter::MeterUnit;
 use crate::model::status::Workflow;
 use crate::model::text::filled;
@@ -42,12 +42,12 @@ impl Vocabulary {
         if is_zero || NULL_DATES.contains(&day) || cell == "00:00:00" {
             return Ok(None);
         }
-        let written = Written::read(day)
-            .or_else(|| numeric_date(day).map(Written::Plain))
+        let written = ParsedDate::read(day)
+            .or_else(|| numeric_date(day).map(ParsedDate::Plain))
             .or_else(|| self.date_with_month_name(day));
         match written.ok_or(NotADate)? {
-            Written::Plain(day) | Written::Only(_, day) => Ok(Some(day)),
-            Written::Either { dmy, mdy } => {
+            ParsedDate::Plain(day) | ParsedDate::Only(_, day) => Ok(Some(day)),
+            ParsedDate::Either { dmy, mdy } => {
                 Ok(Some(if order == Some(DateOrder::Mdy) { mdy } else { dmy }))
             }
         }
@@ -70,7 +70,7 @@ impl Vocabulary {
     }
 
     /// Reads "2 марта 2026 г.", "Monday, March 2nd, 2026", "2 de marzo de 2026" or "02MAR2026".
-    fn date_with_month_name(&self, cell: &str) -> Option<Written> {
+    fn date_with_month_name(&self, cell: &str) -> Option<ParsedDate> {
         let words = plain_words(&cell.replace(|c: char| c.is_ascii_digit(), " "));
         if words.len() > 4 {
             return None;
@@ -80,7 +80,7 @@ impl Vocabulary {
         let numbers = cell.split(|c: char| !c.is_ascii_digit()).filter(|number| !number.is_empty());
         let [first, second] = numbers.collect_array()?;
         let (day, year) = if first.len() == 4 { (second, first) } else { (first, second) };
-        Written::read(&format!("{day}.{month}.{year}"))
+        ParsedDate::read(&format!("{day}.{month}.{year}"))
     }
 
     /// The status for a cell that is one of the workflow's statuses, or that is or begins with a known synonym.

@@ -57,12 +57,12 @@ pub struct Headings {
 
 /// The concepts found in a text, and the number of its words that are not known.
 #[derive(Default)]
-pub struct Sense {
+pub struct TextConcepts {
     pub concepts: Vec<Concept>,
     pub unknown_words: usize,
 }
 
-impl Sense {
+impl TextConcepts {
     pub fn has(&self, concept: Concept) -> bool {
         self.concepts.contains(&concept)
     }
@@ -99,9 +99,9 @@ impl Headings {
         Ok(headings)
     }
 
-    pub fn sense(&self, text: &str) -> Sense {
+    pub fn sense(&self, text: &str) -> TextConcepts {
         let words = words(text);
-        let mut sense = Sense::default();
+        let mut sense = TextConcepts::default();
         let mut rest = &words[..];
         while let [word, ..] = rest {
             // A phrase such as "on hand" has priority over its single words.
@@ -163,7 +163,7 @@ impl Headings {
     }
 
     /// Reads text in a script without spaces, by taking the longest known word at each position.
-    fn read_unspaced(&self, mut text: &str, sense: &mut Sense) {
+    fn read_unspaced(&self, mut text: &str, sense: &mut TextConcepts) {
         let mut has_unknown = false;
         while let Some(first) = text.chars().next() {
             let ends = text.char_indices().map(|(at, c)| at + c.len_utf8()).take(16).collect_vec();

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::concept::{Concept, HEADINGS, Pattern, Sense};
+use super::concept::{Concept, HEADINGS, Pattern, TextConcepts};
 use super::vocabulary::{VOCABULARY, plain_words};
 use crate::exchange::table::FIELD_PREFIX;
 use crate::exchange::{ColumnRole, TableKind};
@@ -16,7 +16,7 @@ const LISTED: f32 = 0.8;
 const WITH_UNKNOWN_WORD: f32 = 0.8;
 const WITH_HARMLESS_WORD: f32 = 0.95;
 const WITH_QUALIFYING_WORD: f32 = 0.85;
-const WITH_FOREIGN_WORD: f32 = 0.25;
+const WITH_UNRELATED_WORD: f32 = 0.25;
 /// The share of its strength that the first part of a heading such as "Due (local)" has, and that a later part has.
 const FIRST_PART: f32 = 0.9;
 const LATER_PART: f32 = 0.65;
@@ -36,7 +36,7 @@ const CHANGE_THE_MEANING: [Concept; 14] = {
 };
 
 pub struct Heading {
-    pub sense: Sense,
+    pub sense: TextConcepts,
     /// Whether the heading starts with [`FIELD_PREFIX`], which marks a named field.
     pub is_field: bool,
     /// The heading's words in lower case, joined with hyphens as in the name of a role.
@@ -44,7 +44,7 @@ pub struct Heading {
     /// The heading as a key into the vocabulary.
     key: String,
     /// The key and the concepts of each part of "Due (dd/mm/yyyy)", "workorder.wonum" or "Срок / Due".
-    parts: Vec<(String, Sense)>,
+    parts: Vec<(String, TextConcepts)>,
 }
 
 impl Heading {
@@ -117,7 +117,7 @@ impl Heading {
             let is_changed =
                 CHANGE_THE_MEANING.into_iter().any(|it| self.has(it) && !sense.has(it));
             let share = match (is_changed, at) {
-                (true, _) => WITH_FOREIGN_WORD,
+                (true, _) => WITH_UNRELATED_WORD,
                 (false, 0) => FIRST_PART,
                 (false, _) => LATER_PART,
             };
@@ -138,7 +138,7 @@ impl Heading {
     }
 }
 
-fn strength(key: &str, sense: &Sense, kind: TableKind, role: ColumnRole) -> f32 {
+fn strength(key: &str, sense: &TextConcepts, kind: TableKind, role: ColumnRole) -> f32 {
     let names = VOCABULARY.registers.get(kind.name()).unwrap_or(&VOCABULARY.columns);
     let rank =
         names.meanings(key).find(|(meaning, _)| *meaning == role.name()).map(|(_, rank)| rank);
@@ -157,7 +157,7 @@ fn strength(key: &str, sense: &Sense, kind: TableKind, role: ColumnRole) -> f32 
 }
 
 /// How much of a heading a pattern accounts for, from 0 to 1. None if the heading lacks one of its concepts.
-fn explained(pattern: &Pattern, sense: &Sense) -> Option<f32> {
+fn explained(pattern: &Pattern, sense: &TextConcepts) -> Option<f32> {
     let general = |concept| match concept {
         Concept::Order | Concept::Request => Concept::Work,
         other => other,
@@ -174,7 +174,7 @@ fn explained(pattern: &Pattern, sense: &Sense) -> Option<f32> {
         share *= match concept {
             _ if pattern.concepts.contains(&general(concept)) => 1.0,
             Concept::Order | Concept::Request if pattern.kind != TableKind::Requests => {
-                WITH_FOREIGN_WORD
+                WITH_UNRELATED_WORD
             }
             Concept::Work | Concept::Order | Concept::Request => WITH_HARMLESS_WORD,
             Concept::Actual | Concept::Total | Concept::Preventive => WITH_QUALIFYING_WORD,
@@ -189,7 +189,7 @@ fn explained(pattern: &Pattern, sense: &Sense) -> Option<f32> {
             Concept::Date | Concept::Time if ColumnRole::DATES.contains(&pattern.role) => {
                 WITH_HARMLESS_WORD
             }
-            _ => WITH_FOREIGN_WORD,
+            _ => WITH_UNRELATED_WORD,
         };
     }
     Some(share)

@@ -16,18 +16,18 @@ use crate::plan::recurrence::Every;
 
 /// The heading of a column of marks.
 #[derive(Clone)]
-pub enum Slot {
+pub enum MarkColumn {
     Frequency(Every),
     /// The first day of a month, or of a week of it.
     Day(NaiveDate),
 }
 
 /// The header of a calendar.
-pub struct Frame<'a> {
+pub struct CalendarHeader<'a> {
     /// The index of the first row below the header.
     pub first_row: usize,
     /// The columns of marks, each with its index.
-    pub slots: Vec<(usize, Slot)>,
+    pub slots: Vec<(usize, MarkColumn)>,
     /// The other columns, each with its name and its role.
     labels: Vec<(usize, &'a str, Option<ColumnRole>)>,
     /// A column that only holds a pair of labels such as "P" and "E", which mark rows as planned or as done.
@@ -40,7 +40,7 @@ fn is_plan(cell: &str) -> bool {
     is_word || matches!(cell, "P" | "p" | "П" | "п")
 }
 
-impl Slot {
+impl MarkColumn {
     pub fn day(&self) -> Option<NaiveDate> {
         if let Self::Day(day) = self { Some(*day) } else { None }
     }
@@ -81,7 +81,7 @@ fn month_of(cell: &str, usual_year: i32) -> Option<NaiveDate> {
     NaiveDate::from_ymd_opt(year, month, 1).filter(|_| (1990..2200).contains(&year))
 }
 
-impl<'a> Frame<'a> {
+impl<'a> CalendarHeader<'a> {
     pub fn find(grid: &'a Grid, today: NaiveDate) -> Option<Self> {
         let mut rows = grid.rows(0).take(judge::header::ROWS_SEARCHED / 3).enumerate();
         let (index, slots) = rows.find_map(|(index, row)| {
@@ -131,14 +131,14 @@ impl<'a> Frame<'a> {
             .map(|(column, ..)| *column)
             .find(has_two_sorts);
         let mut frame = Self { first_row: index + 1, slots, labels, plan_or_done };
-        frame.settle_assets(variety);
+        frame.choose_asset_column(variety);
         Some(frame)
     }
 
     /// Decides which of two columns identifies the asset. With "Machine" and "Machine no.", the number does. With only
     /// a name column, the name does. With "Unit" and "Equipment", the first column is the location if it has at most
     /// half as many distinct values.
-    fn settle_assets(&mut self, variety: impl Fn(usize) -> usize) {
+    fn choose_asset_column(&mut self, variety: impl Fn(usize) -> usize) {
         let place_of = |role| self.labels.iter().position(|(.., found)| *found == Some(role));
         let Some(second) = place_of(ColumnRole::AssetName) else { return };
         let Some(first) = place_of(ColumnRole::Asset) else {
@@ -164,7 +164,7 @@ impl<'a> Frame<'a> {
     }
 
     /// The row's marks, each with the heading of its column. Empty cells, "-" and "0" are skipped.
-    pub fn marks<'r>(&self, row: Row<'r>) -> impl Iterator<Item = (&Slot, &'r str)> {
+    pub fn marks<'r>(&self, row: Row<'r>) -> impl Iterator<Item = (&MarkColumn, &'r str)> {
         // A date in the cell counts as a cross.
         let as_mark = |cell: &'r str| {
             if cell.len() >= 8 && matches!(VOCABULARY.date(cell, None), Ok(Some(_))) {
@@ -257,7 +257,7 @@ impl<'a> Frame<'a> {
 
 /// The month or frequency columns, if `row` is a header with two or more of them. Columns without a heading after a
 /// month are the further weeks of that month.
-fn slots(row: Row, next: Option<Row>, today: NaiveDate) -> Option<Vec<(usize, Slot)>> {
+fn slots(row: Row, next: Option<Row>, today: NaiveDate) -> Option<Vec<(usize, MarkColumn)>> {
     let months = row
         .cells()
         .enumerate()
@@ -286,7 +286,7 @@ fn slots(row: Row, next: Option<Row>, today: NaiveDate) -> Option<Vec<(usize, Sl
             let unnamed = (last + 1..width.min(last + widest_month))
                 .take_while(|&column| row.cell(column).is_empty());
             for (week, column) in (0..).zip(run.iter().map(|(column, _)| *column).chain(unnamed)) {
-                slots.push((column, Slot::Day(month.with_day((1 + 7 * week).min(28))?)));
+                slots.push((column, MarkColumn::Day(month.with_day((1 + 7 * week).min(28))?)));
             }
         }
         return Some(slots);
@@ -295,7 +295,7 @@ fn slots(row: Row, next: Option<Row>, today: NaiveDate) -> Option<Vec<(usize, Sl
     let slots = row
         .cells()
         .enumerate()
-        .filter_map(|(column, cell)| Some((column, Slot::Frequency(frequency(cell)?))))
+        .filter_map(|(column, cell)| Some((column, MarkColumn::Frequency(frequency(cell)?))))
         .collect_vec();
     let are_side_by_side = slots.iter().tuple_windows().all(|((a, _), (b, _))| b - a <= 2);
     let has_dates_or_ids = row.cells().any(|cell| {

@@ -6,8 +6,8 @@ use crate::language::phrase;
 use chrono::{Datelike, NaiveDate};
 use itertools::Itertools;
 
-use super::Outcome;
-use super::routines::{ListedRoutine, Terms};
+use super::TableOutcome;
+use super::routines::{ListedRoutine, RoutineSettings};
 use crate::error::{Error, Result};
 use crate::exchange::table::read::ColumnRole;
 use crate::exchange::table::read::decode::grid::{Grid, Row};
@@ -17,19 +17,19 @@ use crate::exchange::{ColumnReport, ImportOptions, Report};
 use crate::language::tr;
 use crate::model::text::{few, filled, join, same};
 use crate::plan::recurrence::Every;
-use frame::{Frame, Slot};
+use frame::{CalendarHeader, MarkColumn};
 
 /// A mark is a letter, a symbol or a short code such as "ТО-2". Longer text is a remark or an asset tag.
 const LONGEST_MARK: usize = 6;
 
-pub struct Calendar {
+pub struct RoutineCalendar {
     pub routines: Vec<ListedRoutine>,
     pub columns: Vec<ColumnReport>,
     /// The numbers of the lines that have marks but gave no routine.
     unread: Vec<String>,
 }
 
-impl Calendar {
+impl RoutineCalendar {
     /// Returns None unless the table has a calendar layout and at least one routine.
     pub fn read(
         grid: &Grid,
@@ -37,7 +37,7 @@ impl Calendar {
         is_asked_for: bool,
         today: NaiveDate,
     ) -> Option<Self> {
-        let frame = Frame::find(grid, today)?;
+        let frame = CalendarHeader::find(grid, today)?;
         let rows = grid.rows(frame.first_row).collect_vec();
         let cells =
             rows.iter().flat_map(|&row| frame.marks(row)).map(|(_, cell)| cell).collect_vec();
@@ -45,7 +45,7 @@ impl Calendar {
             cells.iter().filter(|cell| test(cell)).count() * 2 > cells.len()
         };
         let mut calendar = Self { routines: Vec::new(), columns: Vec::new(), unread: Vec::new() };
-        let is_by_month = frame.slots.iter().all(|(_, slot)| matches!(slot, Slot::Day(_)));
+        let is_by_month = frame.slots.iter().all(|(_, slot)| matches!(slot, MarkColumn::Day(_)));
         let says_how_often = !is_by_month || frame.column(ColumnRole::Every).is_some();
         let are_tags = !says_how_often
             && frame.column(ColumnRole::Asset).is_none_or(|column| column > frame.slots[0].0)
@@ -66,7 +66,7 @@ impl Calendar {
 
     /// Whether the header has six or more month (or week) columns, whatever their cells hold.
     pub fn has_half_a_year(grid: &Grid, today: NaiveDate) -> bool {
-        Frame::find(grid, today)
+        CalendarHeader::find(grid, today)
             .is_some_and(|frame| frame.slots.iter().filter_map(|(_, slot)| slot.day()).count() >= 6)
     }
 
@@ -74,7 +74,7 @@ impl Calendar {
         &self,
         options: &ImportOptions,
         report: &mut Report,
-        outcome: &mut Outcome,
+        outcome: &mut TableOutcome,
     ) -> Result<Vec<ListedRoutine>> {
         outcome.rows.stored = self.routines.iter().map(|it| &it.line).unique().count();
         outcome.rows.not_data =
@@ -98,7 +98,13 @@ impl Calendar {
 
     /// Reads a calendar whose cells are marks. A row with no marks and no frequency is a section heading, which names
     /// the asset unless a column does.
-    fn read_marks(&mut self, frame: &Frame, rows: &[Row], columns: &Columns, today: NaiveDate) {
+    fn read_marks(
+        &mut self,
+        frame: &CalendarHeader,
+        rows: &[Row],
+        columns: &Columns,
+        today: NaiveDate,
+    ) {
         let read_every = |cell: &str| frequency::read(columns.ours(ColumnRole::Every, cell));
         let (mut section, mut named_asset, mut asset_name, mut place) = ("", "", "", "");
         for &row in rows {
@@ -150,7 +156,10 @@ impl Calendar {
                 self.routines.push(ListedRoutine {
                     asset_name: filled(asset_name),
                     location: filled(place),
-                    terms: Terms { details: frame.other_cells(row), ..Terms::default() },
+                    terms: RoutineSettings {
+                        details: frame.other_cells(row),
+                        ..RoutineSettings::default()
+                    },
                     ..routine
                 });
             }
@@ -159,8 +168,8 @@ impl Calendar {
 
     /// Reads a calendar whose cells are asset tags. The first cell of a row names the work. An earlier row of words
     /// gives the task for each month.
-    fn read_tags(&mut self, frame: &Frame, rows: &[Row], today: NaiveDate) {
-        let mut tags: Vec<(Row, &str, String, &Slot)> = Vec::new();
+    fn read_tags(&mut self, frame: &CalendarHeader, rows: &[Row], today: NaiveDate) {
+        let mut tags: Vec<(Row, &str, String, &MarkColumn)> = Vec::new();
         let (mut label, mut tasks) = ("", None);
         for &row in rows {
             if frame.marks(row).any(|(_, cell)| is_tag(cell)) {
@@ -216,7 +225,7 @@ fn listed(
         due: Vec::from_iter(first_day.and_then(|first| every.days(first, this_month).next())),
         every,
         last_done: None,
-        terms: Terms::default(),
+        terms: RoutineSettings::default(),
     }
 }
 
@@ -224,7 +233,7 @@ fn listed(
 /// spaced over the year give one routine: crosses in Jan, Apr, Jul and Oct mean every 3 months. Otherwise each mark
 /// gives a yearly routine: crosses in Jan and Mar give two.
 fn by_spacing(
-    marks: &[(&Slot, &str)],
+    marks: &[(&MarkColumn, &str)],
     task: Option<&str>,
 ) -> Vec<(Option<String>, Every, Option<NaiveDate>)> {
     let mut routines = Vec::new();

@@ -28,7 +28,7 @@ type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
 /// Which features an XLSX file uses anywhere. Each feature needs an extra pass over a sheet, which most files avoid.
 #[derive(Clone, Copy, Default)]
-struct Features {
+struct XlsxFeatures {
     has_merged_cells: bool,
     has_formulas: bool,
 }
@@ -39,7 +39,7 @@ pub fn is_workbook(bytes: &[u8]) -> bool {
 
 /// Returns a description of the workbook, and its sheets with the hidden ones last.
 pub fn read(bytes: &[u8], progress: &Progress) -> Result<(String, Vec<Sheet>)> {
-    let mut features = Features::default();
+    let mut features = XlsxFeatures::default();
     limits::check_unpacked_size(bytes, progress, |piece| {
         let has = |tag: &str| memchr::memmem::find(piece, tag.as_bytes()).is_some();
         features.has_merged_cells |= has("mergeCell");
@@ -49,7 +49,7 @@ pub fn read(bytes: &[u8], progress: &Progress) -> Result<(String, Vec<Sheet>)> {
         Some(sheets) => (tr!("an ODS workbook"), sheets),
         // The library trusts some lengths in a file, and panics where they are wrong.
         None => crate::support::panics::catch(|| read_excel(bytes, features, progress))
-            .unwrap_or_else(|_| Err(damaged(tr!("it cannot be made sense of"))))?,
+            .unwrap_or_else(|_| Err(damaged(tr!("its content cannot be read"))))?,
     };
     sheets.sort_by_key(|sheet| sheet.is_hidden);
     Ok((form.into(), sheets))
@@ -57,7 +57,7 @@ pub fn read(bytes: &[u8], progress: &Progress) -> Result<(String, Vec<Sheet>)> {
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
     error!("the workbook is damaged: {cause}", cause)
-        .hint(phrase!("open it in a spreadsheet program, and save it anew"))
+        .hint(phrase!("open it in a spreadsheet program, and save it again"))
 }
 
 fn protected_or_unknown() -> Error {
@@ -81,7 +81,7 @@ fn open_excel(bytes: &[u8]) -> Result<(&'static str, Workbook<'_>)> {
 
 fn read_excel(
     bytes: &[u8],
-    features: Features,
+    features: XlsxFeatures,
     progress: &Progress,
 ) -> Result<(&'static str, Vec<Sheet>)> {
     let (form, mut workbook) = open_excel(bytes)?;
@@ -145,7 +145,7 @@ fn read_cells(
 fn read_appearance(
     workbook: &mut Workbook,
     name: &str,
-    features: Features,
+    features: XlsxFeatures,
     sheet: &mut SheetBuilder,
     progress: &Progress,
 ) -> Result<()> {

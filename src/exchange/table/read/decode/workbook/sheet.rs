@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::limits::Allowance;
 use crate::error::Result;
-use crate::exchange::table::read::decode::as_seen::{Appearance, Merged, Place};
+use crate::exchange::table::read::decode::as_seen::{Appearance, CellPosition, MergedCell};
 use crate::exchange::table::read::decode::grid::{Grid, Sheet};
 
 /// Columns are clamped to this index. It is far above the grid's limit, so a cell further out is still refused.
@@ -46,13 +46,13 @@ impl<'a> SheetBuilder<'a> {
 
     /// Records that a cell displays something other than what it stores.
     pub fn show(&mut self, row: usize, column: usize, text: String) -> Result<()> {
-        self.allowance.spend((text.len() + size_of::<(Place, String)>()) as u64)?;
+        self.allowance.spend((text.len() + size_of::<(CellPosition, String)>()) as u64)?;
         self.appearance.shown.insert(place(row, column), text);
         Ok(())
     }
 
     pub fn note_uncalculated(&mut self, row: usize, column: usize) -> Result<()> {
-        self.allowance.spend(size_of::<Place>() as u64)?;
+        self.allowance.spend(size_of::<CellPosition>() as u64)?;
         self.appearance.uncalculated.push(place(row, column));
         Ok(())
     }
@@ -60,10 +60,11 @@ impl<'a> SheetBuilder<'a> {
     /// Records that a cell is merged with the cells below it, down to `last_row`.
     pub fn merge(&mut self, row: usize, column: usize, last_row: usize) -> Result<()> {
         if last_row > row {
-            self.allowance.spend(size_of::<Merged>() as u64)?;
-            self.appearance
-                .merged
-                .push(Merged { top: place(row, column), last_line: last_row.saturating_add(1) });
+            self.allowance.spend(size_of::<MergedCell>() as u64)?;
+            self.appearance.merged.push(MergedCell {
+                top: place(row, column),
+                last_line: last_row.saturating_add(1),
+            });
         }
         Ok(())
     }
@@ -85,6 +86,6 @@ impl<'a> SheetBuilder<'a> {
 }
 
 /// Rows are counted from 0, and lines from 1.
-pub fn place(row: usize, column: usize) -> Place {
-    Place { line: row.saturating_add(1), column }
+pub fn place(row: usize, column: usize) -> CellPosition {
+    CellPosition { line: row.saturating_add(1), column }
 }
