@@ -9,7 +9,7 @@ use crate::model::text::{excerpt, filled};
 use crate::work::activities::checks;
 use crate::work::activities::permits::Issue;
 use crate::work::plant::register::Register;
-use crate::work::plant::usage;
+use crate::work::requests::order;
 use crate::work::requests::request;
 use crate::work::safety::{self, SafetyTopic};
 use crate::work::{Site, failures};
@@ -117,7 +117,7 @@ impl Failure {
             (time(&site, "--down", self.down.as_ref())?, time(&site, "--up", self.up.as_ref())?);
         output::outcome(&site.change(|planner| {
             let item = request::find_work(planner.db(), &self.id)?;
-            let request = usage::request_of(planner.db(), item, None)?
+            let request = order::request_of(planner.db(), item, None)?
                 .ok_or_else(|| error!("{id} belongs to no request", id = self.id))?;
             let old = failures::of(planner.db(), request)?.unwrap_or(arm::Failure::blank(request));
             planner.record_failure(arm::Failure {

@@ -8,7 +8,7 @@ use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
 use crate::model::text::{column_widths, is_unsafe, line_width, one_line};
 use crate::support::progress::Progress;
-use crate::work::reports::sheet::Section;
+use crate::work::section::Section;
 use crate::work::{ChangeResult, Site, label};
 
 /// Standard output.

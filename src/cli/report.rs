@@ -14,6 +14,7 @@ use crate::model::text::filled;
 use crate::plan::figures::Backlog;
 use crate::work::Site;
 use crate::work::costs::figures::{CostFigures, CostGroup, MONTHS};
+use crate::work::reports::chart;
 use crate::work::reports::charts;
 use crate::work::reports::charts::Ranking;
 use crate::work::reports::figures::Figures;
@@ -83,7 +84,7 @@ impl Report {
                     out.raw("\n")?;
                 }
                 out.line(&format!("{}: {}", chart.name, chart.headline))?;
-                let row = |bar: charts::Bar| vec![" ".into(), bar.label, bar.value];
+                let row = |bar: chart::Bar| vec![" ".into(), bar.label, bar.value];
                 out.table(&chart.bars.into_iter().map(row).collect::<Vec<_>>())?;
             }
             Ok(())

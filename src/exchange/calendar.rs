@@ -10,8 +10,8 @@ use crate::model::entity::Ref;
 use crate::model::text::{is_unsafe, join, join_with_dots, or_empty};
 use crate::plan::time::Minute;
 use crate::work::Site;
+use crate::work::label::longs;
 use crate::work::plant::place;
-use crate::work::reports::sheet::longs;
 use crate::work::requests::request;
 use crate::work::schedule::week::{Board, Row, Selection};
 

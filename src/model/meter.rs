@@ -6,8 +6,6 @@ use std::str::FromStr;
 
 use rust_decimal::Decimal;
 
-use super::arm::MeterReading;
-use super::date::Moment;
 use super::entity::{AttributeType, Shape, Value};
 use super::quantity::Quantity;
 use super::text::{excerpt, fold};
@@ -153,37 +151,18 @@ impl fmt::Display for MeterAmount {
     }
 }
 
-impl MeterReading {
-    /// When the reading was taken: a time if one is known, or else a day.
-    pub fn moment(&self) -> Moment {
-        match self.utc_offset.and_then(chrono::FixedOffset::east_opt) {
-            Some(offset) => Moment::Time(self.at.and_utc().with_timezone(&offset)),
-            None => Moment::Day(self.day),
-        }
-    }
-
-    /// Whether the meter was replaced, or rolled over, since the previous reading.
-    pub fn is_restart(&self) -> bool {
-        self.new_meter_from.is_some() || self.rolled_over_at.is_some()
-    }
-
-    /// How much this reading increases the difference between total use and the meter's value. `before` is the previous
-    /// reading's value. For example, if a meter at 900 is replaced by one that starts at 100, this is 800.
-    pub fn carried_over(&self, before: Decimal) -> Decimal {
-        match self.new_meter_from {
-            Some(start) => before - start,
-            None => self.rolled_over_at.unwrap_or_default(),
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn an_amount_is_read_exactly_or_refused() {
-        for (text, written) in [("12,5", "12.5"), ("500h", "500 hours"), ("0.10 KM", "0.1 km")] {
+        for (text, written) in [
+            ("12,5", "12.5"),
+            ("500h", "500 hours"),
+            ("0.10 KM", "0.1 km"),
+            ("100:30", "100.5 hours"),
+        ] {
             assert_eq!(text.parse::<MeterAmount>().unwrap().to_string(), written);
         }
         for text in ["", "-1", "1,500", "1e3", "5 litres", "0.00001", "999999999999"] {

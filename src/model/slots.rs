@@ -306,7 +306,9 @@ mod tests {
             (StoredRecords::new(site.db()), request::find(site.db(), "WR-1").unwrap().into());
         let mut lines = vec![format!("key {}", records.key(request).unwrap())];
         for Slot { name, slot_kind, topic, value, .. } in slots(&records, request, None).unwrap() {
-            lines.push(format!("{name} {value} {slot_kind:?} {}", topic.role()).trim_end().to_owned());
+            lines.push(
+                format!("{name} {value} {slot_kind:?} {}", topic.role()).trim_end().to_owned(),
+            );
         }
         insta::assert_snapshot!(lines.join("\n"));
     }

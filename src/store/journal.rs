@@ -22,15 +22,10 @@ use crate::model::arm::WorkRequest;
 use crate::model::date::{Moment, Time};
 use crate::model::entity::{Id, Instance};
 use crate::model::text::few;
+use crate::store::author::Author;
 
 /// An SQL condition: the entry's author is ?1. On a server the entry's role must also be ?2, whatever name was given.
 pub(super) const IS_OWN: &str = "(who = ?1 AND coalesce(role = ?2, TRUE))";
-
-#[derive(Clone, Copy)]
-pub struct Author<'a> {
-    pub who: &'a str,
-    pub at: Time,
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Direction {

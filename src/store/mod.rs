@@ -4,6 +4,7 @@
 //! [`Db`] reads. Writes go through [`Store::change`], which provides a [`Tx`] and commits its work together with one
 //! journal entry.
 
+pub mod author;
 mod bulk;
 mod cells;
 mod changes;
@@ -51,12 +52,14 @@ use file::connect::{Access, OpenFiles};
 pub use changes::{Changes, StoreState};
 pub use derived::requests::{AffectedAsset, RequestSummary};
 
+pub use crate::store::author::Author;
 pub use edits::UntrackedEdits;
 pub use facts::{Classified, Instances, StatusEntry};
 pub use file::daily::{BackupSettings, DailyBackups};
 pub use identity::Owners;
 pub use insert::Insert;
-pub use journal::{Author, Direction, Reverted};
+pub use journal::Direction;
+pub use journal::Reverted;
 #[cfg(test)]
 pub use journal::{JournalEntry, JournalEntryKind};
 pub use query::condition::Condition;

@@ -4,7 +4,11 @@ use rusqlite::types::Value as Cell;
 use rusqlite::{params, params_from_iter};
 
 use super::insert::RowSink;
-use super::journal::{Author, Direction, IS_OWN, JournalEntryKind, Reverted, summary_from};
+use super::journal::Direction;
+use super::journal::IS_OWN;
+use super::journal::JournalEntryKind;
+use super::journal::Reverted;
+use super::journal::summary_from;
 use super::later_changes::LaterChanges;
 use super::layout::{EntityLayout, SqlTable, all_tables};
 use super::obstacles::Obstacles;
@@ -14,6 +18,7 @@ use crate::language::tr;
 use crate::model::arm::{ActivityMethod, Attachment, Kind};
 use crate::model::entity::{Instance, Ref, Shape};
 use crate::model::words::AD_HOC;
+use crate::store::author::Author;
 
 /// What an undo does with the lineage of the facts that it reverts.
 #[derive(Clone, Copy, PartialEq)]

@@ -8,7 +8,7 @@ use ratatui::layout::Rect;
 use super::attachments::FileToView;
 use super::command::Keymap;
 use super::daily_backup::BackupSchedule;
-use super::dialog::{Dialog, DialogReply};
+use super::dialog::Dialog;
 use super::draft::DraftKeeper;
 use super::intent::{Intent, LongTask};
 use super::key::Key;
@@ -22,7 +22,8 @@ use crate::disk;
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
 use crate::store::DailyBackups;
-use crate::work::reports::sheet::Section;
+use crate::tui::dialog_frame::DialogReply;
+use crate::work::section::Section;
 use crate::work::{ChangeResult, Site, upgrade};
 
 pub struct App {

@@ -8,7 +8,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, BorderType, Clear, Widget};
 
 use super::command::Command;
-use super::dialog::{Dialog, draw_frame, draw_more, frame_for, inside};
+use super::dialog::Dialog;
 use super::screen::{CannotSave, Filtering, Message, Screen, VIEWS, ViewName};
 use super::style::{
     ACCENT, BAD, CURSOR, GOOD, KEY, PLAIN, QUIET, STRONG, WARNING, plain, quiet, span,
@@ -19,6 +19,10 @@ use super::widgets::text::{fit, hints, put, put_all, wrap};
 use crate::language::{tr, translate};
 use crate::model::text::{grouped, line_width};
 use crate::support::progress::Progress;
+use crate::tui::dialog_frame::draw_frame;
+use crate::tui::dialog_frame::draw_more;
+use crate::tui::dialog_frame::frame_for;
+use crate::tui::dialog_frame::inside;
 
 impl Screen {
     /// Draws everything. While a long task runs, `task` holds its title and its progress.

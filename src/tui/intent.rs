@@ -14,8 +14,8 @@ use crate::model::entity::{Id, Ref};
 use crate::store::{Direction, Reverted};
 use crate::support::progress::Progress;
 use crate::work::reports::history;
-use crate::work::reports::sheet::Section;
 use crate::work::schedule::week::Proposal;
+use crate::work::section::Section;
 use crate::work::{Done, Planner, Site, label};
 
 pub type ChangeFn = Box<dyn FnOnce(&mut Planner) -> Result<Done> + Send>;

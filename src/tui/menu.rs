@@ -10,7 +10,6 @@ use ratatui::layout::{Margin, Position, Rect};
 use ratatui::style::Style;
 use ratatui::text::Line;
 
-use super::dialog::{DialogReply, draw_frame, draw_more, frame_for, inside};
 use super::intent::{Choice, Intent};
 use super::key::Key;
 use super::style::{ACCENT, CURSOR, KEY, PLAIN, STRONG, plain, quiet, span};
@@ -18,6 +17,11 @@ use super::widgets::editor::Editor;
 use super::widgets::text::{fit, put, wrap};
 use crate::language::tr;
 use crate::model::text::{fold, line_width};
+use crate::tui::dialog_frame::DialogReply;
+use crate::tui::dialog_frame::draw_frame;
+use crate::tui::dialog_frame::draw_more;
+use crate::tui::dialog_frame::frame_for;
+use crate::tui::dialog_frame::inside;
 
 /// The greatest width of the column of labels. A longer label shifts the rest of its own line to the right.
 const WIDEST_LABEL: usize = 28;

@@ -10,6 +10,7 @@ mod attachments;
 mod command;
 mod daily_backup;
 mod dialog;
+pub mod dialog_frame;
 mod draft;
 mod draw;
 mod forms;

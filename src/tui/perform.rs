@@ -18,11 +18,11 @@ use crate::model::arm::Kind;
 use crate::model::entity::Ref;
 use crate::store::{Direction, Reverted, Store};
 use crate::tui::forms::{FileForm, RequestForm, StockForm, WorkDoneForm};
-use crate::work::plant::usage;
-use crate::work::reports::sheet::Section;
 use crate::work::reports::{asset_page, sheet};
 use crate::work::requests::details::RequestDetails;
+use crate::work::requests::order;
 use crate::work::schedule::preventive::statutory;
+use crate::work::section::Section;
 use crate::work::{ChangeResult, RULES, sample};
 
 impl App {
@@ -208,7 +208,7 @@ impl App {
     }
 
     fn go_to(&mut self, item: Ref) -> Result<()> {
-        let view = if usage::request_of(self.site.db(), item, None)?.is_some() {
+        let view = if order::request_of(self.site.db(), item, None)?.is_some() {
             ViewName::Requests
         } else if item.kind == Kind::PreventivePlan {
             ViewName::Plans

@@ -11,7 +11,7 @@ use crate::error::{ErrorKind, Result, error};
 use crate::language::phrase;
 use crate::language::tr;
 use crate::model::date::{Moment, Time};
-use crate::work::reports::sheet::Section;
+use crate::work::section::Section;
 
 impl App {
     /// Runs the search or the read that was deferred while keys were arriving. It is interrupted when

@@ -8,7 +8,7 @@ use chrono::NaiveDate;
 use super::activities::checks;
 use super::activities::done::{self, WorkDoneRecord};
 use super::requests::request;
-use super::requests::status::{self, StatusChange, is_missed};
+use super::requests::status;
 use super::{Done, Planner, partners};
 use crate::error::Result;
 use crate::language::Phrase;
@@ -18,6 +18,8 @@ use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
 use crate::model::words::DUE;
 use crate::store::{StatusEntry, Tx};
+use crate::work::requests::status_change::StatusChange;
+use crate::work::requests::status_change::is_missed;
 
 /// A request or an activity as it was before a file changed it.
 pub(super) struct BeforeImport {

@@ -1,6 +1,6 @@
 //! The names under which records are shown on the screen.
 
-use super::plant::{place, tree};
+use super::plant::tree;
 use crate::error::Result;
 use crate::language::{Phrase, ToPhrase, phrase};
 use crate::model::amount::money_phrase;
@@ -9,6 +9,7 @@ use crate::model::entity::{Id, Ref};
 use crate::model::text::{excerpt, join};
 use crate::model::words::NOTE;
 use crate::store::Db;
+use crate::work::plant::stand_in;
 
 /// The shortest name that identifies a record among others of its kind: "P-101", "Ada O'Neill", "Bay 2".
 pub fn short(db: &Db, item: impl Into<Ref>) -> Result<String> {
@@ -103,7 +104,7 @@ fn name_and_explanation(db: &Db, item: Ref) -> Result<(Phrase, String)> {
             let (product, name) = name_and_explanation(db, version.of_product.into())?;
             (Phrase::Text(format!("{product}/{}", version.id)), name)
         }
-        Kind::ResourceItem => match place::location_of_stand_in(db, Id::new(item.instance))? {
+        Kind::ResourceItem => match stand_in::location_of_stand_in(db, Id::new(item.instance))? {
             Some(location) => name_and_explanation(db, location.into())?,
             None => alone(get!(ResourceItem).name),
         },
@@ -258,4 +259,8 @@ fn name_and_explanation(db: &Db, item: Ref) -> Result<(Phrase, String)> {
         }
         kind => alone(kind.definition().name.replace('_', " ")),
     })
+}
+
+pub fn longs(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<String> {
+    Ok(items.iter().map(|&item| long(db, item)).collect::<Result<Vec<_>>>()?.join(", "))
 }

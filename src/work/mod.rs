@@ -21,6 +21,7 @@ mod rules;
 pub mod safety;
 pub mod sample;
 pub mod schedule;
+pub mod section;
 pub mod stock;
 pub mod upgrade;
 

@@ -9,7 +9,6 @@ use itertools::Itertools;
 use super::activities::activity::ITEM_ROLES;
 use super::activities::{job_plan, resource};
 use super::plant::place;
-use super::reports::sheet;
 use super::{Done, Planner, label};
 use crate::error::{FieldKey, Result, error};
 use crate::language::{Phrase, phrase};
@@ -148,11 +147,11 @@ fn value(db: &Db, fact: Ref, values: &[Value]) -> Result<String> {
         return Ok(join(quantities(db, property)?.iter().map(|(_, quantity)| quantity), ", "));
     }
     let others = values.iter().enumerate().filter(|(at, _)| Some(*at) != fact.kind.subject());
-    let named = sheet::longs(db, &others.flat_map(|(_, value)| value.refs()).collect_vec())?;
+    let named = label::longs(db, &others.flat_map(|(_, value)| value.refs()).collect_vec())?;
     match fact.to() {
         Some(id) => Ok(join_with_dots([
             Some(named),
-            sheet::period(&place::placing(db, id)?, Moment::to_the_minute),
+            place::period(&place::placing(db, id)?, Moment::to_the_minute),
         ])),
         None => Ok(named),
     }

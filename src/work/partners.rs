@@ -4,7 +4,6 @@
 use itertools::Itertools;
 
 use super::activities::planned_for;
-use super::requests::status::StatusChange;
 use super::requests::{order, request};
 use super::{Planner, Site, label};
 use crate::error::{ErrorKind, Result, error};
@@ -17,6 +16,7 @@ use crate::model::fingerprint::Fingerprints;
 use crate::model::text::{excerpt, fold, join, nearest, same};
 use crate::model::words::{ID_OWNER, REQUESTER, WITHDRAWN_BY};
 use crate::store::{Author, Condition, Db, StatusEntry, StoredRecords};
+use crate::work::requests::status_change::StatusChange;
 
 /// A firm that work is exchanged with. If the firm has sent a file, this includes the site that wrote the file.
 #[derive(Debug, Clone, PartialEq)]

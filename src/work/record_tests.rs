@@ -18,7 +18,6 @@ use super::reports::figures::Figures;
 use super::requests::changes::Change;
 use super::requests::details::RequestDetails;
 use super::requests::request::Request;
-use super::requests::status::StatusChange;
 use super::schedule::booking::HoursWorked;
 use super::schedule::people::PersonId;
 use super::schedule::preventive;
@@ -33,6 +32,7 @@ use crate::model::meter::MeterUnit;
 use crate::model::quantity::Quantity;
 use crate::model::words::PLANNED_START;
 use crate::support::clock::Clock;
+use crate::work::requests::status_change::StatusChange;
 
 const PARTS: usize = 2;
 const PEOPLE: usize = 2;

@@ -294,3 +294,15 @@ fn the_desk_completes_the_path_previews_and_imports_only_when_told() {
         .keys("u")
         .shows(&["1 of 1"]);
 }
+
+#[test]
+fn a_request_on_a_view_of_an_asset_is_on_that_asset() {
+    let file = "ISO-10303-21;HEADER;FILE_DESCRIPTION((''),'2;1');FILE_NAME('','',(''),(''),'','','');
+        FILE_SCHEMA(('AP239_PRODUCT_LIFE_CYCLE_SUPPORT_ARM_LF'));ENDSEC;DATA;
+        #1=PRODUCT_AS_INDIVIDUAL('P-7','Pump',$);#2=PRODUCT_AS_REALIZED('A',$,#1);#3=VIEW_DEFINITION_CONTEXT('support','use',$);
+        #4=PRODUCT_AS_INDIVIDUAL_VIEW('V',$,$,#3,(),#2);#5=WORK_REQUEST('R-1','1','Leak','corrective');
+        #6=AFFECTED_ITEMS_ASSIGNMENT(#5,(#4));ENDSEC;END-ISO-10303-21;";
+    let plant = Plant::new();
+    plant.write("view.stp", file).ok("import view.stp");
+    assert_eq!(plant.ids("asset:P-7"), "R-1");
+}

@@ -24,6 +24,7 @@ mod good_week;
 mod languages;
 mod large;
 mod late_paperwork;
+mod layers;
 #[cfg(unix)]
 mod limits;
 mod lists;

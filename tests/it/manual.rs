@@ -90,14 +90,22 @@ fn every_example_in_the_manual_runs_on_the_sample_plant() {
         for settings in blocks(page, "toml") {
             plant.write("example.toml", settings).ok("list --config example.toml");
         }
-        for line in blocks(page, "sh").flat_map(str::lines) {
-            let Some(arguments) = line.strip_prefix("wrenchdesk ") else { continue };
-            let arguments = arguments.split(" #").next().unwrap().split(" > ").next().unwrap();
-            // With no command it opens the desk, which needs a terminal.
-            if !arguments.trim().is_empty() {
-                let ran = plant.run(arguments);
-                assert_eq!(ran.code, 0, "{}: {line}: {}", path.display(), ran.err);
-                lines_run += 1;
+        let mut printed = String::new();
+        for block in page.split("```").skip(1).step_by(2) {
+            // An `output` block has lines that the command before it prints.
+            if let Some(expected) = block.strip_prefix("output\n") {
+                has_all(&printed, &Vec::from_iter(expected.lines()));
+            }
+            for line in block.strip_prefix("sh\n").into_iter().flat_map(str::lines) {
+                let Some(arguments) = line.strip_prefix("wrenchdesk ") else { continue };
+                let arguments = arguments.split(" #").next().unwrap().split(" > ").next().unwrap();
+                // With no command it opens the desk, which needs a terminal.
+                if !arguments.trim().is_empty() {
+                    let ran = plant.run(arguments);
+                    assert_eq!(ran.code, 0, "{}: {line}: {}", path.display(), ran.err);
+                    printed = ran.out + &ran.err;
+                    lines_run += 1;
+                }
             }
         }
     }

@@ -150,3 +150,15 @@ fn the_down_arrow_leaves_a_list_at_its_end_and_takes_nothing() {
         .keys("<ctrl-s>");
     has(&plant.show("WR-1"), json!({"purpose": "corrective"}));
 }
+
+#[test]
+fn a_yes_to_replace_a_file_does_not_hold_for_another_file() {
+    let plant = workshop();
+    plant.write("a.csv", "first").write("b.csv", "second");
+    let (a, b) = (plant.typed("a.csv"), plant.typed("b.csv"));
+    plant
+        .desk()
+        .keys(&format!("6x{a}<tab><right><shift-tab><ctrl-u>{b}<ctrl-s>"))
+        .shows(&["that file exists"]);
+    assert_eq!(plant.read("b.csv"), "second");
+}

@@ -10,7 +10,7 @@ use crate::language::tr;
 use crate::model::text::{join_with_dots, or_empty};
 use crate::plan::figures::MOST_ASSETS;
 use crate::work::Site;
-use crate::work::reports::charts::Chart;
+use crate::work::reports::chart::Chart;
 use crate::work::reports::month::PeriodReport;
 
 pub fn write(site: &Site, report: &PeriodReport, out: impl Write) -> Result<()> {

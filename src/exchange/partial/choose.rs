@@ -17,7 +17,7 @@ use crate::model::slots::{Slot, SlotKind, slots};
 use crate::model::status::ActivityState;
 use crate::model::words::{CODE, PERFORMER};
 use crate::store::{Db, Owners, PartOfStore, StatusEntry, StoredRecords};
-use crate::work::activities::{activity, assignment, done, job_plan, planned_for};
+use crate::work::activities::{assignment, done, job_plan, planned_for};
 use crate::work::partners::Partner;
 use crate::work::requests::order;
 use crate::work::requests::status::is_completion;
@@ -165,7 +165,7 @@ impl<'a> Chooser<'a> {
         order: Id<WorkOrder>,
         requests: &HashSet<Id<WorkRequest>>,
     ) -> Result<()> {
-        for id in activity::of_order(self.db, order)? {
+        for id in order::activities(self.db, order)? {
             if !planned_for::requests(self.db, id)?.iter().any(|it| requests.contains(it)) {
                 continue;
             }

@@ -6,6 +6,7 @@ use rust_decimal::Decimal;
 
 use super::*;
 use crate::language;
+use crate::model::date::Moment;
 use crate::model::text::{filled, fold, join, split_number};
 use crate::model::words;
 
@@ -246,6 +247,30 @@ mod tests {
         {
             assert_eq!(&*VersionId::from(version).next(), next);
             assert!(natural_key(next) > natural_key(version), "{next} after {version}");
+        }
+    }
+}
+
+impl MeterReading {
+    /// When the reading was taken: a time if one is known, or else a day.
+    pub fn moment(&self) -> Moment {
+        match self.utc_offset.and_then(chrono::FixedOffset::east_opt) {
+            Some(offset) => Moment::Time(self.at.and_utc().with_timezone(&offset)),
+            None => Moment::Day(self.day),
+        }
+    }
+
+    /// Whether the meter was replaced, or rolled over, since the previous reading.
+    pub fn is_restart(&self) -> bool {
+        self.new_meter_from.is_some() || self.rolled_over_at.is_some()
+    }
+
+    /// How much this reading increases the difference between total use and the meter's value. `before` is the previous
+    /// reading's value. For example, if a meter at 900 is replaced by one that starts at 100, this is 800.
+    pub fn carried_over(&self, before: Decimal) -> Decimal {
+        match self.new_meter_from {
+            Some(start) => before - start,
+            None => self.rolled_over_at.unwrap_or_default(),
         }
     }
 }

@@ -108,7 +108,10 @@ impl Search<'_> {
         let rating = |(hands, fit): &(CrewMember, Fit)| self.rating(&[*hands], fit);
         match seats.len() {
             0 => {
-                return self.earliest(&[]).map(|fit| (Vec::new(), fit)).ok_or(NoPlaceReason::NoTime);
+                return self
+                    .earliest(&[])
+                    .map(|fit| (Vec::new(), fit))
+                    .ok_or(NoPlaceReason::NoTime);
             }
             1 => {
                 return alone(0)

@@ -15,8 +15,8 @@ use crate::disk::{self, StoreFiles};
 use crate::error::{ErrorKind, Result, error};
 use crate::language::{phrase, tr};
 use crate::model::entity::Instance;
+use crate::store::author::Author;
 use crate::store::failure::read_only;
-use crate::store::journal::Author;
 use crate::store::{Db, Store, WorkRules};
 
 /// The copy of a backup that is to become the store.

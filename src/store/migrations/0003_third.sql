@@ -280,6 +280,8 @@ CREATE TABLE finding_summary (
     words TEXT NOT NULL
 ) STRICT;
 
+CREATE INDEX activity_method_by_name ON activity_method (name);
+
 -- The figures read only the requests that have a recent date.
 CREATE INDEX request_summary_by_last_day ON request_summary (
     max(coalesce(raised, ''), coalesce(since, ''), coalesce(due, '')),

@@ -4,9 +4,9 @@ use super::Server;
 use super::link::DEFAULT_TIMEOUT;
 use super::rows::{bytes_in, timeout_for_bytes};
 use super::statement::Statement;
-use super::whole::LONG_WORK;
 use crate::error::Result;
 use crate::model::content::ContentHash;
+use crate::store::server::alone::LONG_WORK;
 
 pub(super) fn deletion(hash: &ContentHash) -> Statement {
     Statement::new("DELETE FROM attachment_content WHERE sha256 = $1").text(hash.as_str())

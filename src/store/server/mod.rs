@@ -5,6 +5,7 @@
 //! (`turn`).
 
 mod address;
+pub mod alone;
 mod cache;
 mod content;
 mod failure;
@@ -30,10 +31,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
-use super::journal::Author;
 use super::{Db, Store, WorkRules};
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::{phrase, tr};
+use crate::store::author::Author;
 
 use crate::model::date::{Moment, Time};
 use crate::support::clock::Clock;

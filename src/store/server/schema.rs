@@ -3,12 +3,13 @@
 use super::link::ServerLink;
 use super::rows::CopiedTable;
 use super::statement::{Row, Statement};
-use super::whole::{self, LONG_WORK};
 use crate::error::{ErrorKind, Result, error};
 use crate::language::phrase;
 use crate::model::text::join;
 use crate::store::Db;
 use crate::store::layout::all_tables;
+use crate::store::server::alone;
+use crate::store::server::alone::LONG_WORK;
 
 /// No server has had an earlier format than this.
 const FIRST_FORMAT: i64 = 2;
@@ -165,7 +166,7 @@ pub(super) fn migrate_with(link: &ServerLink, migrations: &[&str]) -> Result<i64
             "SELECT set_config('search_path', relnamespace::regnamespace::text, true) FROM pg_class WHERE oid = 'site'::regclass",
         ),
     ];
-    let (session, answers) = whole::alone(link, &questions)?;
+    let (session, answers) = alone::alone(link, &questions)?;
     let found = format_in(&answers[3])?;
     let done = usize::try_from(found - FIRST_FORMAT).map_err(|_| {
         error!("the server's store is damaged: no server has format {found}", found)

@@ -6,7 +6,8 @@ use super::follow::{CatchUpResult, Extent, Head};
 use super::link::{ServerLink, ServerTransaction, UNKNOWN_ENTRY, announcement, limits};
 use super::rows::RowSender;
 use super::statement::Statement;
-use super::whole::{self, AttachmentContents, LONG_WORK};
+use super::whole;
+use super::whole::AttachmentContents;
 use super::{Address, Server, schema};
 use crate::disk::StoreFiles;
 use crate::disk::whole_file::{IfExists, PendingFile};
@@ -18,6 +19,8 @@ use crate::store::file::format::MIGRATIONS;
 use crate::store::file::restore::{open_backup, record_restoring};
 use crate::store::file::verify::Verified;
 use crate::store::identity::random_fingerprint;
+use crate::store::server::alone;
+use crate::store::server::alone::LONG_WORK;
 use crate::store::{Author, Db, Store};
 use crate::support::progress::Progress;
 
@@ -181,7 +184,7 @@ impl Server {
             )?;
             drop(reading);
             let (session, answers) =
-                whole::alone(&self.link, &[Statement::new("SELECT max(entry) FROM journal")])?;
+                alone::alone(&self.link, &[Statement::new("SELECT max(entry) FROM journal")])?;
             if answers.iter().flatten().last().map(|row| row.number(0))
                 == Some(Ok(copy.last_entry()?))
             {

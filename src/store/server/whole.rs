@@ -1,6 +1,6 @@
 //! Copying a whole store to a server, or from one.
 
-use crate::language::phrase;
+use crate::store::server::alone::LONG_WORK;
 use std::path::Path;
 use std::time::Duration;
 
@@ -11,16 +11,13 @@ use super::link::{DEFAULT_TIMEOUT, ServerLink, ServerTransaction, limits};
 use super::rows::{CopiedTable, RowSender, bytes_in};
 use super::schema::{ASK_FORMAT, FORMAT, copied_tables, role_if_usable};
 use super::statement::{Row, Statement};
-use crate::error::{ErrorKind, Result, error};
+use crate::error::Result;
 use crate::language::tr;
 use crate::store::derived;
 use crate::store::file::format::MIGRATIONS;
 use crate::store::many_rows::OnDuplicate;
 use crate::store::{Db, LARGE_CACHE, WorkRules};
 use crate::support::progress::Progress;
-
-/// How long the server may take over one statement that works on a whole store.
-pub const LONG_WORK: Duration = Duration::from_hours(1);
 
 /// Whether the contents of attached files are downloaded too.
 #[derive(PartialEq)]
@@ -140,26 +137,4 @@ pub fn upload(sender: &mut RowSender, db: &Db, progress: &Progress) -> Result<()
     })?;
     sender.add(Statement::new("SELECT set_config('wrenchdesk.copying', 'off', true)"));
     Ok(())
-}
-
-/// Begins a transaction that locks out both readers and writers, and runs these queries in it.
-///
-/// While a transaction waits for this lock, new readers wait too. So this makes several short attempts.
-pub fn alone<'l>(
-    link: &'l ServerLink,
-    questions: &[Statement],
-) -> Result<(ServerTransaction<'l>, Vec<Vec<Row>>)> {
-    const BRIEFLY: Duration = Duration::from_secs(1);
-    let mut statements =
-        vec![Statement::new("BEGIN"), limits(BRIEFLY), Statement::new("LOCK site")];
-    statements.extend(questions.iter().cloned());
-    for _ in 0..10 {
-        match link.begin(&statements, DEFAULT_TIMEOUT) {
-            Err(error) if error.kind == ErrorKind::Busy => std::thread::sleep(BRIEFLY),
-            result => return result,
-        }
-    }
-    Err(error!("someone is still using the whole store, as a backup or a large import does")
-        .of_kind(ErrorKind::Busy)
-        .hint(phrase!("nothing was changed; try again when that has ended")))
 }

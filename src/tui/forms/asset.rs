@@ -11,8 +11,8 @@ use crate::work::plant::fields::{self, WARRANTY};
 use crate::work::plant::moves::Destination;
 use crate::work::plant::register::Register;
 use crate::work::plant::{place, spares, tree};
-use crate::work::reports::sheet::Section;
 use crate::work::requests::changes::Change;
+use crate::work::section::Section;
 use crate::work::{Site, label};
 
 pub fn move_to(site: &Site, assets: &[Id<Asset>]) -> Result<Form> {

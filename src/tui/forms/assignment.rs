@@ -7,8 +7,9 @@ use crate::model::arm::{Kind, LocationAssignment, Party, PartyAssignment};
 use crate::model::entity::{Id, Ref};
 use crate::model::words::{LOCATION_ROLES, MAINTENANCE, OPERATION, PARTY_ROLES, PERFORMER};
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
+use crate::work::activities::assignment;
 use crate::work::activities::assignment::InPlaceOf;
-use crate::work::activities::{activity, assignment};
+use crate::work::activities::outline;
 use crate::work::plant::place::{self, PlaceEdit};
 use crate::work::plant::register::Register;
 use crate::work::{Site, label};
@@ -21,7 +22,7 @@ const MOST_NAMED: usize = 4;
 fn present_assignees(site: &Site, items: &[Ref]) -> Result<Vec<Party>> {
     let mut present = Vec::new();
     for &item in items {
-        let activities = activity::pending(site.db(), item)?.into_iter().map(Ref::from);
+        let activities = outline::pending(site.db(), item)?.into_iter().map(Ref::from);
         for assigned in assignment::on(site.db(), &Vec::from_iter(activities.chain([item])))? {
             if !present.contains(&assigned.who) {
                 present.push(assigned.who);

@@ -8,9 +8,9 @@ use crate::model::entity::{Id, Ref};
 use crate::model::text::rounded;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
-use crate::work::reports::sheet::Section;
 use crate::work::schedule::booking::{self, HoursWorked};
 use crate::work::schedule::performers;
+use crate::work::section::Section;
 use crate::work::{Site, label};
 
 pub fn form(site: &Site, activity: Id<Activity>, id: Option<Id<Booking>>) -> Result<Form> {

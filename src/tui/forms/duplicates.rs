@@ -9,8 +9,8 @@ use crate::model::text::{excerpt, or_empty};
 use crate::store::Condition;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
-use crate::work::reports::sheet::Section;
 use crate::work::requests::duplicates;
+use crate::work::section::Section;
 use crate::work::{Site, label};
 
 pub fn merge(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {

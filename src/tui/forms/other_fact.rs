@@ -12,8 +12,8 @@ use crate::store::Instances;
 use crate::tui::forms::{PlanningForm, RegisterForm};
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource, Pick};
-use crate::work::activities::resource;
 use crate::work::other_facts::{self, OtherFact};
+use crate::work::plant::units;
 use crate::work::{Site, label};
 
 /// The form in which a fact is edited.
@@ -114,7 +114,7 @@ fn texts(site: &Site, instance: Ref, about: Ref) -> Result<Form> {
     }
     if let Some(id) = instance.to::<RequiredResource>() {
         let old =
-            db.get(id)?.required_quantity.map(|value| resource::quantity(db, value)).transpose()?;
+            db.get(id)?.required_quantity.map(|value| units::quantity(db, value)).transpose()?;
         quantity = Some(add_quantity(&mut fields, old.as_ref()));
     }
     let title = match other_facts::of(db, [about])?.into_iter().find(|fact| fact.id == instance) {

@@ -13,8 +13,8 @@ use crate::support::progress::Progress;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::form::{Field, Fields, Form};
 use crate::work::activities::activity;
-use crate::work::reports::sheet::Section;
 use crate::work::schedule::week::Proposal;
+use crate::work::section::Section;
 use crate::work::{Site, label};
 
 pub fn form(site: &Site, request: Id<WorkRequest>) -> Result<Form> {

@@ -5,13 +5,16 @@ use super::{PARTIES, chosen_party};
 use crate::error::{FieldKey, Result, error};
 use crate::language::tr;
 use crate::model::arm::{Activity, Status, WorkRequest};
+use crate::work::requests::status_change;
 
 use crate::model::entity::Ref;
 use crate::model::status::ActivityState;
 use crate::model::text::{join_with_dots, or_empty};
 use crate::tui::widgets::form::{Field, Fields, Form, Pick};
 use crate::work::reports::sheet;
-use crate::work::requests::status::{self, NewStatus, StatusChange};
+use crate::work::requests::status;
+use crate::work::requests::status::NewStatus;
+use crate::work::requests::status_change::StatusChange;
 use crate::work::{Site, label};
 
 /// Lists the other states of an activity. The one that usually follows comes first, so that the usual
@@ -56,7 +59,9 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
         Some(_) => activity_states_after(current),
         None => workflow.after(current).into_iter().cloned().collect(),
     };
-    if history.last().is_some_and(status::is_missed) && !options.contains(&workflow.completed) {
+    if history.last().is_some_and(status_change::is_missed)
+        && !options.contains(&workflow.completed)
+    {
         options.push(workflow.completed.clone());
     }
     if options.is_empty() {

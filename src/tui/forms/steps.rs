@@ -14,6 +14,7 @@ use crate::tui::widgets::form::{
     Field, FieldId, FieldName, Fields, Form, GridColumn, GridPlace, OfferSource, Pick,
 };
 use crate::work::activities::activity;
+use crate::work::activities::outline;
 use crate::work::activities::plan_outline::StepOutline;
 use crate::work::activities::step_table::{self, StepRow};
 use crate::work::plant::register::Register;
@@ -72,7 +73,7 @@ pub fn of_request(site: &Site, id: Id<WorkRequest>, like: Option<Id<WorkRequest>
     );
     let spares = spares::of_assets(db, &request::read(db, id)?.assets())?;
     let title = tr!("Plan {name}", name = label::long(db, id)?);
-    let finished = activity::of_request(db, id)?.len() - activity::pending(db, id.into())?.len();
+    let finished = activity::of_request(db, id)?.len() - outline::pending(db, id.into())?.len();
     let form = form(db, title, Fields::default(), rows, &spares, move |_, planner, rows| {
         planner.save_request_steps(id, rows)
     })?;

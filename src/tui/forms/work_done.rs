@@ -1,6 +1,7 @@
 //! The forms that complete work.
 
 use crate::language::phrase;
+use crate::work::requests::order;
 use itertools::Itertools;
 
 use super::found::{FailureFields, ResultFields};
@@ -21,7 +22,6 @@ use crate::work::activities::done::{self, Used};
 use crate::work::activities::when_done::{self, When};
 use crate::work::failures;
 use crate::work::plant::register::Register;
-use crate::work::plant::usage;
 use crate::work::requests::request;
 use crate::work::requests::status;
 use crate::work::{Site, label, stock};
@@ -230,7 +230,7 @@ impl CompletionFailureFields {
     fn add_to(site: &Site, fields: &mut Fields, items: &[Ref]) -> Result<Self> {
         let db = site.db();
         let requests: Vec<_> =
-            items.iter().map(|&item| usage::request_of(db, item, None)).try_collect()?;
+            items.iter().map(|&item| order::request_of(db, item, None)).try_collect()?;
         let Ok(Some(id)) = requests.into_iter().all_equal_value() else { return Ok(Self(None)) };
         let old = failures::of(db, id)?;
         if old.is_none() && request::read(db, id)?.priority != Priority::new(1) {

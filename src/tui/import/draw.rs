@@ -12,7 +12,9 @@ use crate::exchange::{Answer, ColumnRole, ColumnSurvey, Report, TableLine, Table
 use crate::language;
 use crate::language::tr;
 use crate::model::text::{cut, filled, grouped, join, line_width, quoted};
-use crate::tui::dialog::{draw_frame, draw_more, inside};
+use crate::tui::dialog_frame::draw_frame;
+use crate::tui::dialog_frame::draw_more;
+use crate::tui::dialog_frame::inside;
 use crate::tui::style::{
     ACCENT, BAD, CURSOR, KEY, PLAIN, QUIET, STRONG, WARNING, plain, quiet, span,
 };

@@ -17,8 +17,11 @@ use crate::tui::forms::FileForm;
 use crate::tui::intent::Intent;
 use crate::tui::style::{ACCENT, BAR, GOOD, STRONG, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
+use crate::work::reports::chart::Bar;
+use crate::work::reports::chart::Chart;
+use crate::work::reports::charts;
+use crate::work::reports::charts::NAMES;
 use crate::work::reports::charts::Ranking;
-use crate::work::reports::charts::{self, Bar, Chart, NAMES};
 use crate::work::reports::figures::Figures;
 use chrono::TimeDelta;
 

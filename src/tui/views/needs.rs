@@ -16,6 +16,7 @@ use crate::tui::widgets::table::{Column, Row, Table};
 use crate::work::Site;
 use crate::work::activities::needs::{NeedLine, Needs};
 use crate::work::activities::{readiness, resource};
+use crate::work::label;
 use crate::work::plant::units;
 use crate::work::reports::sheet;
 use crate::work::stock::{self, Provision};
@@ -123,8 +124,8 @@ fn need_row(site: &Site, needs: &Needs, line: &NeedLine, holder: String) -> Resu
     let is_from_method = line.activity.is_some() && need.holder.kind == Kind::ActivityMethod;
     let remarks = join_with_dots([
         of_part.map(|it| provision_in_words(site, &it)).transpose()?,
-        Some(sheet::longs(db, &need.classes)?),
-        Some(sheet::longs(db, &need.handling)?),
+        Some(label::longs(db, &need.classes)?),
+        Some(label::longs(db, &need.handling)?),
         need.description.clone(),
         is_from_method.then(|| tr!("from the job plan").to_owned()),
     ]);

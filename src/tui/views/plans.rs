@@ -23,8 +23,9 @@ use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::checks;
 use crate::work::activities::needs::Needs;
 use crate::work::activities::{job_plan, needs_stop};
+use crate::work::label::longs;
 use crate::work::plant::register::Register;
-use crate::work::reports::sheet::{self, longs};
+use crate::work::reports::sheet;
 use crate::work::schedule::preventive::{self, Coming, Routine, RoutineState, StateChange};
 
 const PREVENTIVE: usize = 0;

@@ -85,36 +85,12 @@ fn depended_on(db: &Db, id: Id<Activity>, name: &str) -> Result<Vec<Id<Activity>
         .collect())
 }
 
-pub fn of_order(db: &Db, order: Id<WorkOrder>) -> Result<Vec<Id<Activity>>> {
-    Ok(db
-        .referring(DirectedActivity::directive, order)?
-        .into_iter()
-        .map(|(id, _)| id.up())
-        .collect())
-}
-
 pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<Vec<Id<Activity>>> {
     order::of_request(db, request)?
         .into_iter()
-        .map(|order| of_order(db, order))
+        .map(|order| order::activities(db, order))
         .flatten_ok()
         .collect()
-}
-
-/// The activities of a request that are still to be done. If `item` is an activity, the result is that activity, unless
-/// it is completed or cancelled.
-pub fn pending(db: &Db, item: Ref) -> Result<Vec<Id<Activity>>> {
-    let all = match item.to() {
-        Some(request) => of_request(db, request)?,
-        None => Vec::from_iter(item.to()),
-    };
-    let mut pending = Vec::new();
-    for line in super::outline::activity_lines(db, &all)? {
-        if line.state().is_pending() {
-            pending.push(line.id);
-        }
-    }
-    Ok(pending)
 }
 
 /// Returns a warning if one of the order's requests says that the method should be avoided.

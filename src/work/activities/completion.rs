@@ -17,9 +17,10 @@ use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
 use crate::model::words::RAISED;
 use crate::store::{Db, StatusEntry};
-use crate::work::plant::usage;
+use crate::work::activities::outline;
 use crate::work::requests::order;
-use crate::work::requests::status::{self, StatusChange};
+use crate::work::requests::status;
+use crate::work::requests::status_change::StatusChange;
 use crate::work::schedule::booking;
 use crate::work::{Done, Planner, Settings, label};
 
@@ -51,7 +52,7 @@ pub fn requests_finished_by(
 ) -> Result<Vec<Id<WorkRequest>>> {
     let mut requests = Vec::new();
     for &id in activities {
-        requests.extend(usage::request_of(db, id.into(), None)?);
+        requests.extend(order::request_of(db, id.into(), None)?);
     }
     let mut finished = Vec::new();
     for request in requests.into_iter().unique() {
@@ -185,7 +186,7 @@ impl Planner<'_, '_> {
             return Err(self.refusal_of_move(id, &current.status, &workflow.completed, false)?);
         }
         self.plan_missed_work(id)?;
-        let pending = activity::pending(db, id.into())?;
+        let pending = outline::pending(db, id.into())?;
         // Find all the times first, because an unscheduled activity takes its time from the other pending activities.
         let ends: Vec<_> = pending.iter().map(|&it| times.of(db, it.into())).try_collect()?;
         let shares = self.distribute_used_lines(id, &pending, used)?;
@@ -235,7 +236,7 @@ impl Planner<'_, '_> {
     ) -> Result<()> {
         self.plan_missed_work(id)?;
         let at = self.same_time(change.at).of(self.db(), id.into())?;
-        for activity in activity::pending(self.db(), id.into())? {
+        for activity in outline::pending(self.db(), id.into())? {
             let status = ActivityState::Completed.word().into();
             self.add_as_current(
                 activity.into(),
@@ -277,7 +278,7 @@ impl Planner<'_, '_> {
     fn warn_if_done_too_early(&mut self, id: Id<Activity>, at: Option<Moment>) -> Result<()> {
         let (db, Some(day)) = (self.db(), at.map(Moment::day)) else { return Ok(()) };
         let name = label::short(db, id)?;
-        if let Some(request) = usage::request_of(db, id.into(), None)?
+        if let Some(request) = order::request_of(db, id.into(), None)?
             && let Some(raised) =
                 db.day(request, RAISED)?.filter(|&raised| day + LONGEST_DELAY < raised)
         {

@@ -1,6 +1,7 @@
 //! The record of work done: when an activity was completed, and the hours and parts that it took.
 
 use crate::language::phrase;
+use crate::work::plant::units;
 use itertools::Itertools;
 use rust_decimal::Decimal;
 
@@ -97,7 +98,7 @@ pub fn read(db: &Db, planned: Id<Activity>) -> Result<Option<WorkDoneRecord>> {
             Id::<ActivityActual>::new(id.instance()),
         )? {
             let ResourceAsRealized { name, quantity, .. } = db.get(assignment.assigned_resource)?;
-            let quantity = quantity.map(|value| resource::quantity(db, value)).transpose()?;
+            let quantity = quantity.map(|value| units::quantity(db, value)).transpose()?;
             let used: Option<ResourceAsRealizedByReference> =
                 db.as_subtype(assignment.assigned_resource)?;
             let part = used.and_then(|used| Ref::from(used.item).to());

@@ -2,7 +2,6 @@
 
 use super::activity::{self, Step};
 use super::resource::{Need, NeedSource};
-use super::summary;
 use crate::error::{FieldKey, Result, error};
 use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::{Activity, Part, ResourceItem, WorkRequest};
@@ -11,6 +10,8 @@ use crate::model::entity::Id;
 use crate::model::quantity::Quantity;
 use crate::model::text::{excerpt, filled};
 use crate::model::words::{LABOUR, PART, TOOL};
+use crate::work::activities::outline;
+use crate::work::activities::planned_time;
 use crate::work::requests::details::RequestDetails;
 use crate::work::requests::request::{self, Request};
 use crate::work::{Done, Planner, label};
@@ -109,9 +110,9 @@ impl Planner<'_, '_> {
             ));
         }
 
-        let planned = activity::pending(db, id.into())?;
+        let planned = outline::pending(db, id.into())?;
         let blank = match planned[..] {
-            [only] if summary::estimate(db, only)?.hours.is_none() => Some(only),
+            [only] if planned_time::estimate(db, only)?.hours.is_none() => Some(only),
             _ => None,
         };
         if blank.is_none() && !planned.is_empty() {

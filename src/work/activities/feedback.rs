@@ -2,6 +2,7 @@
 //! however often it is imported.
 
 use crate::language::phrase;
+use crate::work::requests::order;
 use chrono::NaiveDate;
 use itertools::Itertools;
 use rust_decimal::Decimal;
@@ -28,8 +29,7 @@ use crate::model::text::or_empty;
 use crate::model::text::{fold, join};
 use crate::store::Db;
 use crate::work::plant::register::Register;
-use crate::work::plant::usage;
-use crate::work::requests::status::is_missed;
+use crate::work::requests::status_change::is_missed;
 use crate::work::requests::{note, request};
 use crate::work::schedule::booking::{self};
 use crate::work::schedule::people::PersonId;
@@ -97,7 +97,7 @@ pub fn state_of_job(db: &Db, id: Id<Activity>) -> Result<Fingerprint> {
     for need in Needs::of_activities(db, &lines)?.counted_for(id) {
         state.text(&need.name).text(&or_empty(need.quantity.as_ref()));
     }
-    if let Some(request) = usage::request_of(db, id.into(), None)? {
+    if let Some(request) = order::request_of(db, id.into(), None)? {
         request::read(db, request)?
             .affected
             .iter()
@@ -196,7 +196,7 @@ fn reason_if_dropped(
     workflow: &Workflow,
     activity: Id<Activity>,
 ) -> Result<Option<String>> {
-    let request = usage::request_of(db, activity.into(), None)?;
+    let request = order::request_of(db, activity.into(), None)?;
     let last = request.map(|id| db.history(id)).transpose()?.and_then(|mut history| history.pop());
     let status = match last {
         Some(last) if is_missed(&last) => return Ok(None),

@@ -11,7 +11,6 @@ use crate::model::entity::{Id, Ref};
 use crate::model::text::{join_with_dots, same};
 use crate::model::words::{CORRECTIVE, Priority};
 use crate::store::Db;
-use crate::work::plant::usage;
 use crate::work::requests::request::{self, Request};
 use crate::work::requests::{note, order};
 use crate::work::{Planner, label, stock};
@@ -31,7 +30,7 @@ pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<Vec<(Id<WorkReque
 pub fn origin(db: &Db, request: Id<WorkRequest>) -> Result<Option<Id<WorkRequest>>> {
     for (version, _) in db.versions(&db.get(request)?.request_id)? {
         if let Some((_, link)) = db.referring(FollowUp::work_request, version)?.pop() {
-            return usage::request_of(db, link.activity.into(), None);
+            return order::request_of(db, link.activity.into(), None);
         }
     }
     Ok(None)
@@ -98,7 +97,7 @@ impl Planner<'_, '_> {
 
     fn raise_follow_up(&mut self, activity: Id<Activity>, check: &CheckLine) -> Result<()> {
         let db = self.db();
-        let origin = usage::request_of(db, activity.into(), None)?;
+        let origin = order::request_of(db, activity.into(), None)?;
         let work = label::short(db, origin.map_or(activity.into(), Ref::from))?;
         let work_request = self.raise(Request {
             description: Some(join_with_dots([

@@ -1,16 +1,14 @@
 //! Job plans: methods that contain steps. A step is itself a method, and is part of the plan or of another step.
 
-use super::{assignment, duration};
-use crate::error::{FieldKey, Result};
-use crate::language::phrase;
+use super::duration;
+use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::Id;
 use crate::model::graph;
 use crate::model::quantity::Quantity;
-use crate::model::words::{DECOMPOSITION, PERFORMER, PRECEDENCE, Relation};
+use crate::model::words::{DECOMPOSITION, PRECEDENCE, Relation};
 use crate::store::Db;
-use crate::work::rules::refuse_cycle;
-use crate::work::{Done, Planner, label};
+use crate::work::Planner;
 
 type Method = Id<ActivityMethod>;
 
@@ -92,30 +90,6 @@ pub fn steps(db: &Db, plan: Method) -> Result<Vec<(Method, PlanStep, usize)>> {
 }
 
 impl Planner<'_, '_> {
-    /// Adds a step to a job plan, or edits the step that `id` names. `performers` replaces the step's performers.
-    pub fn save_plan_step(
-        &mut self,
-        id: Option<Method>,
-        step: PlanStep,
-        performers: &[Party],
-        needs_stop: bool,
-    ) -> Result<Done> {
-        let name = phrase!("the step {name}", name = step.name);
-        let field = if step.after.is_empty() { FieldKey::PartOf } else { FieldKey::After };
-        let saved = self.save_step(id, step)?;
-        refuse_cycle(self.db(), saved).map_err(|error| error.field(field))?;
-        self.set_needs_stop(saved, needs_stop)?;
-        for old in assignment::on(self.db(), &[saved.into()])? {
-            if old.role == PERFORMER && !performers.contains(&old.who) {
-                self.unassign(&old)?;
-            }
-        }
-        for &who in performers {
-            self.assign(who, PERFORMER, &[saved.into()])?;
-        }
-        Ok(Done::on(saved, label::added_or_edited(id, name)))
-    }
-
     pub(in crate::work) fn save_step(
         &mut self,
         id: Option<Method>,

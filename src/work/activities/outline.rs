@@ -5,10 +5,12 @@ use super::{duration, job_plan};
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::Id;
+use crate::model::entity::Ref;
 use crate::model::graph;
 use crate::model::quantity::Quantity;
 use crate::model::status::ActivityState;
 use crate::store::{Db, StatusEntry};
+use crate::work::activities::activity::of_request;
 
 pub struct ActivityLine {
     pub id: Id<Activity>,
@@ -58,4 +60,20 @@ pub fn activity_lines(db: &Db, ids: &[Id<Activity>]) -> Result<Vec<ActivityLine>
         .into_iter()
         .map(line)
         .collect()
+}
+
+/// The activities of a request that are still to be done. If `item` is an activity, the result is that activity, unless
+/// it is completed or cancelled.
+pub fn pending(db: &Db, item: Ref) -> Result<Vec<Id<Activity>>> {
+    let all = match item.to() {
+        Some(request) => of_request(db, request)?,
+        None => Vec::from_iter(item.to()),
+    };
+    let mut pending = Vec::new();
+    for line in activity_lines(db, &all)? {
+        if line.state().is_pending() {
+            pending.push(line.id);
+        }
+    }
+    Ok(pending)
 }

@@ -14,7 +14,7 @@ use crate::model::quantity::Quantity;
 use crate::model::words::{AD_HOC, PLANNED_START};
 use crate::store::Db;
 use crate::work::Planner;
-use crate::work::requests::status::StatusChange;
+use crate::work::requests::status_change::StatusChange;
 use crate::work::schedule::booking;
 use crate::work::stock;
 

@@ -13,6 +13,7 @@ use crate::model::words::{
     RESOURCE_KIND, RESOURCE_ROLE, TOOL,
 };
 use crate::store::{Classified, Db};
+use crate::work::plant::units::quantity;
 use crate::work::{Done, Planner, label, stock};
 
 /// A need is a required resource as assigned to one activity or method.
@@ -205,11 +206,6 @@ pub fn reserving_sites(db: &Db, resource: Id<RequiredResource>) -> Result<Reserv
         }
     }
     Ok(sites)
-}
-
-pub fn quantity(db: &Db, value: Id<ValueWithUnit>) -> Result<Quantity> {
-    let ValueWithUnit { unit, value_component: Measure(amount) } = db.get(value)?;
-    Ok(Quantity { amount, unit: db.get(unit)?.name })
 }
 
 fn requirements(

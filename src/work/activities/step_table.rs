@@ -7,11 +7,16 @@ use super::outline::activity_lines;
 use super::plan_outline::StepOutline;
 use crate::error::{FieldKey, Result, error};
 use crate::language::{phrase, tr};
+use crate::model::arm::*;
 use crate::model::arm::{Activity, ActivityMethod, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
+use crate::model::words::PERFORMER;
 use crate::store::Db;
+use crate::work::activities::assignment;
+use crate::work::activities::outline;
 use crate::work::requests::request;
+use crate::work::rules::refuse_cycle;
 use crate::work::{Done, Planner, label};
 
 /// A row of the table of steps. Links come from the order of the rows: a new step follows the row above it. If the row
@@ -36,7 +41,7 @@ pub fn rows(db: &Db, of: Ref) -> Result<Vec<StepRow>> {
             .map(|(id, step, _)| row(db, id.into(), step.name))
             .collect();
     }
-    activity::pending(db, of)?.into_iter().map(|id| row(db, id.into(), db.get(id)?.name)).collect()
+    outline::pending(db, of)?.into_iter().map(|id| row(db, id.into(), db.get(id)?.name)).collect()
 }
 
 /// New rows that copy the plan of an earlier request.
@@ -222,5 +227,31 @@ impl Planner<'_, '_> {
             self.save_step(Some(other), step)?;
         }
         self.remove(id)
+    }
+}
+
+impl Planner<'_, '_> {
+    /// Adds a step to a job plan, or edits the step that `id` names. `performers` replaces the step's performers.
+    pub fn save_plan_step(
+        &mut self,
+        id: Option<Id<ActivityMethod>>,
+        step: PlanStep,
+        performers: &[Party],
+        needs_stop: bool,
+    ) -> Result<Done> {
+        let name = phrase!("the step {name}", name = step.name);
+        let field = if step.after.is_empty() { FieldKey::PartOf } else { FieldKey::After };
+        let saved = self.save_step(id, step)?;
+        refuse_cycle(self.db(), saved).map_err(|error| error.field(field))?;
+        self.set_needs_stop(saved, needs_stop)?;
+        for old in assignment::on(self.db(), &[saved.into()])? {
+            if old.role == PERFORMER && !performers.contains(&old.who) {
+                self.unassign(&old)?;
+            }
+        }
+        for &who in performers {
+            self.assign(who, PERFORMER, &[saved.into()])?;
+        }
+        Ok(Done::on(saved, label::added_or_edited(id, name)))
     }
 }

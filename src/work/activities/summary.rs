@@ -7,10 +7,10 @@ use itertools::Itertools;
 
 use super::needs::Needs;
 use super::outline::{ActivityLine, activity_lines};
-use super::resource::{Need, NeedSource};
+use super::resource::Need;
 use super::{activity, done, labour, materials, readiness, when_done};
 use crate::error::Result;
-use crate::model::arm::{Activity, PlannedSpan, PlannedStint, ResourceItem, WorkRequest};
+use crate::model::arm::{PlannedSpan, PlannedStint, WorkRequest};
 use crate::model::clock_time::ClockTime;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
@@ -19,6 +19,7 @@ use crate::model::status::ActivityState;
 use crate::model::summary::{ActivitySummary, ChosenBy, SchedulingDetails, Summaries, WorkSummary};
 use crate::model::words::{NOT_BEFORE, PINNED, SCHEDULE};
 use crate::store::{Classified, Db};
+use crate::work::activities::planned_time::labour_by_craft;
 use crate::work::requests::request;
 use crate::work::schedule::{booking, performers};
 
@@ -131,40 +132,8 @@ fn spans(db: &Db, line: &ActivityLine) -> Result<Vec<(ClockTime, ClockTime)>> {
     Ok(if whole == Some((start.naive_local(), end.naive_local())) { spans } else { Vec::new() })
 }
 
-/// How long an activity takes, and the hours that it needs from each craft.
-#[derive(PartialEq)]
-pub struct ActivityEstimate {
-    pub hours: Option<f64>,
-    pub labour: Vec<(Id<ResourceItem>, f64)>,
-}
-
-pub fn estimate(db: &Db, activity: Id<Activity>) -> Result<ActivityEstimate> {
-    let lines = activity_lines(db, &[activity])?;
-    let needs = Needs::of_activities(db, &lines)?;
-    let hours = match lines.first() {
-        Some(line) => readiness::hours(db, line, &needs)?,
-        None => None,
-    };
-    Ok(ActivityEstimate { hours, labour: labour_by_craft(activity, &needs) })
-}
-
 fn is_pin(found: &Classified) -> bool {
     found.role.as_deref() == Some(SCHEDULE) && found.class.id == PINNED
-}
-
-pub fn labour_by_craft(activity: Id<Activity>, needs: &Needs) -> Vec<(Id<ResourceItem>, f64)> {
-    let mut labour: Vec<(Id<ResourceItem>, f64)> = Vec::new();
-    for need in needs.counted_for(activity) {
-        let (NeedSource::Catalogue(craft), Some(hours)) = (&need.source, need.labour_hours())
-        else {
-            continue;
-        };
-        match labour.iter_mut().find(|(known, _)| known == craft) {
-            Some((_, sum)) => *sum += hours,
-            None => labour.push((*craft, hours)),
-        }
-    }
-    labour
 }
 
 /// Sets `after` for each activity that takes time. An activity waits for its own predecessors and those of its parents,

@@ -1,6 +1,9 @@
 //! When work was done: now, at a time that is typed, or as it was scheduled.
 
 use crate::language::phrase;
+use crate::work::activities::outline;
+use crate::work::requests::order;
+use crate::work::requests::status_change;
 use chrono::{NaiveDate, NaiveTime, Timelike};
 
 use super::{activity, done};
@@ -11,8 +14,6 @@ use crate::model::date::{Moment, Time};
 use crate::model::entity::{Id, Ref};
 use crate::model::words::{DUE, PLANNED_END, PLANNED_START};
 use crate::store::Db;
-use crate::work::plant::usage;
-use crate::work::requests::status;
 use crate::work::{Planner, label};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -66,7 +67,7 @@ fn planned_end(db: &Db, activity: Id<Activity>) -> Result<Option<Moment>> {
 /// The earliest planned start among the pending activities of a request, or the planned start of a pending activity.
 pub fn scheduled_start(db: &Db, item: Ref) -> Result<Option<Moment>> {
     let mut starts = Vec::new();
-    for id in activity::pending(db, item)? {
+    for id in outline::pending(db, item)? {
         starts.extend(db.date(id, PLANNED_START)?);
     }
     Ok(starts.into_iter().min_by_key(|&start| order(start)))
@@ -78,12 +79,12 @@ pub fn scheduled_end(db: &Db, item: Ref) -> Result<Option<Moment>> {
     if let Some(own) = item.to().map(|id| planned_end(db, id)).transpose()?.flatten() {
         return Ok(Some(own));
     }
-    let Some(request) = usage::request_of(db, item, None)? else { return Ok(None) };
+    let Some(request) = order::request_of(db, item, None)? else { return Ok(None) };
     let mut ends = Vec::new();
-    for id in activity::pending(db, request.into())? {
+    for id in outline::pending(db, request.into())? {
         ends.extend(planned_end(db, id)?);
     }
-    if ends.is_empty() && db.history(request)?.last().is_some_and(status::is_missed) {
+    if ends.is_empty() && db.history(request)?.last().is_some_and(status_change::is_missed) {
         return db.date(request, DUE);
     }
     Ok(latest(ends))

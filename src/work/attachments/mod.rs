@@ -16,7 +16,6 @@ use itertools::Itertools;
 
 use super::activities::job_plan;
 use super::label;
-use super::reports::sheet::Section;
 use super::requests::details::RequestDetails;
 use crate::error::{ErrorKind, Result, error};
 use crate::language::tr;
@@ -25,6 +24,7 @@ use crate::model::content::size_in_words;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{excerpt, few, same};
 use crate::store::Db;
+use crate::work::section::Section;
 
 pub type Attached = (Id<Attachment>, Attachment);
 

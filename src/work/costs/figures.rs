@@ -13,7 +13,7 @@ use crate::model::entity::{Id, Ref};
 use crate::model::period::Period;
 use crate::store::{CostLine, CostScope, Db};
 use crate::work::label;
-use crate::work::plant::moves::PastTree;
+use crate::work::plant::past_tree::PastTree;
 
 pub const MONTHS: u32 = 12;
 const MOST_ASSETS: usize = 20;

@@ -16,12 +16,12 @@ use crate::model::arm::{OtherCost, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{few, filled, line_width, or_empty};
 use crate::store::{CostKind, CostLine, CostScope, Db};
+use crate::work::activities::planned_time;
 use crate::work::activities::resource::NeedSource;
-use crate::work::activities::summary;
 use crate::work::plant::units;
-use crate::work::reports::sheet::Section;
 use crate::work::requests::details::RequestDetails;
 use crate::work::schedule::performers;
+use crate::work::section::Section;
 use crate::work::{Done, Planner, Settings, label, stock};
 use rates::Rates;
 
@@ -170,7 +170,7 @@ impl RequestCost {
                     if let NeedSource::Catalogue(craft) = need.source { Some(craft) } else { None };
                 let assigned = performers::of(db, activity)?.into_iter();
                 let assigned = assigned.filter_map(|it| Ref::from(it.who).to()).collect_vec();
-                let asked = summary::labour_by_craft(activity, &details.needs);
+                let asked = planned_time::labour_by_craft(activity, &details.needs);
                 let asked = asked.into_iter().map(|(craft, _)| craft).collect_vec();
                 let rate = rates.of_work(craft, &assigned, &asked, today)?;
                 (CostKind::Labour, Some(amount::exact(hours)), rate.map(|rate| rate.amount))

@@ -17,10 +17,10 @@ use crate::model::entity::{Id, Instance, Ref};
 use crate::model::summary::{CraftOfLine, LabourDone, WorkedBy};
 use crate::plan::rates::{Rate, RateChange, RateHistory};
 use crate::store::{Db, Owners};
-use crate::work::activities::summary;
+use crate::work::activities::planned_time;
 use crate::work::plant::register::{self, Register};
-use crate::work::reports::sheet::Section;
 use crate::work::schedule::people::{self, PersonId};
+use crate::work::section::Section;
 use crate::work::{Done, Planner, label, partners};
 
 type Craft = Id<ResourceItem>;
@@ -99,7 +99,7 @@ fn craft_among(theirs: &[Craft], asked: &[Craft]) -> Option<Craft> {
 
 /// The craft in which a person works on an activity.
 pub fn craft_worked(db: &Db, activity: Id<Activity>, person: PersonId) -> Result<Option<Craft>> {
-    let labour = summary::estimate(db, activity)?.labour;
+    let labour = planned_time::estimate(db, activity)?.labour;
     let asked = labour.into_iter().map(|(craft, _)| craft).collect_vec();
     Ok(craft_among(&people::crafts(db, person)?, &asked))
 }

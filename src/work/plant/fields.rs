@@ -3,42 +3,20 @@
 use chrono::NaiveDate;
 use itertools::Itertools;
 
-use super::moves::PastTree;
-use crate::error::{FieldKey, Result, error};
+use crate::error::{FieldKey, Result};
 use crate::language::{phrase, tr};
 use crate::model::arm::{Asset, Class};
 use crate::model::entity::Id;
-use crate::model::text::{fold, join, same};
+use crate::model::text::{fold, same};
 use crate::model::words::FIELD_VALUE;
 use crate::store::Db;
+use crate::work::plant::past_tree::PastTree;
 use crate::work::requests::details::RequestDetails;
 use crate::work::requests::field_filter;
 use crate::work::{Done, Planner, Site, label};
 
-/// The prefix that marks an asset's field in a query or in a column of the list of requests.
-pub const COLUMN_PREFIX: &str = "asset.";
 /// The name that the desk offers for the last day of a warranty.
 pub const WARRANTY: &str = "Warranty until";
-
-/// Returns the asset field that a column name such as "asset.criticality" refers to, in its stored spelling.
-pub fn of_column(db: &Db, column: &str) -> Result<Option<String>> {
-    let Some(name) = column
-        .split_at_checked(COLUMN_PREFIX.len())
-        .filter(|(start, _)| same(start, COLUMN_PREFIX))
-        .map(|(_, name)| name)
-    else {
-        return Ok(None);
-    };
-    let names = db.asset_field_names()?;
-    match names.iter().find(|it| same(it, name)) {
-        // An imported list of work may have had a column with this heading, which is then a field of requests.
-        None if db.field_names()?.iter().any(|it| same(it, column)) => Ok(None),
-        None if names.is_empty() => Err(error!("no asset has a field “{name}”", name)),
-        None => Err(error!("no asset has a field “{name}”", name)
-            .hint(phrase!("use {words}", words = join(&names, ", ")))),
-        found => Ok(found.cloned()),
-    }
-}
 
 /// The names and values of an asset's own fields.
 pub fn of_asset(db: &Db, asset: Id<Asset>) -> Result<Vec<(String, String)>> {

@@ -3,10 +3,12 @@
 pub mod fields;
 pub mod meters;
 pub mod moves;
+pub mod past_tree;
 pub mod place;
 pub mod register;
 mod reparent;
 pub mod spares;
+pub mod stand_in;
 pub mod tree;
 pub mod units;
 pub mod usage;

@@ -1,10 +1,7 @@
 //! Moving an asset on a given day. Earlier work on the asset still counts for the parent and location that it had then.
 
-use std::cell::RefCell;
-use std::collections::hash_map::Entry;
-
 use chrono::NaiveDate;
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 use itertools::Itertools;
 
 use super::place::{self, Placing};
@@ -16,57 +13,10 @@ use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::OPERATION;
 use crate::store::{Condition, Db};
+use crate::work::plant::past_tree::PastTree;
+use crate::work::plant::past_tree::moves_of;
 use crate::work::requests::changes::Change;
 use crate::work::{Done, Planner, Site, label};
-
-/// The tree of assets as it was on any day.
-pub struct PastTree<'a> {
-    db: &'a Db,
-    /// A cache of the assets looked up so far.
-    known: RefCell<HashMap<Ref, Parents>>,
-}
-
-struct Parents {
-    /// The asset's moves, oldest first.
-    moves: Vec<AssetMove>,
-    today: Option<Ref>,
-}
-
-impl<'a> PastTree<'a> {
-    pub fn new(db: &'a Db) -> Self {
-        Self { db, known: RefCell::default() }
-    }
-
-    fn parent(&self, asset: Ref, day: NaiveDate) -> Result<Option<Ref>> {
-        let mut known = self.known.borrow_mut();
-        let Parents { moves, today } = match known.entry(asset) {
-            Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => {
-                let moves = moves_of(self.db, asset)?.into_iter().map(|(_, it)| it).collect();
-                entry.insert(Parents { moves, today: tree::parent(self.db, asset)? })
-            }
-        };
-        Ok(moves
-            .iter()
-            .find(|it| it.day > day)
-            .map_or(*today, |next| next.old_parent.map(Ref::from)))
-    }
-
-    /// The asset, its parent on that day, that parent's parent, and so on up to the root.
-    pub fn ancestry(&self, asset: impl Into<Ref>, day: NaiveDate) -> Result<Vec<Ref>> {
-        let mut line = vec![asset.into()];
-        while let Some(above) =
-            self.parent(line[line.len() - 1], day)?.filter(|above| !line.contains(above))
-        {
-            line.push(above);
-        }
-        Ok(line)
-    }
-}
-
-fn moves_of(db: &Db, asset: Ref) -> Result<Vec<(Id<AssetMove>, AssetMove)>> {
-    Ok(db.referring(AssetMove::asset, asset)?.into_iter().sorted_by_key(|(_, it)| it.day).collect())
-}
 
 /// The assets that have ever moved, by themselves or with a parent.
 pub fn moved_assets(db: &Db) -> Result<Vec<Ref>> {

@@ -5,11 +5,13 @@ use chrono::NaiveDate;
 use super::tree;
 use crate::error::{FieldKey, Result, error};
 use crate::language::phrase;
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::{CODE, END, OPERATION, START};
 use crate::store::Db;
+use crate::work::plant::past_tree;
 use crate::work::{Done, Planner, label};
 
 /// The assignment of a location, in a role, to an activity, an asset or a person.
@@ -84,7 +86,7 @@ pub fn code(db: &Db, item: impl Into<Ref>) -> Result<Option<String>> {
 
 /// Where an asset is on a day. An asset with no location of its own has the location of its parent.
 pub fn of_asset(db: &Db, asset: Ref, day: NaiveDate) -> Result<Option<Id<Location>>> {
-    for asset in super::moves::PastTree::new(db).ancestry(asset, day)? {
+    for asset in past_tree::PastTree::new(db).ancestry(asset, day)? {
         if let Some(location) = own_location(db, asset, day)? {
             return Ok(Some(location));
         }
@@ -131,12 +133,6 @@ pub fn assets_and_stand_ins_at(db: &Db, locations: &[Ref], today: NaiveDate) -> 
 pub fn stand_ins(db: &Db, location: Ref) -> Result<Vec<Id<ResourceItem>>> {
     let realizations = db.referring(ResourceItemRealization::item, location)?;
     Ok(realizations.into_iter().map(|(_, realization)| realization.resource_item).collect())
-}
-
-/// The location for which a resource item stands in.
-pub fn location_of_stand_in(db: &Db, item: Id<ResourceItem>) -> Result<Option<Id<Location>>> {
-    let realizations = db.referring(ResourceItemRealization::resource_item, item)?;
-    Ok(realizations.into_iter().find_map(|(_, realization)| Ref::from(realization.item).to()))
 }
 
 impl Planner<'_, '_> {
@@ -226,4 +222,13 @@ pub fn home(db: &Db, asset: Id<Asset>) -> Result<Option<(Id<LocationAssignment>,
     let is_home =
         |placing: &Placing| placing.role.as_deref() == Some(OPERATION) && placing.end.is_none();
     Ok(placings(db, asset)?.into_iter().rfind(|(_, placing)| is_home(placing)))
+}
+
+pub fn period(placing: &Placing, show: impl Fn(Moment) -> String) -> Option<String> {
+    Some(match (placing.start, placing.end) {
+        (Some(start), Some(end)) if start == end => show(start),
+        (Some(start), Some(end)) => tr!("{start} to {end}", start = show(start), end = show(end)),
+        (Some(start), None) => tr!("from {start}", start = show(start)),
+        (None, end) => tr!("until {end}", end = show(end?)),
+    })
 }

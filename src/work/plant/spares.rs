@@ -8,7 +8,7 @@ use crate::model::arm::{Asset, Part, SpareChoice};
 use crate::model::entity::Id;
 use crate::model::text::or_empty;
 use crate::store::Db;
-use crate::work::reports::sheet::Section;
+use crate::work::section::Section;
 use crate::work::{Done, Planner, label};
 
 /// The asset's spares, each with the number of jobs that have used it. The most used come first.

@@ -4,13 +4,14 @@ use rust_decimal::Decimal;
 use rust_decimal::prelude::FromPrimitive;
 
 use crate::error::{FieldKey, Result, error};
+use crate::model::arm::*;
 use crate::model::arm::{Kind, Unit, UnitFactor};
 use crate::model::entity::Id;
+use crate::model::entity::Measure;
 use crate::model::quantity::{CommonUnit, Quantity, hours_in, is_same_unit};
 use crate::model::units::Units;
 use crate::store::Db;
 use crate::work::Planner;
-use crate::work::activities::resource;
 
 /// The unit in the register that a word means.
 pub fn find_unit(db: &Db, word: &str) -> Result<Option<(Id<Unit>, Unit)>> {
@@ -25,14 +26,14 @@ pub fn find_unit(db: &Db, word: &str) -> Result<Option<(Id<Unit>, Unit)>> {
 /// The size of this unit in terms of another unit, such as 200 litres for a drum.
 pub fn factor(db: &Db, unit: Id<Unit>) -> Result<Option<Quantity>> {
     let factor = db.referring(UnitFactor::unit, unit)?.pop();
-    factor.map(|(_, factor)| resource::quantity(db, factor.conversion_factor)).transpose()
+    factor.map(|(_, factor)| quantity(db, factor.conversion_factor)).transpose()
 }
 
 /// The built-in units, and the units that have a conversion factor in the register.
 pub fn known(db: &Db) -> Result<Units> {
     let mut units = Units::default();
     for (_, UnitFactor { unit, conversion_factor }) in db.all()? {
-        let one = resource::quantity(db, conversion_factor)?;
+        let one = quantity(db, conversion_factor)?;
         let amount = Decimal::from_f64(one.amount).unwrap_or_default();
         units.define(&db.get(unit)?.name, amount, &one.unit);
     }
@@ -94,4 +95,9 @@ impl Planner<'_, '_> {
         }
         self.tx.put(old.map(|(id, _)| id), UnitFactor { unit, conversion_factor }).map(drop)
     }
+}
+
+pub fn quantity(db: &Db, value: Id<ValueWithUnit>) -> Result<Quantity> {
+    let ValueWithUnit { unit, value_component: Measure(amount) } = db.get(value)?;
+    Ok(Quantity { amount, unit: db.get(unit)?.name })
 }

@@ -14,6 +14,7 @@ use crate::store::Db;
 use crate::work::activities::checks;
 use crate::work::activities::{activity, done, job_plan};
 use crate::work::requests::findings;
+use crate::work::requests::order::request_of;
 use crate::work::requests::{order, request};
 use crate::work::schedule::booking;
 use crate::work::{Done, Planner, label};
@@ -126,27 +127,6 @@ fn how(user: Kind) -> &'static str {
     }
 }
 
-/// Returns the request on whose screen an item is shown. If there are several and `preferred` is
-/// among them, it returns `preferred`.
-pub fn request_of(
-    db: &Db,
-    item: Ref,
-    preferred: Option<Id<WorkRequest>>,
-) -> Result<Option<Id<WorkRequest>>> {
-    let order = match item.to::<Activity>() {
-        Some(activity) => order::of_activity(db, activity)?,
-        None => item.to(),
-    };
-    let answered = match order {
-        Some(order) => order::read(db, order)?.requests,
-        None => Vec::new(),
-    };
-    Ok(preferred
-        .filter(|request| answered.contains(request))
-        .or(answered.first().copied())
-        .or(item.to()))
-}
-
 impl Planner<'_, '_> {
     pub fn delete_all(&mut self, items: &[Ref]) -> Result<Done> {
         let summary = phrase!("Deleted {names}", names = label::several(self.db(), items)?);
@@ -236,7 +216,7 @@ impl Planner<'_, '_> {
         let mut users: Vec<Ref> =
             uses(self.db(), item, NAMED)?.into_iter().map(|found| found.by).collect();
         if let Some(order) = item.to() {
-            users.extend(activity::of_order(self.db(), order)?.into_iter().map(Ref::from));
+            users.extend(order::activities(self.db(), order)?.into_iter().map(Ref::from));
         }
         users.dedup();
         if !users.is_empty() {
@@ -288,11 +268,11 @@ impl Planner<'_, '_> {
         }
         for order in orders {
             if order::read(self.db(), order)?.requests.len() == 1 {
-                for planned in activity::of_order(self.db(), order)? {
+                for planned in order::activities(self.db(), order)? {
                     self.detach_movements(planned.into(), None)?;
                     self.delete_work_done(planned)?;
                 }
-                let activities = activity::of_order(self.db(), order)?.len();
+                let activities = order::activities(self.db(), order)?.len();
                 let order = label::short(self.db(), order)?;
                 self.warn(tr!(
                     "{order} and its {n} activity were deleted with {name}"

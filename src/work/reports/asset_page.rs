@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::reliability::FailureFigures;
-use super::sheet::{self, Section};
+use super::sheet;
 use crate::error::Result;
 use crate::language::tr;
 use crate::model::amount::money;
@@ -20,6 +20,7 @@ use crate::work::costs::{self, Cost, side_by_side};
 use crate::work::label;
 use crate::work::plant::meters;
 use crate::work::schedule::preventive;
+use crate::work::section::Section;
 
 const MOST_REQUESTS: usize = 100;
 

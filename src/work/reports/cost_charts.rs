@@ -1,10 +1,11 @@
 //! Presents the cost figures as bar charts.
 
-use super::charts::{Bar, Chart};
 use crate::language::{self, Written, tr};
 use crate::model::amount::{approximate, money};
 use crate::model::period::Period;
 use crate::work::costs::figures::{CostFigures, CostGroup, MONTHS};
+use crate::work::reports::chart::Bar;
+use crate::work::reports::chart::Chart;
 
 pub fn charts(costs: &CostFigures, currency: &str, period: Option<Period>) -> [Chart; 3] {
     let in_money = |amount| format!("{} {currency}", money(amount)).trim_end().to_owned();

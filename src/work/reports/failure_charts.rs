@@ -2,12 +2,14 @@
 
 use itertools::Itertools;
 
-use super::charts::{Bar, Chart, percent};
 use super::reliability::{FailureFigures, FailureGroup};
 use crate::language::{self, tr};
 use crate::model::amount::{approximate, money};
 use crate::model::text::{join_with_dots, rounded};
 use crate::plan::figures::MOST_ASSETS;
+use crate::work::reports::chart::Bar;
+use crate::work::reports::chart::Chart;
+use crate::work::reports::chart::percent;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Ranking {

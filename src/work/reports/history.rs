@@ -1,7 +1,6 @@
 //! The maintenance history of an asset, as text.
 
 use super::sheet;
-use super::sheet::Section;
 use crate::error::Result;
 use crate::language::tr;
 use crate::model::arm::Status;
@@ -13,6 +12,7 @@ use crate::work::activities::checks;
 use crate::work::activities::{activity, done};
 use crate::work::costs;
 use crate::work::requests::findings;
+use crate::work::section::Section;
 use crate::work::{Site, label};
 
 /// One section for each closed request on these assets or the assets below them, the latest first.

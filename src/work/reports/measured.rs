@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::sheet::Section;
 use crate::error::Result;
 use crate::language::tr;
 use crate::model::amount::approximate;
@@ -14,6 +13,7 @@ use crate::model::entity::{Id, Ref};
 use crate::model::text::{fold, or_empty};
 use crate::store::Condition;
 use crate::work::activities::done;
+use crate::work::section::Section;
 use crate::work::{Site, label};
 
 const MOST_VALUES: usize = 24;

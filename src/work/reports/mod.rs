@@ -1,6 +1,7 @@
 //! Reports about the work: the figures, their charts, and text descriptions of requests and assets.
 
 pub mod asset_page;
+pub mod chart;
 pub mod charts;
 mod cost_charts;
 mod failure_charts;

@@ -1,6 +1,7 @@
 //! The report for a manager: the figures of a period, compared with those of the previous period.
 
-use super::charts::{self, Chart, Ranking, percent};
+use super::charts;
+use super::charts::Ranking;
 use super::figures::Figures;
 use crate::error::Result;
 use crate::language::tr;
@@ -9,6 +10,8 @@ use crate::model::period::Period;
 use crate::model::text::rounded;
 use crate::plan::figures::ratio;
 use crate::work::Site;
+use crate::work::reports::chart::Chart;
+use crate::work::reports::chart::percent;
 
 pub struct PeriodReport {
     pub period: Period,

@@ -18,7 +18,7 @@ use crate::model::text::fold;
 use crate::plan::reliability::{Breakdown, Downtime, Reliability, reliability};
 use crate::store::FailureRow;
 use crate::work::plant::meters::{self, MeterState};
-use crate::work::plant::moves::PastTree;
+use crate::work::plant::past_tree::PastTree;
 use crate::work::{Site, costs, failures, label};
 
 #[derive(Default)]

@@ -21,7 +21,9 @@ use crate::work::activities::resource::{self, Need, ResourceLink};
 use crate::work::activities::{checks, follow_up, permits};
 use crate::work::activities::{done, job_plan};
 use crate::work::costs::RequestCost;
+use crate::work::label::longs;
 use crate::work::other_facts::{self, OtherFact};
+use crate::work::plant::place::period;
 use crate::work::plant::place::{self, Placing};
 use crate::work::plant::tree;
 use crate::work::requests::details::RequestDetails;
@@ -29,34 +31,8 @@ use crate::work::requests::note::{self, Note};
 use crate::work::requests::{order, own_notes};
 use crate::work::safety;
 use crate::work::schedule::preventive;
+use crate::work::section::Section;
 use crate::work::{Site, attachments, label};
-
-pub struct Section {
-    pub title: String,
-    /// The cells are lined up in columns when shown. The last cell of a row may be long.
-    pub rows: Vec<Vec<String>>,
-}
-
-impl Section {
-    pub fn new(title: impl Into<String>, rows: Vec<Vec<String>>) -> Self {
-        Self { title: title.into(), rows }
-    }
-
-    /// Makes a section of names and values. A name whose value is empty is left out.
-    pub fn facts<'a>(
-        title: impl Into<String>,
-        facts: impl IntoIterator<Item = (&'a str, String)>,
-    ) -> Self {
-        let mut rows = Vec::new();
-        for (name, value) in facts {
-            for (at, line) in value.lines().enumerate() {
-                let name = if at == 0 { name } else { "" };
-                rows.push(vec![name.to_owned(), line.to_owned()]);
-            }
-        }
-        Self::new(title, rows)
-    }
-}
 
 pub fn request(site: &Site, details: &RequestDetails) -> Result<Vec<Section>> {
     let db = site.db();
@@ -405,19 +381,6 @@ pub fn link_phrase(db: &Db, link: &ResourceLink) -> Result<String> {
     let remarks = join_with_dots([Some(longs(db, &link.classes)?), link.description.clone()]);
     let remarks = if remarks.is_empty() { remarks } else { format!(" ({remarks})") };
     Ok(format!("{} {}{remarks}", relation(&link.name), label::short(db, link.relating)?))
-}
-
-pub fn period(placing: &Placing, show: impl Fn(Moment) -> String) -> Option<String> {
-    Some(match (placing.start, placing.end) {
-        (Some(start), Some(end)) if start == end => show(start),
-        (Some(start), Some(end)) => tr!("{start} to {end}", start = show(start), end = show(end)),
-        (Some(start), None) => tr!("from {start}", start = show(start)),
-        (None, end) => tr!("until {end}", end = show(end?)),
-    })
-}
-
-pub fn longs(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<String> {
-    Ok(items.iter().map(|&item| label::long(db, item)).collect::<Result<Vec<_>>>()?.join(", "))
 }
 
 /// Returns a plan's number of steps and its labour in words, such as "3 steps" and "6 hours".

@@ -122,7 +122,7 @@ pub fn read(
             }
         }
         ListColumn::Field(name)
-            if let Some(field) = crate::work::plant::fields::of_column(db, name)? =>
+            if let Some(field) = crate::work::requests::asset_column::of_column(db, name)? =>
         {
             let of_assets: HashMap<_, _> = db.asset_field_values(&field)?.into_iter().collect();
             for about in db.purposes_and_assets(requests)? {

@@ -14,7 +14,7 @@ use crate::model::query::{CRAFT, Comparison, KEYS};
 use crate::model::text::{excerpt, fold, nearest, same};
 use crate::store::Condition;
 use crate::work::Site;
-use crate::work::plant::fields;
+use crate::work::requests::asset_column;
 
 /// The values of a field, each with the assignment or the asset that holds it.
 type Values<Holder> = Vec<(Holder, String)>;
@@ -111,7 +111,7 @@ fn values(site: &Site, name: &str) -> Result<Values<Id<ClassificationAssignment>
         .asset_field_names()?
         .into_iter()
         .find(|field| same(field, name))
-        .map(|field| format!("{}{field}", fields::COLUMN_PREFIX));
+        .map(|field| format!("{}{field}", asset_column::COLUMN_PREFIX));
     let hint = match of_assets
         .as_deref()
         .or(nearest(name, KEYS.into_iter().chain(names.iter().map(String::as_str))))

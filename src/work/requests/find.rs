@@ -14,9 +14,9 @@ use crate::model::query::{Comparison, Criterion, DateField, OWNER, Query, Sort, 
 use crate::model::text::{fold, grouped, stems};
 use crate::model::words::PURPOSES;
 use crate::store::{Condition, Page, RequestRow};
-use crate::work::plant::fields;
 use crate::work::plant::register::Register;
 use crate::work::plant::tree;
+use crate::work::requests::asset_column;
 use crate::work::{Done, Planner, Site};
 
 /// The most values in a query. Each value takes a few of the 32,766 parameters that one SQL statement may have.
@@ -82,12 +82,12 @@ impl Site {
             }
             Criterion::Craft(name) => field_filter::craft(self, &name)?,
             Criterion::Field { name, value }
-                if let Some(field) = fields::of_column(self.db(), &name)? =>
+                if let Some(field) = asset_column::of_column(self.db(), &name)? =>
             {
                 field_filter::of_asset(self, &field, None, &value)?
             }
             Criterion::FieldCompared { name, how, bound }
-                if let Some(field) = fields::of_column(self.db(), &name)? =>
+                if let Some(field) = asset_column::of_column(self.db(), &name)? =>
             {
                 field_filter::of_asset(self, &field, Some(how), &bound)?
             }

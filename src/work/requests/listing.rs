@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::asset_column;
 use super::column_values;
 use crate::error::{Result, error};
 use crate::language::phrase;
@@ -27,7 +28,7 @@ impl Site {
             .db()
             .asset_field_names()?
             .into_iter()
-            .map(|name| format!("{}{name}", crate::work::plant::fields::COLUMN_PREFIX));
+            .map(|name| format!("{}{name}", asset_column::COLUMN_PREFIX));
         Ok(self.db().field_names()?.into_iter().chain(of_assets).collect())
     }
 

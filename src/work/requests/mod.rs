@@ -1,5 +1,6 @@
 //! Work requests: their content, their statuses, the orders that authorise them, and searching for them.
 
+pub mod asset_column;
 pub mod changes;
 pub mod column_values;
 mod copy;
@@ -15,3 +16,4 @@ pub mod order;
 pub mod own_notes;
 pub mod request;
 pub mod status;
+pub mod status_change;

@@ -4,10 +4,10 @@ use super::request;
 use crate::error::{FieldKey, Result, error};
 use crate::language::phrase;
 use crate::model::arm::*;
+use crate::model::entity::Ref;
 use crate::model::entity::{Id, PossiblyEmptySet};
 use crate::model::words::AUTHORISED_BY;
 use crate::store::Db;
-use crate::work::activities::activity;
 use crate::work::{Done, Planner, label};
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -78,7 +78,7 @@ impl Planner<'_, '_> {
             && let [only] = read(self.db(), id)?.requests[..]
             && order.requests.len() > 1
         {
-            for activity in activity::of_order(self.db(), id)? {
+            for activity in activities(self.db(), id)? {
                 self.set_planned_for(activity, only)?;
             }
         }
@@ -147,4 +147,33 @@ impl Planner<'_, '_> {
         }
         Ok(())
     }
+}
+
+/// Returns the request on whose screen an item is shown. If there are several and `preferred` is
+/// among them, it returns `preferred`.
+pub fn request_of(
+    db: &Db,
+    item: Ref,
+    preferred: Option<Id<WorkRequest>>,
+) -> Result<Option<Id<WorkRequest>>> {
+    let order = match item.to::<Activity>() {
+        Some(activity) => of_activity(db, activity)?,
+        None => item.to(),
+    };
+    let answered = match order {
+        Some(order) => read(db, order)?.requests,
+        None => Vec::new(),
+    };
+    Ok(preferred
+        .filter(|request| answered.contains(request))
+        .or(answered.first().copied())
+        .or(item.to()))
+}
+
+pub fn activities(db: &Db, order: Id<WorkOrder>) -> Result<Vec<Id<Activity>>> {
+    Ok(db
+        .referring(DirectedActivity::directive, order)?
+        .into_iter()
+        .map(|(id, _)| id.up())
+        .collect())
 }

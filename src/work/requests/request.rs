@@ -1,9 +1,9 @@
 //! Work requests: reading, adding, editing and revising their content.
 
 use crate::language::phrase;
+use crate::work::plant::stand_in;
 use chrono::NaiveDate;
 
-use super::status::StatusChange;
 use crate::error::{ErrorKind, FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::date::Moment;
@@ -13,7 +13,7 @@ use crate::model::words::{
     DUE, FIELD_VALUE, NOT_BEFORE, NOT_RECOMMENDED, PRIORITY, Priority, RAISED, RECOMMENDED,
 };
 use crate::store::{Classified, Condition, Db, Insert};
-use crate::work::plant::place;
+use crate::work::requests::status_change::StatusChange;
 use crate::work::{Planner, label};
 
 /// The content of one version of a request, without its history and its activities.
@@ -90,7 +90,7 @@ fn affected(db: &Db, id: Id<WorkRequest>) -> Result<Vec<Ref>> {
 /// Returns the location that an item stands in for, or else the item itself.
 fn resolve_stand_in(db: &Db, item: Ref) -> Result<Ref> {
     let Some(resource_item) = item.to() else { return Ok(item) };
-    Ok(place::location_of_stand_in(db, resource_item)?.map_or(item, Ref::from))
+    Ok(stand_in::location_of_stand_in(db, resource_item)?.map_or(item, Ref::from))
 }
 
 /// The latest version of the request that an id names. Case matters only where two ids differ by it.

@@ -8,20 +8,14 @@ use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
 use crate::model::status::{ActivityState, Workflow, sort_history};
 use crate::model::text::{few, join, same};
-use crate::model::words::{MISSED, STATUS_AS_OF, STATUS_CHANGE, STATUS_SET, STATUS_SET_BY};
+use crate::model::words::{STATUS_AS_OF, STATUS_CHANGE, STATUS_SET, STATUS_SET_BY};
 use crate::store::{Db, StatusEntry};
 use crate::work::activities::permits;
 use crate::work::activities::when_done::When;
 use crate::work::activities::{activity, done};
+use crate::work::requests::status_change::StatusChange;
+use crate::work::requests::status_change::is_missed;
 use crate::work::{Done, Planner, label};
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct StatusChange {
-    pub status: Status,
-    pub at: Option<Moment>,
-    pub by: Option<Party>,
-    pub note: Option<String>,
-}
 
 /// A status that a planner gives to requests or activities.
 pub struct NewStatus {
@@ -40,23 +34,12 @@ struct Neighbours {
     later: Option<Status>,
 }
 
-impl From<StatusEntry> for StatusChange {
-    fn from(StatusEntry { status, at, by, note, .. }: StatusEntry) -> Self {
-        Self { status, at, by, note }
-    }
-}
-
 /// Whether this status says that a request or an activity is completed.
 pub fn is_completion(workflow: &Workflow, of: Ref, status: &Status) -> bool {
     match of.kind {
         Kind::WorkRequest => workflow.is_completed(Some(status)),
         _ => ActivityState::named(status) == Some(ActivityState::Completed),
     }
-}
-
-/// Whether the entry cancelled preventive work because the next occurrence had fallen due.
-pub fn is_missed(entry: &StatusEntry) -> bool {
-    entry.note.as_ref().is_some_and(|note| note.starts_with(MISSED))
 }
 
 /// Whether a request may be completed with the time `at`. It may if the workflow allows that from its current status,

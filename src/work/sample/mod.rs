@@ -19,7 +19,6 @@ use super::activities::needs::Needs;
 use super::activities::outline::activity_lines;
 use super::plant::place::Placing;
 use super::requests::request::Request;
-use super::requests::status::StatusChange;
 use super::{ChangeResult, Done, Planner, Site};
 use crate::error::{Result, error};
 use crate::language::phrase;
@@ -30,6 +29,7 @@ use crate::model::quantity::Quantity;
 use crate::model::status::ActivityState;
 use crate::model::words::{MAINTENANCE, PERFORMER};
 use crate::store::Insert;
+use crate::work::requests::status_change::StatusChange;
 
 /// Adds the sample plant. If `requests` is given, older completed work is added until there are that
 /// many requests.

@@ -14,8 +14,10 @@ use crate::model::summary::Booked;
 use crate::model::text::{excerpt, few, rounded};
 use crate::store::Db;
 use crate::work::activities::activity;
-use crate::work::activities::summary::{self, ActivityEstimate};
-use crate::work::plant::usage;
+use crate::work::activities::outline;
+use crate::work::activities::planned_time;
+use crate::work::activities::planned_time::ActivityEstimate;
+use crate::work::requests::order;
 use crate::work::schedule::people::PersonId;
 use crate::work::schedule::performers;
 use crate::work::{Done, Planner, label};
@@ -66,7 +68,7 @@ pub fn total(db: &Db, activity: Id<Activity>) -> Result<Option<Booked>> {
 
 /// The remaining hours of labour. None if the activity has no estimate and no booking gives the hours left.
 pub fn hours_left(db: &Db, activity: Id<Activity>) -> Result<Option<f64>> {
-    let ActivityEstimate { hours, labour } = summary::estimate(db, activity)?;
+    let ActivityEstimate { hours, labour } = planned_time::estimate(db, activity)?;
     let whole = labour.into_iter().map(|(_, hours)| hours).reduce(|a, b| a + b).or(hours);
     Ok(match (whole, total(db, activity)?) {
         (Some(whole), Some(booked)) => Some(booked.left_of(whole)),
@@ -79,7 +81,7 @@ pub fn hours_left(db: &Db, activity: Id<Activity>) -> Result<Option<f64>> {
 pub fn worked_on(db: &Db, item: Ref, person: PersonId) -> Result<Id<Activity>> {
     let Some(request) = item.to() else { return Ok(Id::new(item.instance)) };
     let all = activity::of_request(db, request)?;
-    let pending = activity::pending(db, item)?;
+    let pending = outline::pending(db, item)?;
     let (mut started, mut theirs) = (Vec::new(), Vec::new());
     for &id in &pending {
         if db.state(id)? == ActivityState::Started {
@@ -228,7 +230,7 @@ impl Planner<'_, '_> {
                 day
             ));
         }
-        if let Some(request) = usage::request_of(db, activity.into(), None)?
+        if let Some(request) = order::request_of(db, activity.into(), None)?
             && let Some(status) = db.status(request)?
             && workflow.is_closed(Some(&status))
             && !workflow.is_completed(Some(&status))

@@ -2,6 +2,7 @@
 
 pub mod booking;
 pub mod crafts;
+pub mod edit_people;
 pub mod people;
 pub mod performers;
 pub mod preventive;

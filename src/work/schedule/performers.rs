@@ -13,7 +13,8 @@ use crate::model::words::{PERFORMER, PLANNED_START};
 use crate::store::Db;
 use crate::work::Planner;
 use crate::work::activities::assignment::{self, Assigned};
-use crate::work::activities::{activity, summary};
+use crate::work::activities::outline;
+use crate::work::activities::planned_time;
 
 /// The people and crews that are to do an activity or a request.
 pub fn of(db: &Db, item: impl Into<Ref>) -> Result<Vec<Assigned>> {
@@ -30,7 +31,7 @@ impl Planner<'_, '_> {
     /// Makes `parties` the only performers of an activity, or of all pending activities of a request. They count as
     /// chosen by the planner.
     pub fn set_performers(&mut self, item: Ref, parties: &[Party]) -> Result<()> {
-        let activities = activity::pending(self.db(), item)?;
+        let activities = outline::pending(self.db(), item)?;
         let mut items: Vec<Ref> = activities.iter().map(|&id| id.into()).collect();
         if items.is_empty() {
             items.push(item);
@@ -55,7 +56,7 @@ impl Planner<'_, '_> {
     fn fit_for(&self, item: Ref, parties: &[Party], is_one_of_several: bool) -> Result<Vec<Party>> {
         let mut able = Vec::new();
         if let Some(activity) = item.to().filter(|_| is_one_of_several) {
-            let labour = summary::estimate(self.db(), activity)?.labour;
+            let labour = planned_time::estimate(self.db(), activity)?.labour;
             for &party in parties {
                 let Some(person) = Ref::from(party).to() else { return Ok(parties.to_vec()) };
                 let crafts = people::crafts(self.db(), person)?;
@@ -91,7 +92,7 @@ impl Planner<'_, '_> {
         items: &[Ref],
     ) -> Result<()> {
         for &item in items {
-            let activities = activity::pending(self.db(), item)?.into_iter().map(Ref::from);
+            let activities = outline::pending(self.db(), item)?.into_iter().map(Ref::from);
             for holder in activities.chain([item]).unique() {
                 let mut replaced = assignment::on(self.db(), &[holder])?;
                 replaced.retain(|it| it.role == role && old.is_none_or(|old| old == it.who));

@@ -23,7 +23,8 @@ use crate::work::activities::done::{self, Used, WorkDoneRecord};
 use crate::work::activities::materials;
 use crate::work::activities::needs::Needs;
 use crate::work::activities::resource::NeedId;
-use crate::work::plant::{units, usage};
+use crate::work::plant::units;
+use crate::work::requests::order;
 use crate::work::{Planner, label};
 
 type Movements = Vec<(Id<StockMovement>, StockMovement)>;
@@ -53,7 +54,7 @@ pub fn held_by(db: &Db, job: Ref) -> Result<Vec<(Id<Part>, Decimal)>> {
 /// The movements of these parts that were entered for an activity's request as a whole.
 fn of_its_request(db: &Db, activity: Id<Activity>, parts: &[Id<Part>]) -> Result<Movements> {
     let mut movements = Vec::new();
-    if let Some(request) = usage::request_of(db, activity.into(), None)? {
+    if let Some(request) = order::request_of(db, activity.into(), None)? {
         for (version, _) in db.versions(&db.get(request)?.request_id)? {
             movements.extend(movements_of(db, version)?);
         }

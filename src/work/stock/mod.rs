@@ -41,7 +41,8 @@ use crate::plan::stock::Balance;
 use crate::store::Db;
 use crate::work::label;
 use crate::work::plant::register::Register;
-use crate::work::plant::{units, usage};
+use crate::work::plant::units;
+use crate::work::requests::order;
 
 /// The stock settings of a part. A part that has no such record gets empty settings.
 pub fn item(db: &Db, part: Id<Part>) -> Result<StockItem> {
@@ -117,5 +118,5 @@ pub fn find(db: &Db, text: &str) -> Result<Id<Part>> {
 
 /// The name to show for a job. For an activity this is its request's id, because planners know jobs by their requests.
 pub fn job_name(db: &Db, job: Job) -> Result<String> {
-    label::short(db, usage::request_of(db, job.into(), None)?.map_or(job.into(), Ref::from))
+    label::short(db, order::request_of(db, job.into(), None)?.map_or(job.into(), Ref::from))
 }

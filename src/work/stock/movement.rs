@@ -18,7 +18,7 @@ use crate::model::text::join_with_dots;
 use crate::store::{Condition, Db};
 use crate::work::activities::{activity, done};
 use crate::work::plant::units;
-use crate::work::plant::usage;
+use crate::work::requests::order;
 use crate::work::{Done, Planner, label};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -303,7 +303,7 @@ impl Planner<'_, '_> {
         supply: &Supply,
     ) -> Result<Job> {
         let db = self.db();
-        if let Some(request) = usage::request_of(db, job, None)?
+        if let Some(request) = order::request_of(db, job, None)?
             && let Some(status) = db.status(request)?
             && self.settings.workflow.is_closed(Some(&status))
         {

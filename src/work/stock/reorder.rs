@@ -18,8 +18,8 @@ use crate::work::Site;
 use crate::work::activities::job_plan;
 use crate::work::activities::needs::Needs;
 use crate::work::plant::units;
-use crate::work::reports::sheet::Section;
 use crate::work::schedule::preventive;
+use crate::work::section::Section;
 
 /// The default number of weeks ahead for which the needs of routines are included.
 pub const USUAL_WEEKS: u16 = 4;

@@ -11,13 +11,13 @@ use crate::exchange::merge::{Conflict, OnConflict};
 use crate::language::tr;
 use crate::model::arm::{Kind, Organization, WorkRequest};
 use crate::model::claims::Facts;
+use crate::work::activities::outline;
 
 use crate::model::entity::{Id, Ref};
 use crate::model::fingerprint::Fingerprints;
 use crate::model::slots::slots;
 use crate::model::text::few;
 use crate::store::{Condition, StatusEntry};
-use crate::work::activities::activity;
 use crate::work::{Importing, Planner, label};
 
 impl Merge<'_> {
@@ -82,7 +82,7 @@ impl Merge<'_> {
             }
             let in_file: &HashSet<Ref> =
                 in_file.get_or_insert_with(|| view.placed.iter().flatten().copied().collect());
-            let mut unknown = activity::pending(view.db, request)?;
+            let mut unknown = outline::pending(view.db, request)?;
             unknown.retain(|&it| !in_file.contains(&it.into()));
             if let Some(before) =
                 history.iter().rfind(|it| it.status == *old).filter(|_| !unknown.is_empty())

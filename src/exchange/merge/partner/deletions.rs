@@ -21,7 +21,7 @@ use crate::model::text::few;
 use crate::store::Db;
 use crate::work::Importing;
 use crate::work::Planner;
-use crate::work::activities::{activity, job_plan, resource};
+use crate::work::activities::{job_plan, resource};
 use crate::work::requests::order;
 
 /// What the store remembers about a deleted record that the file still contains.
@@ -358,7 +358,7 @@ fn parts(db: &Db, record: Ref) -> Result<Vec<Ref>> {
         parts.extend(order::of_request(db, request)?.into_iter().map(Ref::from));
     }
     if let Some(order) = record.to() {
-        parts.extend(activity::of_order(db, order)?.into_iter().map(Ref::from));
+        parts.extend(order::activities(db, order)?.into_iter().map(Ref::from));
     }
     if let Some(method) = record.to() {
         parts.extend(job_plan::step_ids(db, method)?.into_iter().map(Ref::from));

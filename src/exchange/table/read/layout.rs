@@ -3,7 +3,8 @@
 use itertools::Itertools;
 
 use super::apply::calendar::RoutineCalendar;
-use super::decode::grid::{Grid, Row, Sheet};
+use super::decode::grid::Grid;
+use super::decode::grid::Row;
 use super::judge;
 use super::judge::assign::{AssignedRole, CLEAR_SCORE};
 use super::judge::profile::TableProfile;
@@ -16,6 +17,7 @@ use super::words::cells;
 use super::words::heading::Heading;
 use super::words::vocabulary::VOCABULARY;
 use crate::error::{Result, error};
+use crate::exchange::table::read::decode::sheet::Sheet;
 use crate::exchange::{ColumnReport, ColumnRole, ImportOptions, TableKind};
 use crate::language;
 use crate::language::tr;

@@ -28,12 +28,12 @@ pub use words::frequency::read as read_frequency;
 use encoding_rs::Encoding;
 
 use crate::error::{Error, Result, error};
+use crate::exchange::table::read::decode::sheet::Sheet;
 use crate::exchange::{ImportOptions, Report};
 use crate::language::tr;
 use crate::support::progress::Progress;
 use crate::work::Planner;
 use apply::{TableOutcome, feedback};
-use decode::grid::Sheet;
 use decode::{delimited, workbook};
 use judge::tables::Tables;
 use layout::Layout;

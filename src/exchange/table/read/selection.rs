@@ -5,10 +5,10 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::Spreadsheet;
-use super::decode::grid::Sheet;
 use super::layout::Layout;
 use super::mapping::Mapping;
 use crate::error::{Result, error};
+use crate::exchange::table::read::decode::sheet::Sheet;
 use crate::exchange::{ColumnRole, ImportOptions};
 use crate::language::tr;
 use crate::model::text::{excerpt, join, same};

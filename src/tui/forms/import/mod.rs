@@ -12,7 +12,7 @@ use crate::tui::import;
 use crate::tui::import::Trial;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource};
-use crate::work::reports::sheet::Section;
+use crate::work::section::Section;
 use choices::{ConflictFields, MOST_WITH_FIELDS};
 
 /// Makes the form that asks for the file. If `kind` is None, the kind is guessed from the table.

@@ -16,8 +16,8 @@ use crate::tui::forms::{FormKind, other_fact, plans, steps};
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::views::{needs, other_facts};
 use crate::work::Site;
-use crate::work::activities::activity;
 use crate::work::activities::needs::NeedLine;
+use crate::work::activities::outline;
 use crate::work::requests::details::RequestDetails;
 use crate::work::safety;
 
@@ -320,7 +320,7 @@ impl Requests {
 fn complete_all(site: &Site, requests: &[Ref]) -> Result<Intent> {
     let (mut activities, mut has_each_some) = (Vec::new(), true);
     for &request in requests {
-        let pending = activity::pending(site.db(), request)?;
+        let pending = outline::pending(site.db(), request)?;
         has_each_some &= !pending.is_empty();
         activities.extend(pending.into_iter().map(Ref::from));
     }

@@ -22,9 +22,9 @@ use crate::tui::intent::Intent;
 use crate::tui::widgets::text::wrap;
 use crate::work::Site;
 use crate::work::other_facts::OtherFact;
-use crate::work::plant::usage;
 use crate::work::requests::column_values::{self, ColumnTotal};
 use crate::work::requests::details::RequestDetails;
+use crate::work::requests::order;
 use window::Window;
 
 pub use panes::placing_row;
@@ -217,7 +217,7 @@ impl Requests {
             wanted = Some(latest_version.map_or(row.id, |(id, _)| id));
         }
         if let Some(subject) = subject {
-            wanted = usage::request_of(db, subject, wanted)?.or(wanted);
+            wanted = order::request_of(db, subject, wanted)?.or(wanted);
         }
         if let Some(request) = wanted
             && let Some(at) = self.window.around_request(site, request)?

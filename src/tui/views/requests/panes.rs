@@ -21,8 +21,10 @@ use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::readiness::Readiness;
 use crate::work::activities::{checks, follow_up, permits};
 use crate::work::costs::RequestCost;
+use crate::work::label::longs;
+use crate::work::plant::place;
 use crate::work::plant::place::Placing;
-use crate::work::reports::sheet::{self, longs};
+use crate::work::reports::sheet;
 use crate::work::requests::details::RequestDetails;
 use crate::work::requests::{note, own_notes};
 use crate::work::{Site, attachments, label, stock};
@@ -403,7 +405,7 @@ pub fn placing_row(
 ) -> Result<Row> {
     let item = if has_item { label::short(site.db(), placing.item)? } else { String::new() };
     let remarks = join_with_dots([
-        sheet::period(placing, |at| style::moment(at, site.today())),
+        place::period(placing, |at| style::moment(at, site.today())),
         placing.description.clone(),
     ]);
     let place = format!("@ {}", label::short(site.db(), placing.location)?);

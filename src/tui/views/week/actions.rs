@@ -16,9 +16,9 @@ use crate::tui::command::Command;
 use crate::tui::forms::{FormKind, steps};
 use crate::tui::intent::Intent;
 use crate::tui::views::{ViewContext, needs};
-use crate::work::reports::sheet::Section;
 use crate::work::schedule::people::PersonId;
 use crate::work::schedule::week::{Board, ByHand, Row};
+use crate::work::section::Section;
 
 impl Week {
     fn chosen(&self) -> Vec<Ref> {

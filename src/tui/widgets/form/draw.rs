@@ -8,18 +8,22 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Form;
 use super::field::{Field, FieldInput};
-use super::grid::GridPlace;
 use super::offers::PickTarget;
 use super::picker::Picker;
 use super::radio_buttons::RadioButtons;
 use crate::language::{Written, tr};
 use crate::model::date::Moment;
 use crate::model::text::cut;
-use crate::tui::dialog::{draw_frame, draw_more, frame_for, inside, section_lines};
+use crate::tui::dialog::section_lines;
+use crate::tui::dialog_frame::draw_frame;
+use crate::tui::dialog_frame::draw_more;
+use crate::tui::dialog_frame::frame_for;
+use crate::tui::dialog_frame::inside;
 use crate::tui::style::{
     ACCENT, BAD, CURSOR, GOOD, KEY, PLAIN, QUIET, STRONG, WARNING, plain, quiet, span,
 };
 use crate::tui::widgets::editor::Editor;
+use crate::tui::widgets::form::field::GridPlace;
 use crate::tui::widgets::table::{Column, Row, Table};
 use crate::tui::widgets::text::{put_all, wrap};
 

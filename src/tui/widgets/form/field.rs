@@ -2,7 +2,6 @@
 
 use chrono::NaiveDate;
 
-use super::grid::GridPlace;
 use super::name::FieldName;
 use super::offers::{OfferSource, Pick};
 use super::picker::Picker;
@@ -406,4 +405,12 @@ impl Field {
             FieldInput::Picker(_) => Some((tr!("↓ list  Backspace"), tr!("take out"))),
         }
     }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum GridPlace {
+    /// In the column with this index. Column 0 begins a new row.
+    Column(usize),
+    /// Under the cells of its row, across all the columns. The field takes no room while it is empty and not focused.
+    Below,
 }

@@ -8,6 +8,7 @@ use crate::error::FieldKey;
 use crate::error::error;
 use crate::tui::style::{ACCENT, BAD, KEY, plain, quiet, span};
 use crate::tui::widgets::form::FieldName;
+use crate::tui::widgets::form::field::GridPlace;
 use crate::tui::widgets::text::{fit, wrap};
 
 /// The width of the left margin, which holds the pointer and the row number.
@@ -16,14 +17,6 @@ const RULE: &str = " │ ";
 /// A cell that is not being edited shows its text on several lines, up to these limits.
 const WIDEST_CELL: usize = 500;
 const TALLEST_CELL: usize = 5;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum GridPlace {
-    /// In the column with this index. Column 0 begins a new row.
-    Column(usize),
-    /// Under the cells of its row, across all the columns. The field takes no room while it is empty and not focused.
-    Below,
-}
 
 /// The heading of a column, and its share of the width.
 pub type GridColumn = (FieldKey, usize);

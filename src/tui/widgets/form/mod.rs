@@ -31,14 +31,15 @@ use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
 use crate::tui::key::Key;
 use crate::work::plant::register::Register;
-use crate::work::reports::sheet::Section;
+use crate::work::section::Section;
 use crate::work::stock;
 use crate::work::{Done, Planner, Site};
 
 use field::FieldInput;
 
+pub use crate::tui::widgets::form::field::GridPlace;
 pub use field::Field;
-pub use grid::{GridColumn, GridPlace};
+pub use grid::GridColumn;
 pub use name::FieldName;
 pub use offers::{Offer, OfferSource, Pick, PickTarget};
 pub use resume::Typed;

@@ -9,7 +9,7 @@ use super::{FieldName, Form, Submit};
 use crate::error::{FieldKey, Result, error};
 use crate::language::{in_english, tr};
 use crate::tui::draft::Draft;
-use crate::work::reports::sheet::Section;
+use crate::work::section::Section;
 use crate::work::{Planner, Site};
 
 /// A field that the user has changed.

@@ -18,7 +18,7 @@ use crate::model::meter::MeterUnit;
 use crate::model::text::{join_with_dots, natural_key};
 use crate::store::{Db, Reading, ReadingPlace};
 use crate::work::plant::tree;
-use crate::work::reports::sheet::Section;
+use crate::work::section::Section;
 
 pub use doubt::ReadingDoubt;
 pub use enter::{NewReading, ReadingVerdict, RoundReading, doubt_about};

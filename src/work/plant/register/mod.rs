@@ -20,6 +20,7 @@ use crate::model::text::{bare_id, fold, join, join_with_dots, natural_key, or_em
 use crate::store::Db;
 use crate::work::activities::job_plan;
 use crate::work::label;
+use crate::work::plant::stand_in;
 
 pub use edit::{EntryEdit, ParentAsset, PersonEdit};
 
@@ -213,6 +214,10 @@ impl Register {
         let exact = match self {
             Self::Assets => db.having(Asset::id, text)?.first().map(|(id, _)| Ref::from(*id)),
             Self::Parts => db.having(Part::id, text)?.first().map(|(id, _)| Ref::from(*id)),
+            Self::Methods => match db.having(ActivityMethod::name, text)?.first() {
+                Some(&(id, _)) if !job_plan::is_step(db, id)? => Some(id.into()),
+                _ => None,
+            },
             _ => None,
         };
         if exact.is_some() {
@@ -322,7 +327,7 @@ impl Register {
                 )
             }),
             Self::Catalogue => {
-                list(db, |id, it: ResourceItem| match place::location_of_stand_in(db, id)? {
+                list(db, |id, it: ResourceItem| match stand_in::location_of_stand_in(db, id)? {
                     Some(_) => Ok(None),
                     None => named(it.name, it.description),
                 })

@@ -6,13 +6,17 @@ use itertools::Itertools;
 
 use super::metered::MeterTerms;
 use super::retirement::Retirements;
-use super::routine::{Routine, RoutineState, has_ended, routines, rule};
+use super::routine::Routine;
+use super::routine::RoutineState;
+use super::routine::has_ended;
+use super::routine::rule;
 use crate::error::{Error, FieldKey, Result, error};
 use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::{ActivityMethod, Asset, PreventivePlan, UnraisedOccurrence};
 use crate::model::entity::Id;
 use crate::model::text::{excerpt, few};
 use crate::plan::recurrence::{LastState, Rule};
+use crate::work::schedule::preventive::read_routines::routines;
 use crate::work::{Done, Planner, label};
 
 type Plan = Id<PreventivePlan>;

@@ -6,17 +6,20 @@ use itertools::Either;
 
 use super::raise::MOST_AT_ONCE;
 use super::retirement::Retirements;
-use super::routine::{Routine, RoutineState, routines, rule_until_retired};
+use super::routine::Routine;
+use super::routine::RoutineState;
+use super::routine::rule_until_retired;
 use crate::error::Result;
 use crate::language::{self, tr};
 use crate::model::arm::{Asset, PreventivePlan, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::text::join_with_dots;
+use crate::work::schedule::preventive::read_routines::routines;
 
 use crate::plan::recurrence::{Last, LastState, Occurrence, Reach, Rule};
 use crate::store::Db;
 use crate::work::Settings;
-use crate::work::reports::sheet::Section;
+use crate::work::section::Section;
 
 /// An occurrence that is still to be raised.
 pub struct Coming<'a> {

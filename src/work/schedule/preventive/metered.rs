@@ -14,15 +14,8 @@ use crate::model::meter::{MeterAmount, MeterUnit};
 use crate::plan::recurrence::{Every, LastState, MeterBaselines, MeterProgress};
 use crate::store::Db;
 use crate::work::plant::meters;
+use crate::work::schedule::preventive::routine::Metered;
 use crate::work::{Planner, Settings, label};
-
-/// A routine's progress on one of its meters.
-pub struct Metered {
-    pub meter: Id<Meter>,
-    pub unit: MeterUnit,
-    /// None until the meter has been read.
-    pub count: Option<MeterProgress>,
-}
 
 /// The meter settings that a user enters for a routine. None leaves a setting unchanged, and an empty list clears it.
 #[derive(Debug, Clone, Default, PartialEq)]

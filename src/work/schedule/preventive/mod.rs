@@ -7,9 +7,11 @@ mod forecast;
 mod metered;
 mod on_time;
 mod raise;
+pub mod read_routines;
 mod retirement;
 mod routine;
 pub mod statutory;
+pub mod unretire;
 
 use crate::error::Result;
 use crate::model::arm::*;
@@ -20,13 +22,18 @@ use crate::work::requests::request;
 pub use crate::plan::recurrence::{Every, Rule};
 pub use change::{RoutineEdit, StateChange};
 
+pub use crate::work::schedule::preventive::read_routines::find;
+pub use crate::work::schedule::preventive::read_routines::routines;
+pub use crate::work::schedule::preventive::unretire::retired_routines;
 pub use forecast::{
     Coming, Recurring, Unraised, forecast, occurrences_of, section, unraised_due_by,
 };
 pub use metered::{MeterTerms, marks, meter_terms};
 pub use on_time::on_time;
-pub use retirement::{retired_on, retired_routines};
-pub use routine::{Routine, RoutineState, find, routines, rule};
+pub use retirement::retired_on;
+pub use routine::Routine;
+pub use routine::RoutineState;
+pub use routine::rule;
 
 /// An occurrence that has been raised.
 pub struct Raised {

@@ -5,7 +5,8 @@ use foldhash::HashMap;
 use itertools::Itertools;
 use rust_decimal::Decimal;
 
-use super::routine::{Routine, holidays, routines};
+use super::routine::Routine;
+use super::routine::holidays;
 use crate::error::Result;
 use crate::model::arm::{Kind, Meter, OccurrenceMark, UnraisedOccurrence, WorkRequest};
 use crate::model::entity::Id;
@@ -14,6 +15,7 @@ use crate::plan::figures::{self, DatedRequest, OnTime, PreventiveJob};
 use crate::store::Db;
 use crate::work::Site;
 use crate::work::plant::meters::{self, MeterState};
+use crate::work::schedule::preventive::read_routines::routines;
 
 type Request = Id<WorkRequest>;
 

@@ -2,7 +2,7 @@
 
 use chrono::NaiveDate;
 
-use super::routine::{Routine, routines};
+use super::routine::Routine;
 use crate::error::{Result, error};
 use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::*;
@@ -13,6 +13,7 @@ use crate::model::words::{MISSED, PREVENTIVE, Priority, RAISED_FOR};
 use crate::plan::recurrence::{Last, LastState, Reach};
 use crate::work::activities::activity;
 use crate::work::requests::request::Request;
+use crate::work::schedule::preventive::read_routines::routines;
 use crate::work::{Done, Planner, label};
 
 /// The most occurrences of one routine that can be raised at once. More are refused, because a date must be mistyped.

@@ -3,12 +3,11 @@
 use chrono::NaiveDate;
 use foldhash::HashMap;
 
-use super::routine::{Routine, RoutineState, routines};
 use crate::error::Result;
-use crate::model::arm::{Asset, Kind, PreventivePlan, Retirement};
+use crate::model::arm::{Asset, Retirement};
 use crate::model::entity::Id;
 use crate::store::Db;
-use crate::work::{Planner, Settings};
+use crate::work::Planner;
 
 /// For each asset, the earliest retirement day of that asset or of any asset above it.
 pub(super) struct Retirements(HashMap<Id<Asset>, NaiveDate>);
@@ -42,18 +41,6 @@ pub fn retired_on(db: &Db, asset: Id<Asset>) -> Result<Option<NaiveDate>> {
     Ok(db.referring(Retirement::asset, asset)?.pop().map(|(_, retirement)| retirement.day))
 }
 
-/// A snapshot of the routines whose assets are retired, taken before a change to the assets.
-pub struct RetiredRoutines(Vec<Routine>);
-
-pub fn retired_routines(db: &Db, settings: &Settings, today: NaiveDate) -> Result<RetiredRoutines> {
-    if !db.has_any(Kind::Retirement)? {
-        return Ok(RetiredRoutines(Vec::new()));
-    }
-    let mut routines = routines(db, settings, today)?;
-    routines.retain(|routine| routine.state == RoutineState::Retired);
-    Ok(RetiredRoutines(routines))
-}
-
 impl Planner<'_, '_> {
     /// Retires an asset from `day` on. None cancels the retirement.
     pub fn set_retired(&mut self, asset: Id<Asset>, day: Option<NaiveDate>) -> Result<()> {
@@ -63,18 +50,5 @@ impl Planner<'_, '_> {
             (Some(old), None) => self.tx.remove(old),
             (None, None) => Ok(()),
         }
-    }
-
-    /// Call this after a change to the assets, with the [`retired_routines`] from before the change. Routines that are
-    /// no longer retired continue from today, so that the time out of service does not count as missed.
-    pub fn resume_unretired(&mut self, were_retired: &RetiredRoutines) -> Result<()> {
-        let retirements = Retirements::read(self.db())?;
-        for &Routine { id, .. } in &were_retired.0 {
-            let plan = self.db().get(id)?;
-            if !retirements.is_retired(plan.asset, self.today()) {
-                self.tx.update(id, PreventivePlan { resumed_on: Some(self.today()), ..plan })?;
-            }
-        }
-        self.keep_unraised_days(&were_retired.0)
     }
 }

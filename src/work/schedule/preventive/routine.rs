@@ -1,17 +1,17 @@
 //! Reads routines, with their state and their last occurrence.
 
-use crate::language::phrase;
+use crate::model::arm::Meter;
+use crate::model::meter::MeterUnit;
+use crate::plan::recurrence::MeterProgress;
 use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use super::metered::{Metered, add_meters};
 use super::retirement::Retirements;
-use crate::error::{ErrorKind, Result, error};
+use crate::error::Result;
 use crate::model::arm::{PreventivePlan, Status, WorkRequest};
 use crate::model::entity::Id;
-use crate::model::text::excerpt;
-use crate::plan::recurrence::{Holidays, Last, LastState, Rule};
+use crate::plan::recurrence::{Holidays, Last, Rule};
 use crate::store::Db;
 use crate::work::Settings;
 
@@ -95,52 +95,10 @@ pub fn holidays(db: &Db, settings: &Settings) -> Result<Holidays> {
     Ok(Holidays { days: db.holidays()?, working_days: settings.usual_days })
 }
 
-/// Every routine, oldest first. They are read in bulk, except for the readings of meters that have reached a mark.
-pub fn routines(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Vec<Routine>> {
-    let retirements = Retirements::read(db)?;
-    let holidays = Arc::new(holidays(db, settings)?);
-    let mut assets = db.routine_assets()?;
-    let mut latest = db.latest_occurrences()?;
-    let mut routines = Vec::new();
-    for (id, plan) in db.all::<PreventivePlan>()? {
-        let mut routine = Routine {
-            id,
-            asset: assets.remove(&id).unwrap_or_default(),
-            state: RoutineState::of(&plan, &retirements, today),
-            rule: Rule { holidays: holidays.clone(), ..rule_until_retired(&plan, &retirements)? },
-            plan,
-            times_raised: 0,
-            last: None,
-            last_status: None,
-            last_request: None,
-            meters: Vec::new(),
-        };
-        if let Some(latest) = latest.remove(&id) {
-            let status = latest.status.as_ref();
-            let state = if settings.workflow.is_completed(status) {
-                LastState::Completed(latest.since.unwrap_or(latest.due))
-            } else if !latest.has_request || settings.workflow.is_closed(status) {
-                LastState::Dropped(latest.since.unwrap_or(today))
-            } else {
-                LastState::Open
-            };
-            routine.times_raised = latest.number;
-            routine.last = Some(Last { due: latest.due, state });
-            routine.last_status = latest.status;
-            routine.last_request = latest.request;
-        }
-        routines.push(routine);
-    }
-    add_meters(db, &mut routines)?;
-    Ok(routines)
-}
-
-/// Finds a routine by its id, such as PM-3, ignoring case.
-pub fn find(db: &Db, id: &str) -> Result<Id<PreventivePlan>> {
-    match db.having(PreventivePlan::id, &id.trim().to_uppercase())?.pop() {
-        Some((found, _)) => Ok(found),
-        None => Err(error!("there is no routine “{id}”", id = excerpt(id))
-            .of_kind(ErrorKind::NotFound)
-            .hint(phrase!("`wrenchdesk pm routines` shows the ids"))),
-    }
+/// A routine's progress on one of its meters.
+pub struct Metered {
+    pub meter: Id<Meter>,
+    pub unit: MeterUnit,
+    /// None until the meter has been read.
+    pub count: Option<MeterProgress>,
 }

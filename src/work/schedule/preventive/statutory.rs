@@ -11,7 +11,7 @@ use crate::model::text::or_empty;
 use crate::store::Condition;
 use crate::work::Site;
 use crate::work::activities::checks;
-use crate::work::reports::sheet::Section;
+use crate::work::section::Section;
 
 /// An occurrence of a statutory routine that has not been done.
 pub struct StatutoryJob {

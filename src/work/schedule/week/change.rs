@@ -13,7 +13,7 @@ use crate::model::text::few;
 use crate::model::words::{PINNED, PLANNED_END, PLANNED_START, SCHEDULE};
 use crate::plan::time::{Minute, Spans, monday};
 use crate::store::Db;
-use crate::work::activities::summary;
+use crate::work::activities::planned_time;
 use crate::work::{Done, Planner, label};
 
 /// Whether an activity's planned start has a time of day, and its planned end is not a plain date that the planner
@@ -105,9 +105,9 @@ impl Planner<'_, '_> {
             Some(id) if is_timed(db, id)? => id,
             _ => return change(self),
         };
-        let before = summary::estimate(db, id)?;
+        let before = planned_time::estimate(db, id)?;
         let changed = change(self)?;
-        if summary::estimate(db, id)? != before && is_timed(db, id)? {
+        if planned_time::estimate(db, id)? != before && is_timed(db, id)? {
             self.fit_end_to_estimate(id)?;
         }
         Ok(changed)

@@ -16,8 +16,8 @@ use crate::work::Site;
 use crate::work::activities::job_plan;
 use crate::work::activities::needs::Needs;
 use crate::work::activities::resource::NeedSource;
-use crate::work::reports::sheet::Section;
 use crate::work::schedule::preventive;
+use crate::work::section::Section;
 
 const WEEKS: usize = 13;
 

@@ -14,6 +14,7 @@ use crate::support::clock::Clock;
 use crate::support::progress::Progress;
 use crate::work::activities::activity::{self, Step};
 use crate::work::activities::estimate::{JobEstimate, PartNeeded};
+use crate::work::activities::outline;
 use crate::work::plant::register::Register;
 use crate::work::requests::request::{self, Request};
 use crate::work::schedule::booking::HoursWorked;
@@ -118,7 +119,7 @@ impl Plant {
         planner.tx.derive_now()?;
         let open = planner.db().matching(&planner.settings.open_requests())?;
         let Some(&request) = self.random.choice(&open) else { return self.add_job(planner) };
-        let Some(&activity) = activity::pending(planner.db(), request.into())?.first() else {
+        let Some(&activity) = outline::pending(planner.db(), request.into())?.first() else {
             return Ok(());
         };
         let person = self.people[self.random.usize(..self.people.len())];
@@ -190,7 +191,7 @@ fn assert_nothing_is_lost(site: &Site, monday: NaiveDate) {
                 "due work is nowhere"
             );
         }
-        for id in activity::pending(site.db(), request.into()).unwrap() {
+        for id in outline::pending(site.db(), request.into()).unwrap() {
             let (_, item) = board.row(id).unwrap();
             let is_ahead = item.spans.whole().is_some_and(|it| it.end + 12 * 60 > board.now);
             let line = backlog.iter().find(|line| line.job.request.id == request);

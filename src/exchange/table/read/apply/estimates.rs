@@ -26,7 +26,8 @@ use crate::model::status::Workflow;
 use crate::model::text::{few, filled};
 use crate::support::progress::Progress;
 use crate::work::activities::estimate::{JobEstimate, PartNeeded};
-use crate::work::activities::{activity, past_work};
+use crate::work::activities::outline;
+use crate::work::activities::past_work;
 use crate::work::requests::order;
 use crate::work::requests::request::Request;
 use crate::work::{Importing, Planner, stock};
@@ -138,7 +139,7 @@ pub fn plan<'r>(
     let mut was_pending = HashMap::default();
     for RowWithHours { id, .. } in rows.iter().filter(|it| it.is_known) {
         let Some((request, _)) = planner.db().versions(id)?.pop() else { continue };
-        if let [only] = activity::pending(planner.db(), request.into())?[..] {
+        if let [only] = outline::pending(planner.db(), request.into())?[..] {
             was_pending.insert(request, only);
         }
     }

@@ -3,7 +3,9 @@
 use crate::error::{Result, error};
 use crate::exchange::merge::{Conflict, OnConflict};
 use crate::exchange::table::FEEDBACK_HEADINGS;
-use crate::exchange::table::read::decode::grid::{Grid, Row, Sheet};
+use crate::exchange::table::read::decode::grid::Grid;
+use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::sheet::Sheet;
 use crate::exchange::table::read::words::vocabulary::VOCABULARY;
 use crate::exchange::{ImportOptions, Report};
 use crate::language::{phrase, tr};

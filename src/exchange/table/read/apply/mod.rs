@@ -9,6 +9,7 @@ mod estimates;
 mod failures;
 pub mod feedback;
 mod job_plans;
+pub mod listed_routine;
 mod names;
 mod past_work;
 mod readings;

@@ -4,9 +4,10 @@ use chrono::NaiveDate;
 use itertools::Itertools;
 
 use super::estimates::HoursColumn;
-use super::routines::{ListedRoutine, RoutineSettings};
 use super::{TableOutcome, estimates};
 use crate::error::Result;
+use crate::exchange::table::read::apply::listed_routine::ListedRoutine;
+use crate::exchange::table::read::apply::listed_routine::RoutineSettings;
 use crate::exchange::table::read::decode::grid::{Grid, Row};
 use crate::exchange::table::read::layout::Layout;
 use crate::exchange::table::read::mapping::columns::Columns;

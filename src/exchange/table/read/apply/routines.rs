@@ -1,12 +1,13 @@
 //! Stores the routines of a table, from either the row layout or the calendar layout.
 
-use chrono::NaiveDate;
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::names::RegisterLookup;
 use super::{TableOutcome, job_plans, routine_rows};
 use crate::error::Result;
+use crate::exchange::table::read::apply::listed_routine::ListedRoutine;
+use crate::exchange::table::read::apply::listed_routine::RoutineSettings;
 use crate::exchange::table::read::layout::Layout;
 use crate::exchange::table::read::words::cells;
 use crate::exchange::{ColumnRole, Conflict, ImportOptions, OnConflict, Report};
@@ -15,70 +16,11 @@ use crate::language::tr;
 use crate::model::arm::{ActivityMethod, Asset, Kind, PreventivePlan};
 use crate::model::entity::Id;
 use crate::model::text::{excerpt, few, filled, fold, join};
-use crate::model::words::Priority;
-use crate::plan::recurrence::Every;
 use crate::support::progress::Progress;
 use crate::work::plant::register::Register;
 use crate::work::schedule::preventive;
 use crate::work::schedule::preventive::{MeterTerms, RoutineEdit};
 use crate::work::{Importing, Planner};
-
-/// A routine as a table gives it.
-#[derive(Clone)]
-pub struct ListedRoutine {
-    pub line: String,
-    /// Set only for a table that wrenchdesk exported. Other programs' ids mean nothing in the store.
-    pub id: Option<String>,
-    pub description: Option<String>,
-    pub asset: String,
-    pub asset_name: Option<String>,
-    pub location: Option<String>,
-    pub every: Every,
-    /// The due dates that the table lists.
-    pub due: Vec<NaiveDate>,
-    pub last_done: Option<NaiveDate>,
-    pub terms: RoutineSettings,
-}
-
-/// The optional settings of a routine. None keeps the stored value.
-#[derive(Clone, Default)]
-pub struct RoutineSettings {
-    pub job_plan: Option<String>,
-    pub priority: Option<Priority>,
-    /// The total hours, and the number of people who share them.
-    pub labour: Option<(f64, u32)>,
-    pub craft: Option<String>,
-    pub is_floating: Option<bool>,
-    pub is_statutory: Option<bool>,
-    pub lead_days: Option<u16>,
-    pub last_day: Option<NaiveDate>,
-    pub paused_on: Option<NaiveDate>,
-    /// A line of text for each cell that has no other use.
-    pub details: Vec<String>,
-    pub meters: MeterTerms,
-}
-
-impl ListedRoutine {
-    fn description(&self) -> String {
-        let given = self.description.clone().or(self.terms.job_plan.clone());
-        given.unwrap_or_else(|| format!("Preventive work, every {}", self.every))
-    }
-
-    /// The first listed due date after the day last done, or else one interval after that day. If the day last done is
-    /// unknown and several dates are listed, the first due date from today on.
-    fn first_due(&self, today: NaiveDate) -> NaiveDate {
-        let listed_after = |day| self.due.iter().copied().filter(|&due| due > day).min();
-        let found = match (self.last_done, &self.due[..]) {
-            (Some(done), _) => listed_after(done).or_else(|| self.every.after(done)),
-            (None, [only]) => Some(*only),
-            (None, due) => today
-                .pred_opt()
-                .and_then(listed_after)
-                .or_else(|| self.every.after(*due.iter().max()?)),
-        };
-        found.unwrap_or(self.every.usual_first(today))
-    }
-}
 
 /// Appends the location to an asset name that occurs in several locations. "Hood" in forty kitchens is forty assets.
 fn disambiguate_asset_names(routines: &mut [ListedRoutine]) {

@@ -5,8 +5,9 @@ use encoding_rs::Encoding;
 use itertools::Itertools;
 
 use super::as_seen::Appearance;
-use super::grid::{Grid, Sheet};
+use super::grid::Grid;
 use crate::error::{Result, error};
+use crate::exchange::table::read::decode::sheet::Sheet;
 use crate::exchange::table::read::words::heading::Heading;
 use crate::language::{marked, tr, translate};
 use crate::support::decode::decode;

@@ -4,7 +4,6 @@ use crate::language::phrase;
 use std::borrow::Cow;
 use std::fmt;
 
-use super::as_seen::Appearance;
 use crate::error::{Result, error};
 use crate::exchange::table::read::mapping::kind::TableKind;
 use crate::exchange::table::{guard, own_columns};
@@ -13,43 +12,6 @@ use crate::language::tr;
 /// A table that exceeds either limit is refused. Both lie well above what real ones have.
 const MOST_COLUMNS: usize = 2000;
 const MOST_CELLS: usize = 100_000_000;
-
-pub struct Sheet {
-    pub name: String,
-    pub is_hidden: bool,
-    /// The cells as a spreadsheet user sees them.
-    pub grid: Grid,
-    /// If this table combines several sheets with similar headers, the names of those sheets.
-    pub parts: Vec<String>,
-    /// True for a workbook, whose numbers have a decimal point and no thousands separators, however they are shown.
-    pub has_stored_numbers: bool,
-    /// Says which cells could not be read.
-    pub faults: Vec<String>,
-}
-
-impl Sheet {
-    pub fn new(
-        name: String,
-        is_hidden: bool,
-        stored: Grid,
-        mut appearance: Appearance,
-    ) -> Result<Self> {
-        // In our own export, text such as "#REF!" is what somebody typed, and not a formula error.
-        if stored.rows(0).next().and_then(Row::our_kind).is_none() {
-            appearance.find_errors(&stored);
-        }
-        let faults = appearance.faults();
-        let grid = appearance.applied_to(&stored)?.unwrap_or(stored);
-        Ok(Self {
-            has_stored_numbers: !name.is_empty(),
-            name,
-            is_hidden,
-            grid,
-            parts: Vec::new(),
-            faults,
-        })
-    }
-}
 
 /// Where a row is in its file.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]

@@ -3,4 +3,5 @@
 mod as_seen;
 pub mod delimited;
 pub mod grid;
+pub mod sheet;
 pub mod workbook;

@@ -7,7 +7,9 @@ use itertools::Itertools;
 
 use super::{blocks, header};
 use crate::error::Result;
-use crate::exchange::table::read::decode::grid::{Grid, Row, Sheet};
+use crate::exchange::table::read::decode::grid::Grid;
+use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::sheet::Sheet;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::mapping::remembered;
 use crate::exchange::table::read::prepare::fillers;

@@ -7,11 +7,13 @@ mod joins;
 mod numbers;
 mod repeated;
 
-use super::decode::grid::{Grid, Row, Sheet};
+use super::decode::grid::Grid;
+use super::decode::grid::Row;
 use super::mapping::Mapping;
 use super::mapping::columns::Columns;
 use super::mapping::question::Question;
 use crate::error::Result;
+use crate::exchange::table::read::decode::sheet::Sheet;
 use crate::exchange::{ImportOptions, TableKind};
 use crate::work::Planner;
 

@@ -7,9 +7,10 @@ use chrono::{Datelike, NaiveDate};
 use itertools::Itertools;
 
 use super::TableOutcome;
-use super::routines::{ListedRoutine, RoutineSettings};
 use crate::error::{Error, Result};
 use crate::exchange::table::read::ColumnRole;
+use crate::exchange::table::read::apply::listed_routine::ListedRoutine;
+use crate::exchange::table::read::apply::listed_routine::RoutineSettings;
 use crate::exchange::table::read::decode::grid::{Grid, Row};
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::words::{cells, frequency};

@@ -13,8 +13,8 @@ use calamine::{
 };
 use chrono::Timelike;
 
-use super::grid::Sheet;
 use crate::error::{Error, Result, error};
+use crate::exchange::table::read::decode::sheet::Sheet;
 use crate::language::tr;
 use crate::support::progress::Progress;
 use formats::NumberFormat;

@@ -16,7 +16,7 @@ use super::limits::Allowance;
 use super::sheet::SheetBuilder;
 use super::{damaged, formats, protected_or_unknown, text};
 use crate::error::Result;
-use crate::exchange::table::read::decode::grid::Sheet;
+use crate::exchange::table::read::decode::sheet::Sheet;
 use crate::language::tr;
 use crate::support::progress::Progress;
 

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use super::limits::Allowance;
 use crate::error::Result;
 use crate::exchange::table::read::decode::as_seen::{Appearance, CellPosition, MergedCell};
-use crate::exchange::table::read::decode::grid::{Grid, Sheet};
+use crate::exchange::table::read::decode::grid::Grid;
+use crate::exchange::table::read::decode::sheet::Sheet;
 
 /// Columns are clamped to this index. It is far above the grid's limit, so a cell further out is still refused.
 const LAST_COLUMN: usize = 1 << 15;
