@@ -128,7 +128,7 @@ struct Set {
     #[arg(long, group = "settings")]
     unit: Option<String>,
     /// No job waits for it
-    #[arg(long, value_name = "yes|no", group = "settings", num_args = 0..=1, default_missing_value = "yes", value_parser = clap::builder::BoolishValueParser::new())]
+    #[arg(long, value_name = "yes|no", group = "settings", num_args = 0..=1, default_missing_value = "yes", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
     always_there: Option<bool>,
     /// The day on which an order is to arrive. Its jobs can be scheduled from then
     #[arg(long, value_name = "DATE", group = "settings")]

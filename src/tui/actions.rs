@@ -56,8 +56,15 @@ impl Screen {
                 .command_label(command)
                 .map_or_else(|| about.shown_name().replace('-', " "), String::from);
             // A view may give Edit, Back or New a meaning of its own. The general description is then left out.
-            let has_other_meaning = matches!(command, Command::Edit | Command::Back | Command::New)
-                && self.view().command_label(command).is_some();
+            let has_other_meaning = matches!(
+                command,
+                Command::Edit
+                    | Command::Back
+                    | Command::New
+                    | Command::Details
+                    | Command::Delete
+                    | Command::Status
+            ) && self.view().command_label(command).is_some();
             let note = if has_other_meaning { "" } else { about.description() };
             Choice {
                 group,

@@ -267,7 +267,7 @@ fn a_purge_erases_removed_files_and_an_undo_then_brings_back_all_else() {
     let before = size();
     plant.reports("purge", &["Erased 1 removed file"]);
     assert!(!is_on_disk(&plant, "REMOVED") && size() < before - 700_000);
-    plant.reports("undo", &["Undone: Deleted WR-1", "not brought back: old.txt"]);
+    plant.reports("undo", &["Undone: Deleted WR-1", "cannot be restored: old.txt"]);
     assert_eq!((plant.ids(""), plant.ok("attachment WR-1")), ("WR-1 WR-2".into(), String::new()));
     plant.all(&["attachment WR-2 kept.txt --to copy.txt", "verify"]);
 }

@@ -176,7 +176,7 @@ fn past_work_stays_with_the_line_where_it_happened() {
     plant.write("again.csv", exported(&plant, "assets")).ok("import again.csv");
     assert_eq!(downtime(&plant), [(json!("L-2"), json!(5.0))]);
     plant.refuses("move L-2 --under P-101", &["cycle"]);
-    plant.refuses("move P-101 --under L-1 --on 2026-06-01", &["has not come yet"]);
+    plant.refuses("move P-101 --under L-1 --on 2026-06-01", &["is in the future"]);
 }
 
 #[test]

@@ -59,7 +59,7 @@ fn bad_input_is_named_and_changes_nothing() {
         &["WR-1 is rejected, and cannot go from there to completed", "it can become issued"],
     );
     plant.ok("undo");
-    plant.refuses("status WR-1 issued --at +1d", &["2026-03-03 has not come yet"]);
+    plant.refuses("status WR-1 issued --at +1d", &["2026-03-03 is in the future"]);
     plant.refuses("show WR-1 --version 7", &["no version “7”"]);
     plant.refuses("sample", &["the store is not empty"]);
     plant.refuses("redo", &["nothing to redo"]);

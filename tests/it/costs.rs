@@ -56,7 +56,7 @@ fn hours_with_no_rate_are_not_passed_off_as_free() {
     has_all(&plant.ok("show WR-1"), &["3 h have no rate"]);
     plant.desk().shows(&["not all is priced"]);
     plant.refuses("rate Fiter 30", &["no such craft"]);
-    plant.refuses("cost WR-1 0", &["nothing"]);
+    plant.refuses("cost WR-1 0", &["a cost of zero"]);
 }
 
 #[test]

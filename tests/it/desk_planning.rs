@@ -92,8 +92,10 @@ fn a_cycle_is_refused_and_named() {
 #[test]
 fn an_activity_has_items_and_warns_of_a_method_to_avoid() {
     let (plant, mut desk) = planned();
-    desk.keys("<esc>e<shift-tab><shift-tab>Repack<ctrl-s><tab><tab>e<tab>rep<tab>")
-        .shows(&["! “Repack” is not recommended for WR-1"]);
+    desk.keys(
+        "<esc>e<shift-tab><shift-tab><shift-tab><shift-tab>Repack<ctrl-s><tab><tab>e<tab>rep<tab>",
+    )
+    .shows(&["! “Repack” is not recommended for WR-1"]);
     desk.keys("<tab><tab><tab>fri<tab>thu<tab><tab>P-1<tab>Scrap<tab>Gas pipe<ctrl-s>")
         .shows(&["✗ it would end on 2026-03-05, before it starts"]);
     desk.keys("<ctrl-u><ctrl-s>").shows(&["Edited A-2", "is not recommended"]);

@@ -58,11 +58,8 @@ fn a_mistake_shows_beside_its_field_and_the_text_stays() {
     let mut desk = plant.desk();
     desk.keys("nSecond<tab>P-9<tab><tab>31.02.2026<ctrl-s>")
         .shows(&["▶ Due", "✗ “31.02.2026” is not a date"]);
-    desk.keys("<ctrl-u><shift-tab><shift-tab><shift-tab><shift-tab>WR-1<ctrl-s>").shows(&[
-        "▶ Id",
-        "✗ there is already a request WR-1",
-        "Second",
-    ]);
+    desk.keys("<ctrl-u><shift-tab><shift-tab><shift-tab><shift-tab><shift-tab>WR-1<ctrl-s>")
+        .shows(&["▶ Id", "✗ there is already a request WR-1", "Second"]);
     desk.keys("<esc>").shows(&["Discard what you typed?"]).keys("n").shows(&["Second"]);
     desk.keys("<esc>y4").shows(&["Assets · 0"]);
     assert_eq!(plant.ids(""), "WR-1");
@@ -101,7 +98,7 @@ fn revising_keeps_the_older_version_readable() {
     desk.keys("<esc>u")
         .shows(&["▶ WR-1 3"])
         .keys("<ctrl-r>d")
-        .shows(&["Deleted WR-1", "WO-1 and its 1 activity went with WR-1"]);
+        .shows(&["Deleted WR-1", "WO-1 and its 1 activity were deleted with WR-1"]);
     assert_eq!(plant.ids(""), "");
 }
 
@@ -157,7 +154,7 @@ fn marked_rows_change_together_as_one_step() {
     assert_eq!(plant.ids("who:kim"), "WR-2 WR-3");
     plant.write(
         "config.toml",
-        "user = 'ada'\n[statuses.moves]\ndrafted = ['issued']\nissued = ['completed']",
+        "user = 'ada'\n[statuses.moves]\ndrafted = ['issued']\nissued = ['completed']\ncompleted = []\nin-hand = []\ncancelled = []\nrejected = []\ndeferred = []",
     );
     desk.keys("uuu");
     plant

@@ -53,7 +53,7 @@ fn downtime_is_clipped_to_the_month_and_common_time_counts_once() {
     assert_eq!(["cause:Wear --sort id", "is:down"].map(|it| plant.ids(it)), ["WR-2 WR-3", "WR-5"]);
     plant.ok("failure WR-5 --down 23:50");
     has(&plant.show("WR-5")["failure"], json!({"down": "2026-05-03T23:50:00+03:00"}));
-    plant.refuses("failure WR-5 --up '2026-04-30 20:00'", &["before it went down"]);
+    plant.refuses("failure WR-5 --up '2026-04-30 20:00'", &["before the time when it went down"]);
     plant.refuses("failure WR-5 --down '2026-06-01 08:00'", &["2026-06-01"]);
 }
 

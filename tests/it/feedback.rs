@@ -108,7 +108,7 @@ fn a_row_that_goes_back_to_an_earlier_answer_is_a_conflict() {
         plant.ok("import filled.csv");
     }
     fill_in(&plant, ["", "|||||6", ""]);
-    plant.refuses("import filled.csv", &["a later copy of it had corrected"]);
+    plant.refuses("import filled.csv", &["corrected in a later copy"]);
     plant.ok("import filled.csv --on-conflict overwrite");
     assert_eq!(plant.ids("is:failed"), "WR-1");
     fill_in(&plant, ["", "", ""]);

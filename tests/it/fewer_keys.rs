@@ -119,7 +119,7 @@ fn the_edit_command_changes_what_it_names_in_one_step() {
     for (rest, cause) in [
         ("WR-2 A-1 --priority 1", "A-1 is an activity, which has no priority"),
         ("WR-2 WR-9 --priority 1", "no request or activity “WR-9”"),
-        ("WR-2 --field status=done", "cannot be a named field"),
+        ("WR-2 --field status=done", "a named field cannot have this name"),
         ("WR-2 --field Cost", "not a name and a value"),
         ("WR-2 --field Cost=1 --field cost=2", "given twice"),
         ("WR-2 --description ' '", "--description needs a text"),
@@ -147,8 +147,10 @@ fn marked_rows_take_any_field_and_keep_the_rest() {
 fn not_before_is_in_both_forms_and_outlasts_a_revision_and_both_schemas() {
     let plant = Plant::new();
     let mut desk = plant.desk();
-    desk.keys("nLeak<shift-tab><tab>thu<ctrl-s>").shows(&["Not before 5 Mar"]);
-    desk.keys("a<ctrl-s>nFix<shift-tab><tab>fri<tab>y<ctrl-s><esc>r, worse<ctrl-s>");
+    desk.keys("nLeak<shift-tab>thu<ctrl-s>").shows(&["Not before 5 Mar"]);
+    desk.keys(
+        "a<ctrl-s>nFix<shift-tab><shift-tab><shift-tab>fri<tab>y<ctrl-s><esc>r, worse<ctrl-s>",
+    );
     let expected = json!({"version": "2", "not_before": "2026-03-05", "activities": [{"not_before": "2026-03-06"}]});
     has(&plant.show("WR-1"), expected.clone());
     has(&plant.show("WR-1")["activities"], json!([{"needs_stop": true}]));

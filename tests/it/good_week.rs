@@ -74,7 +74,7 @@ fn the_steps_of_a_job_go_into_one_stop_or_none() {
     ]);
     let week = plant.json("week --propose");
     assert_eq!(week["activities"], json!([]));
-    has_all(&column(&week["left_out"], "reason"), &["no stop has room"]);
+    has_all(&column(&week["left_out"], "reason"), &["no stop has enough free time"]);
     plant.ok("stop P-1 --from '2026-03-11 08:00' --to 14:00");
     assert_eq!(
         times(&plant.json("week --propose"), "WR-1"),

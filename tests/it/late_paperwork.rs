@@ -58,7 +58,7 @@ fn an_issue_takes_the_price_of_a_receipt_that_is_entered_later() {
         plant.ok("stock issue SEAL 1 --for WR-1");
         plant.reports(
             &format!("stock receive SEAL 1 --price 300 --at {day}"),
-            &["the cost of WR-1 has followed"],
+            &["the cost of WR-1 has been recalculated"],
         );
         assert_eq!(cost(&plant, "parts"), 300);
         plant.ok("undo");

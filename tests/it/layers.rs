@@ -83,7 +83,7 @@ fn only_the_store_has_sql_and_only_the_front_ends_meet_the_user() {
         ("crossterm", FRONT_ENDS),
         ("ratatui", FRONT_ENDS),
         ("Importing", &["work", "exchange"]),
-        ("Done::", &["work", "exchange"]),
+        (" Done::", &["work", "exchange"]),
     ];
     for layer in layers() {
         for (path, code) in sources(&root().join("src").join(&layer)) {

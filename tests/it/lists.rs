@@ -87,7 +87,7 @@ fn an_old_stock_list_does_not_undo_what_was_issued_here() {
     plant.refuses("import parts.csv --as parts", &["SEAL: the file has another quantity on hand"]);
     plant
         .write("bad.csv", list("some"))
-        .reports("import bad.csv --as parts", &["“some” is not a number"]);
+        .reports("import bad.csv --as parts", &["“some” is not a valid number"]);
     has(&plant.json("stock list"), json!([{"on_hand": 5, "price": 12.5}]));
     plant.ok("import parts.csv --as parts --on-conflict overwrite");
     assert_eq!(column(&plant.json("stock ledger SEAL"), "quantity"), "1 -1 2 4");

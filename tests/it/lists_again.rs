@@ -94,7 +94,10 @@ fn another_list_with_the_same_numbers_is_warned_of() {
     let plant = Plant::new();
     plant.write("a.csv", "id,description\n1,Leak\n2,Noise\n3,Rust\n").ok("import a.csv");
     plant.write("b.csv", "id,description\n1,Lamp\n2,Door\n3,Roof\n");
-    plant.reports("import b.csv --dry-run", &["another description for 3 requests", "--map id="]);
+    plant.reports(
+        "import b.csv --dry-run",
+        &["a different description for 3 requests", "--map id="],
+    );
     plant.reports("import b.csv --map id=", &["3 requests added"]);
 }
 
@@ -104,7 +107,7 @@ fn ids_that_are_those_of_other_jobs_are_refused() {
     plant.write("a.csv", "id,description,asset\n1,Leak,P-1\n").ok("import a.csv");
     plant
         .write("b.csv", "id,description,asset\n1,Old belt,F-1\n")
-        .refuses("import b.csv", &["those of other jobs", "--map id="]);
+        .refuses("import b.csv", &["belong to other jobs", "--map id="]);
     plant.reports("import b.csv --on-conflict overwrite", &["1 request updated"]);
 }
 
@@ -129,7 +132,7 @@ fn a_corrected_row_of_a_log_without_ids_is_still_one_job() {
     // With none of the other rows, it may as well be a second job of that day.
     plant.write("b.csv", format!("{header}2026-01-06,P-2,Welded,9\n"));
     plant
-        .reports("import b.csv --as history", &["1 request added", "in some other cell from WR-2"]);
+        .reports("import b.csv --as history", &["1 request added", "from WR-2 in some other cell"]);
 }
 
 #[test]

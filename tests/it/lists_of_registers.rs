@@ -157,7 +157,7 @@ fn a_roster_that_comes_after_the_initials_says_whom_it_may_double() {
     plant.write("people.csv", ROSTER).write("log.csv", LOG).ok("import log.csv");
     plant.reports(
         "import people.csv",
-        &["“Петров Алексей Иванович” is entered beside “Петров А.И.”"],
+        &["“Петров Алексей Иванович” is added separately from “Петров А.И.”"],
     );
 }
 

@@ -10,7 +10,10 @@ fn a_kind_in_doubt_is_asked_for_and_not_assumed() {
     let plant = Plant::new();
     plant.write("a.csv", "id,name\nP-1,Pump\nP-2,Fan\n");
     let mut desk = plant.desk();
-    has_all(&desk.keys(&format!("I{}<ctrl-s>", plant.typed("a.csv"))).screen(), &["this may list"]);
+    has_all(
+        &desk.keys(&format!("I{}<ctrl-s>", plant.typed("a.csv"))).screen(),
+        &["this table may list"],
+    );
     desk.keys("<ctrl-s>").shows(&["question must be answered"]);
     desk.keys("<tab><enter>assets<enter>")
         .shows(&["It lists assets, as you chose", "2 assets added"]);

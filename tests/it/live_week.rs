@@ -105,7 +105,7 @@ fn an_assignment_by_hand_is_kept_and_one_that_cannot_work_is_marked() {
     plant.reports("assign A-1 Eve", &["A-1: Eve Ray is off shift"]);
     has(
         &activity(&plant.json("week"), "WR-1"),
-        json!({"who": ["Eve Ray"], "faults": ["Eve Ray is off shift", "Eve Ray is no Fitter"]}),
+        json!({"who": ["Eve Ray"], "faults": ["Eve Ray is off shift", "Eve Ray is not qualified as Fitter"]}),
     );
     plant.refuses("assign A-1 'Ann Fax'", &["nobody called “Ann Fax”", "did you mean “Ann Fox”"]);
 }
@@ -234,7 +234,7 @@ fn a_breakdown_is_done_today_and_pushes_out_one_job_while_the_baseline_stays() {
     desk.resize(80, 24).keys("2[=").shows(&[
         "Repair: 1 added, 1 pushed out",
         "→ pushed out",
-        "it gives way to WR-21",
+        "WR-21 takes its place",
     ]);
     desk.keys("<enter>").shows(&["+ WR-21", "locked · 20 activities"]);
 
@@ -265,7 +265,7 @@ fn a_repair_after_an_absence_uses_the_hours_of_a_cancelled_job() {
     assert_eq!(
         column(&repair["changes"], "change") + " | " + &column(&repair["changes"], "reason"),
         "Mon 11:00 → pushed out Mon 07:00 → Fri 11:00 Bob Lee | \
-         Ann Fox is not at work, and Fitter has no room left Ann Fox is not at work"
+         Ann Fox is not at work, and Fitter has no free time left Ann Fox is not at work"
     );
     assert_eq!(
         load(&plant.json("week today"), "Fitter", "planned")[..5],
@@ -320,7 +320,7 @@ fn hours_that_cannot_be_right_are_refused() {
         &["Ann Fox would have worked 25 hours on 2026-03-02"],
     );
     plant.refuses("book WR-1 --who Bob --hours -1", &["--hours", "not a number of hours"]);
-    plant.refuses("book WR-1 --who Bob --hours 1 --on 2026-03-03", &["has not come yet"]);
+    plant.refuses("book WR-1 --who Bob --hours 1 --on 2026-03-03", &["is in the future"]);
     plant.refuses("book WR-1 --who Plant --hours 1", &["Plant is a crew or a firm"]);
     has_all(
         &column(&plant.json("week --propose")["left_out"], "reason"),
@@ -456,7 +456,7 @@ fn slips_of_a_hurried_planner_are_caught() {
     assert_eq!(load(&plant.json("week"), "Electrician", "available")[0], 16.0);
     plant.ok("absence Bob --from today");
     plant.ok("estimate WR-1 --craft Fitter --hours 1");
-    plant.reports("book WR-1 --who Bob --hours 0.5", &["Bob Lee is down as away"]);
+    plant.reports("book WR-1 --who Bob --hours 0.5", &["Bob Lee is marked as away"]);
 }
 
 #[test]

@@ -39,7 +39,7 @@ fn a_reading_far_too_high_is_queried_before_it_makes_work_due() {
     let mut plant = compressor();
     plant.ok("pm add Oil --asset AC-1 --every '500 hour'");
     on(&mut plant, "01-11");
-    plant.refuses("meter read AC-1 11000", &["time allows 241", "--force", "--new-meter"]);
+    plant.refuses("meter read AC-1 11000", &["only 241 is possible", "--force", "--new-meter"]);
     assert_eq!(plant.ok("pm raise"), "");
 
     plant.ok("meter read AC-1 11000 --force");
@@ -56,7 +56,7 @@ fn kilometres_and_cycles_have_limits_of_their_own() {
     read(&mut plant, "01-01", "0 --unit cycle");
     read(&mut plant, "01-11", "50000 --unit cycle");
     on(&mut plant, "01-12");
-    plant.refuses("meter read AC-1 40000 --unit km", &["time allows 31800"]);
+    plant.refuses("meter read AC-1 40000 --unit km", &["only 31800 is possible"]);
     plant.refuses("meter read AC-1 550000 --unit cycle", &["time allows"]);
     plant.refuses("meter read AC-1 7", &["km", "cycles", "--unit"]);
     plant.ok("meter read AC-1 59000 --unit cycle");
@@ -195,7 +195,7 @@ fn what_cannot_be_meant_is_refused_with_the_cause() {
     plant.refuses("meter read AC-1 -5", &["negative"]);
     plant.refuses("meter read AC-1 1001 --at tomorrow --force", &["future"]);
     plant.refuses("meter read AC-1 1001 --unit litre", &["hour, km, mile or cycle"]);
-    plant.refuses("meter read AC-1 1001 --rollover", &["no rollover"]);
+    plant.refuses("meter read AC-1 1001 --rollover", &["not a rollover"]);
     for (flags, cause) in [
         ("--every '0 hour'", "more than 0"),
         ("--every '5 hour' '6 hour'", "two rules"),

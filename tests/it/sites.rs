@@ -70,7 +70,7 @@ fn two_sites_own_wr_1_are_told_apart_and_go_home_as_themselves() {
         plant.ok(&format!("add '{fault}'"));
         plant.ok("estimate WR-1 --craft Fitter --hours 2");
     }
-    send(&beta, &alpha, &["bear their owner's name too: A-1@Beta, WO-1@Beta, WR-1@Beta"]);
+    send(&beta, &alpha, &["name was added to them: A-1@Beta, WO-1@Beta, WR-1@Beta"]);
     alpha.desk().keys("/crane<enter>").shows(&["WR-1@Beta", "WR-1 of Beta (site ", "A-1@Beta"]);
     alpha.ok("complete A-1@Beta");
     send(&alpha, &beta, &["1 request added"]);
@@ -156,7 +156,7 @@ fn what_was_deleted_comes_back_only_with_news_or_when_asked_for() {
     // An import deletes no request, and takes no activities from one.
     send(&owner, &contractor, &[]);
     contractor.ok("complete A-2");
-    send(&contractor, &owner, &["brought back because the file has news of it: WR-1"]);
+    send(&contractor, &owner, &["restored because the file has new information: WR-1"]);
     assert_eq!(column(&owner.show("WR-1")["activities"], "status"), "planned completed");
 }
 

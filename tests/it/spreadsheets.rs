@@ -352,7 +352,7 @@ fn the_report_tells_of_decimal_commas_and_of_a_completion_beside_an_open_status(
         &[
             "Hours → kept as a field, and as the hours of the work, as numbers",
             "line 2, column “completed”",
-            "reopened since",
+            "reopened later",
         ],
     );
 }

@@ -70,7 +70,7 @@ fn a_part_that_was_issued_falls_once_when_its_job_is_completed() {
     let shown = plant.show("WR-1");
     assert_eq!(shown["activities"][0]["done"]["used"][1]["quantity"], 1.0);
     assert_eq!(shown["cost"]["parts"], 10);
-    plant.refuses("stock return SEAL-40 2 --for WR-1", &["WR-1 has 1 of SEAL-40 to return"]);
+    plant.refuses("stock return SEAL-40 2 --for WR-1", &["WR-1 can return at most 1 of SEAL-40"]);
 }
 
 #[test]
@@ -109,11 +109,11 @@ fn a_job_that_is_cancelled_or_deleted_frees_its_parts_and_accounts_for_the_issue
     plant.ok("stock receive SEAL-40 9 --price 10");
     plant.ok("stock issue SEAL-40 1 --for WR-1");
     plant.ok("stock issue SEAL-40 1 --for WR-2");
-    plant.reports("status WR-2 cancelled", &["1 of SEAL-40 went out for WR-2"]);
+    plant.reports("status WR-2 cancelled", &["1 of SEAL-40 was issued for WR-2"]);
     seals(&plant, 7, 1);
     assert_eq!(plant.show("WR-2")["cost"]["parts"], 10);
 
-    plant.desk().keys("gd").shows(&["Deleted WR-1", "1 of SEAL-40 went out for A-1"]);
+    plant.desk().keys("gd").shows(&["Deleted WR-1", "1 of SEAL-40 was issued for A-1"]);
     seals(&plant, 7, 0);
     has(&plant.json("stock ledger SEAL-40")[1], json!({"for": null, "note": "was for A-1"}));
     plant.ok("undo");
@@ -169,7 +169,7 @@ fn bad_input_is_refused_and_moves_nothing() {
         ("receive NEW 1e9", "not a number"),
         ("receive NEW 999999999999", "too large"),
         ("receive NEW 1 --price -3", "below zero"),
-        ("receive NEW 1 --at 2027-01-01", "has not come yet"),
+        ("receive NEW 1 --at 2027-01-01", "is in the future"),
         ("issue SEAL-40 1 --for WR-9", "WR-9"),
         ("set SEAL-40 --ordered 3", "needs the day"),
     ] {
@@ -326,7 +326,8 @@ fn correcting_a_receipt_mends_the_cost_of_what_was_issued_and_leaves_a_count_tru
     plant.ok("stock receive SEAL-40 100 --price 50");
     let mut desk = plant.desk();
     desk.keys("6-<ctrl-s>").shows(&["Issued 10 of SEAL-40 for WR-1"]);
-    desk.keys("X90<ctrl-s><tab><tab>jje<tab>0.5<ctrl-s>").shows(&["the cost of WR-1 has followed"]);
+    desk.keys("X90<ctrl-s><tab><tab>jje<tab>0.5<ctrl-s>")
+        .shows(&["the cost of WR-1 has been recalculated"]);
     assert_eq!(plant.show("WR-1")["cost"]["parts"], 5);
     desk.keys("d").shows(&["stays as it was counted"]);
     has(&part(&plant, "SEAL-40"), json!({"on_hand": 90, "price": 0.5}));
@@ -383,7 +384,7 @@ fn a_movement_is_refused_once_if_the_part_has_moved_since_its_form_was_opened() 
     let mut desk = plant.desk();
     desk.keys("6-").shows(&["1 on hand"]);
     plant.ok("stock issue SEAL-40 1 --for WR-1 --user bo");
-    desk.keys("<ctrl-s>").shows(&["has moved since", "0 on hand"]);
+    desk.keys("<ctrl-s>").shows(&["changed after you opened the form", "0 on hand"]);
     seals(&plant, 0, 0);
     desk.keys("<ctrl-s>").shows(&["-1 on hand"]);
 }

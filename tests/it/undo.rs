@@ -45,7 +45,7 @@ fn an_issue_is_not_undone_after_a_return_or_a_completion() {
     is_refused_for_bo(
         &plant,
         "undo",
-        &["Returned 3 of SEAL", "A-1 would have returned more than it drew"],
+        &["Returned 3 of SEAL", "A-1 would have more returned than was issued"],
     );
     plant.all(&["stock issue SEAL 2 --for WR-1", "complete WR-1 --user bo"]);
     is_refused_for_bo(&plant, "undo", &["Completed"]);
@@ -187,7 +187,7 @@ fn a_store_in_which_release_0_2_broke_rules_opens_and_verify_says_how_to_fix_it(
             "two parts have the id BELT: on the desk, delete one or give it another id",
             "LINE › PUMP › LINE is a cycle",
             "PM-1 has skipped work that was due: `wrenchdesk pm raise` raises it",
-            "A-1 has returned more of SEAL than it drew: enter the issue",
+            "A-1 has returned more of SEAL than was issued to it: enter the issue",
         ],
     );
 

@@ -52,7 +52,7 @@ fn work_is_moved_pinned_and_unscheduled_and_what_does_not_fit_says_why() {
     desk.keys("*d");
     assert_eq!(starts(&plant), "null null");
     desk.keys("<shift-tab>nF<tab><tab>2026-03-10<tab>2026-03-13<ctrl-s><esc>=")
-        .shows(&["Fitter has no room left"]);
+        .shows(&["Fitter has no free time left"]);
 }
 
 #[test]
@@ -102,7 +102,7 @@ fn a_locked_week_still_shows_and_counts_what_was_closed_undone() {
     let (plant, mut desk) = planned();
     desk.keys("H2=<enter>Kgc<ctrl-s>");
     plant.ok("status WR-1 cancelled");
-    desk.idle().shows(&["locked · 1 of 2 done", "Replace · closed without it"]);
+    desk.idle().shows(&["locked · 1 of 2 done", "Replace · request closed without it"]);
 }
 
 #[test]

@@ -29,7 +29,7 @@ fn a_password_comes_from_the_address_a_variable_or_a_file_and_a_wrong_one_is_ref
     has_all(&list("").err, &[".pgpass"]);
     ann.write(".pgpass", format!("127.0.0.1:*:plant:ann:{PASSWORD}\n"));
     set_permissions(ann.path(".pgpass"), Permissions::from_mode(0o644)).unwrap();
-    has_all(&list("").err, &["others may read it"]);
+    has_all(&list("").err, &["other users can read it"]);
     set_permissions(ann.path(".pgpass"), Permissions::from_mode(0o600)).unwrap();
     has_all(&list("").out, &["Leak"]);
 }

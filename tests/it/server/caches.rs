@@ -50,7 +50,7 @@ fn a_restore_is_the_owners_keeps_what_it_replaces_and_reaches_every_desk() {
     assert!(said.contains("Restored 1 request"), "{said}");
     let kept = said.split_whitespace().last().unwrap();
     assert_eq!(owner.ids(&format!("--db {kept}")), "WR-1 WR-2");
-    wait_for(&mut desk, "fetched anew");
+    wait_for(&mut desk, "downloaded again");
     owner.ok("add Smoke");
     wait_for(&mut desk, "Smoke").hides("Noise");
     assert_cache_is_true(&ann);
@@ -146,7 +146,7 @@ fn only_the_owner_erases_files_and_anyone_frees_what_no_undo_can_reach() {
     has_all(&site.cluster.complaint("ann", "plant", delete), &["only the owner"]);
 
     owner.reports("purge", &["Erased 1 removed file"]);
-    ann.reports("undo", &["not brought back: b.txt"]);
+    ann.reports("undo", &["cannot be restored: b.txt"]);
     owner.ok("attachment WR-1 a.txt --erase");
     assert_eq!((held(), ann.ok("attachment WR-1")), (String::new(), String::new()));
     ann.ok("verify");

@@ -181,7 +181,7 @@ fn a_published_file_takes_no_changes_until_its_note_is_deleted() {
     }
     plant.ok("export all.stp");
     let mut desk = plant.desk();
-    desk.shows(&["This file was published"]).keys("j").shows(&["not the server's"]);
+    desk.shows(&["This file was published"]).keys("j").shows(&["local copy"]);
     desk.keys("nNoise<ctrl-s>").shows(&["takes no more changes"]);
     std::fs::remove_file(plant.path("plant.db-published")).unwrap();
     desk.keys("<ctrl-s>").shows(&["Added WR-2"]);

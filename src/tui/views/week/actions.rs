@@ -81,7 +81,7 @@ impl Week {
             (SCHEDULE, _) => self.meaning_in_schedule(command),
             (BACKLOG, Edit | New) if item.is_some() => Some(Intent::Here(command)),
             (LOAD, New) => open(ScheduleForm::Craft(None).into()),
-            (LOAD, Edit | Delete) if self.has_people(item?.to()?) => Some(Intent::Say(
+            (LOAD, Delete) if self.has_people(item?.to()?) => Some(Intent::Say(
                 tr!("This craft consists of named people; edit them on the board of people").into(),
             )),
             (LOAD, Edit) => open(ScheduleForm::Craft(Some(item?.to()?)).into()),
