@@ -23,6 +23,7 @@ use crate::model::date::{Moment, Time};
 use crate::model::entity::{Id, Instance};
 use crate::model::text::few;
 use crate::store::author::Author;
+use rusqlite::types::Value as Cell;
 
 /// An SQL condition: the entry's author is ?1. On a server the entry's role must also be ?2, whatever name was given.
 pub(super) const IS_OWN: &str = "(who = ?1 AND coalesce(role = ?2, TRUE))";
@@ -293,10 +294,20 @@ impl Tx<'_> {
     /// Saves an image of an older row, or the fact that the row does not exist, before this change first touches it.
     pub(super) fn remember(&mut self, table: &SqlTable, row: Instance) -> Result<()> {
         if row < self.first {
-            let image = match self.db.cells(table, row)? {
-                Some(cells) => Some(image::write(table, cells)?),
-                None => None,
-            };
+            self.remember_cells(table, row, self.db.cells(table, row)?)?;
+        }
+        Ok(())
+    }
+
+    /// Like `remember`, for a caller that has read the row. `cells` is None if the row does not exist.
+    pub(super) fn remember_cells(
+        &mut self,
+        table: &SqlTable,
+        row: Instance,
+        cells: Option<Vec<Cell>>,
+    ) -> Result<()> {
+        if row < self.first {
+            let image = cells.map(|cells| image::write(table, cells)).transpose()?;
             let insert = "INSERT OR IGNORE INTO journal_row VALUES (?, ?, ?, ?)";
             self.db.run(insert, params![self.entry, table.name, row.0, image])?;
         }

@@ -13,6 +13,7 @@ use super::later_changes::LaterChanges;
 use super::layout::{EntityLayout, SqlTable, all_tables};
 use super::obstacles::Obstacles;
 use super::{Db, Store, Tx, cells, image};
+use super::{LARGE_CACHE, USUAL_CACHE};
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
 use crate::model::arm::{ActivityMethod, Attachment, Kind};
@@ -74,7 +75,9 @@ impl Store {
             let request = tx.record(author, kind, &summary)?;
             tx.commit(turn, &direction.describe(&summary)).map(|()| (request, erased_files))
         };
-        match take_back() {
+        let taken_back = take_back();
+        self.db.set_cache(USUAL_CACHE)?;
+        match taken_back {
             Ok((request, erased_files)) => Ok(Reverted { summary, request, erased_files }),
             Err(error) => Err(match error.kind {
                 ErrorKind::NotFound => refusal(obstacles.dangling_reference(&self.db)?),
@@ -84,6 +87,9 @@ impl Store {
         }
     }
 }
+
+/// An undo of more rows than this gets the large page cache.
+const MANY_ROWS: u32 = 50_000;
 
 impl Tx<'_> {
     /// Reverts `latest`, which is the entry that most recently made, undid or redid `change`.
@@ -104,6 +110,9 @@ impl Tx<'_> {
         let size = "SELECT next_instance - first_instance + (SELECT count(*) + count(image) FROM journal_row WHERE entry = ?1)
             FROM journal WHERE entry = ?1";
         let rows: u32 = self.db.sql.query_row(size, [latest], |row| row.get(0))?;
+        if rows > MANY_ROWS {
+            self.db.set_cache(LARGE_CACHE)?;
+        }
         let advance = || advance(rows as usize);
         // Undoing the import of a partner's file must not undo the changes at the partner, so it is not a new change.
         let select = "SELECT is_received FROM journal WHERE entry = ?";

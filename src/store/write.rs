@@ -154,8 +154,8 @@ impl<'a> Tx<'a> {
 
     pub(super) fn delete_row(&mut self, table: &SqlTable, row: Instance) -> Result<()> {
         if let Some(cells) = self.db.cells(table, row)? {
-            self.remember(table, row)?;
             self.stale.note(table, row, &cells, RowChange::Removed);
+            self.remember_cells(table, row, Some(cells))?;
             self.note_written(table);
             self.db.run(&table.delete, [row.0])?;
         }

@@ -55,7 +55,7 @@ impl Screen {
                 .view()
                 .command_label(command)
                 .map_or_else(|| about.shown_name().replace('-', " "), String::from);
-            // A view may give Edit, Back or New a meaning of its own. The general description is then left out.
+            // A view may give one of the common keys a meaning of its own. The general description is then left out.
             let has_other_meaning = matches!(
                 command,
                 Command::Edit

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::support::{Plant, Screen, has};
 
-fn for_each_format(check: impl Fn(&Plant, &Path, Value)) {
+pub fn for_each_format(check: impl Fn(&Plant, &Path, Value)) {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     let folders: Vec<_> =
         (1..).map(|n| fixtures.join(format!("format-{n}"))).take_while(|it| it.exists()).collect();

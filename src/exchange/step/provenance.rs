@@ -22,6 +22,7 @@ use crate::model::text::{join, or_empty};
 use crate::model::words::{ID_OWNER, RESERVED_BY};
 use crate::part21::{Document, Parameter};
 use crate::store::{Db, Owners};
+use itertools::Itertools;
 
 /// The role that gives a record's original key, if that differs from the key that its present names give.
 const FIRST_KEY: &str = "wrenchdesk first key";
@@ -122,6 +123,9 @@ impl ReadState<'_> {
     }
 }
 
+/// A longer set of work is written as several instances, so that the memory of an export stays small.
+const LONGEST_SET: usize = 20_000;
+
 /// Collects the work whose ids this site gave, while the instances of the store are written.
 pub struct OwnWork {
     owners: Owners,
@@ -130,8 +134,8 @@ pub struct OwnWork {
     entries: Vec<Ref>,
     /// Work that already has an owner assignment in the store.
     assigned: HashSet<Ref>,
-    /// By request id, whether the request's first version was imported. Filled only if the store has imported data.
-    is_received: HashMap<String, bool>,
+    /// For the id of each request that has several versions: whether its first version was imported, once that is known.
+    is_received: HashMap<String, Option<bool>>,
     /// This site's organization, if a partner's file has brought it into the store.
     organization: Option<Ref>,
 }
@@ -144,7 +148,11 @@ impl OwnWork {
             work,
             assigned,
             entries: Vec::new(),
-            is_received: HashMap::new(),
+            is_received: db
+                .request_ids_with_several_versions()?
+                .into_iter()
+                .map(|id| (id, None))
+                .collect(),
             organization: None,
         })
     }
@@ -170,9 +178,10 @@ impl OwnWork {
             Kind::WorkRequest | Kind::WorkOrder | Kind::Activity
                 if instance.subtype() != Some(Kind::ActivityActual) =>
             {
-                if instance.id.kind == Kind::WorkRequest && self.owners.has_received_any() {
-                    is_received =
-                        *self.is_received.entry(instance.local_id.into()).or_insert(is_received);
+                if instance.id.kind == Kind::WorkRequest
+                    && let Some(first) = self.is_received.get_mut(instance.local_id)
+                {
+                    is_received = *first.get_or_insert(is_received);
                 }
                 if !is_received {
                     self.work.push(instance.id);
@@ -212,7 +221,9 @@ impl OwnWork {
             }
         };
         let own = self.work.iter().filter(|it| !self.assigned.contains(it));
-        assign(out, &site, ID_OWNER, own)?;
+        for some in &own.chunks(LONGEST_SET) {
+            assign(out, &site, ID_OWNER, some)?;
+        }
         assign(out, &site, RESERVED_BY, reserved)?;
         self.write_origins(out)?;
         self.write_births(out)?;
@@ -239,7 +250,11 @@ impl OwnWork {
     fn write_births(&self, out: &mut StepOutput<impl Write>) -> Result<()> {
         let changes = out.db.changes_by_instance()?;
         let change_of = |work: &Ref| changes.partition_point(|(next, _)| *next <= work.instance);
-        for same_change in self.work.chunk_by(|a, b| change_of(a) == change_of(b)) {
+        for same_change in self
+            .work
+            .chunk_by(|a, b| change_of(a) == change_of(b))
+            .flat_map(|all| all.chunks(LONGEST_SET))
+        {
             if let Some((_, Some(change))) = changes.get(change_of(&same_change[0])) {
                 identify(out, same_change, LINEAGE, format!("{} {change};", lineage::birth()))?;
             }

@@ -247,6 +247,12 @@ impl Db {
         Ok(found)
     }
 
+    pub fn request_ids_with_several_versions(&self) -> Result<Vec<String>> {
+        self.rows("SELECT request_id FROM work_request GROUP BY 1 HAVING count(*) > 1", [], |row| {
+            Ok(row.get(0)?)
+        })
+    }
+
     pub fn matching(&self, condition: &Condition) -> Result<Vec<Id<WorkRequest>>> {
         let mut sql = Sql::default();
         let filter = sql.condition(condition);

@@ -1,7 +1,8 @@
-//! A server that release 0.2 wrote.
+//! Stores that earlier releases wrote, on a server.
 
 use super::Site;
-use crate::support::{Plant, has_all};
+use crate::formats::for_each_format;
+use crate::support::{Plant, has, has_all};
 use crate::upgrade::{CHANGES, has_the_new_results_and_the_old_facts, unpacked};
 
 /// Every column, key, index and trigger of the tables, with no names that the server chose.
@@ -34,4 +35,18 @@ fn its_owner_upgrades_it_to_what_a_file_becomes() {
     ]);
     owner.write("config.toml", "user = \"ada\"");
     has_the_new_results_and_the_old_facts(&owner);
+}
+
+#[test]
+fn a_file_of_every_format_is_published_with_its_facts_and_its_undo() {
+    for_each_format(|plant, folder, facts| {
+        plant.write("plant.db", std::fs::read(folder.join("plant.db")).unwrap());
+        let Some(site) = Site::of(plant) else { return };
+        let owner = site.machine("owner");
+        owner.write("config.toml", "user = \"ada\"");
+        has(&owner.everything().into(), facts["requests"].clone());
+        owner.reports("redo", &["Redone: Added"]);
+        while owner.run("undo").code == 0 {}
+        assert_eq!(owner.ids(""), "");
+    });
 }
