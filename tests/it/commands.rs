@@ -52,6 +52,7 @@ fn bad_input_is_named_and_changes_nothing() {
     plant.refuses("add ' '", &["needs a description"]);
     plant.refuses("add Leak --asset P-1 --due 31.02.2026", &["--due: “31.02.2026” is not a date"]);
     plant.refuses("add Leak --asset ''", &["a new asset needs a name"]);
+    plant.refuses("redo", &["nothing to redo"]);
     plant.refuses("status WR-9 issued", &["there is no request “WR-9”"]);
     plant.refuses("status WR-1 done", &["“done” is not a status", "drafted, issued"]);
     plant.all(&["status WR-1 rejected"]).refuses(

@@ -93,13 +93,25 @@ fn part_21_files_of_every_format_import_with_their_facts() {
                 .write(name, std::fs::read(folder.join(name)).unwrap())
                 .ok(&format!("import {name}"));
             let mut requests = facts["requests"].clone();
-            // Only a backup carries rates, stock and files, and here the ids are those of another site.
+            // Only a backup carries rates, stock, files and the links to follow-ups. Here the ids, and the reserved
+            // parts, are those of another site.
             for request in requests.as_array_mut().unwrap() {
                 let request = request.as_object_mut().unwrap();
                 request.retain(|key, _| {
-                    !["cost", "estimate", "readiness", "attachments", "id_owner"]
-                        .contains(&key.as_str())
+                    ![
+                        "cost",
+                        "estimate",
+                        "readiness",
+                        "attachments",
+                        "id_owner",
+                        "follow_ups",
+                        "follows_up",
+                    ]
+                    .contains(&key.as_str())
                 });
+                for resource in request["resources"].as_array_mut().unwrap() {
+                    resource.as_object_mut().unwrap().remove("reserved_by");
+                }
             }
             has(&plant.everything().into(), requests);
         });

@@ -57,7 +57,7 @@ fn kilometres_and_cycles_have_limits_of_their_own() {
     read(&mut plant, "01-11", "50000 --unit cycle");
     on(&mut plant, "01-12");
     plant.refuses("meter read AC-1 40000 --unit km", &["only 31800 is possible"]);
-    plant.refuses("meter read AC-1 550000 --unit cycle", &["time allows"]);
+    plant.refuses("meter read AC-1 550000 --unit cycle", &["is possible in that time"]);
     plant.refuses("meter read AC-1 7", &["km", "cycles", "--unit"]);
     plant.ok("meter read AC-1 59000 --unit cycle");
 }
@@ -202,7 +202,7 @@ fn what_cannot_be_meant_is_refused_with_the_cause() {
         ("--every '50 hour' --lead 5", "5 hour"),
         ("--every '50 hour' --lead '50 hour'", "not less than"),
         ("--every '50 hour' --from today", "--last-service"),
-        ("--every weekly --last-service 900", "does not go by"),
+        ("--every weekly --last-service 900", "does not use"),
     ] {
         plant.refuses(&format!("pm add Oil --asset AC-1 {flags}"), &[cause]);
     }

@@ -63,6 +63,7 @@ impl Sides<'_> {
 }
 
 impl Facts for Sides<'_> {
+    /// A class in a file is a different row from the same class in the store, so classes are compared by their names.
     const COMPARES_CLASSES_BY_WORDS: bool = true;
 
     fn values(&self, of: Ref) -> Result<Values<'_>> {

@@ -76,6 +76,7 @@ pub fn write(
         match instance.entity() {
             Some(booking) => bookings.write(&mut out, booking)?,
             None if instance.id.kind.is_written_as_others() => outcomes::write(&mut out, instance)?,
+            // This site's reservations came back in a partner's file. Today's are written below instead.
             None if own_work.is_old_reservation(instance) => {}
             None => out.write_instance(instance)?,
         }

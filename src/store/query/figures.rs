@@ -53,8 +53,8 @@ pub struct InBaseline {
 }
 
 impl Db {
-    /// Visits the requests whose case-folded status is not in `closed`, and the requests whose dates overlap the
-    /// period.
+    /// Visits the requests whose dates overlap the period, and the older requests that are still open. A request is open
+    /// if its case-folded status is not in `closed`.
     pub fn each_open_or_recent(
         &self,
         closed: &[String],

@@ -15,16 +15,16 @@ use crate::work::{Site, label};
 
 /// What the fields for inputs, outputs and constraints offer. Only a requirement can be created from
 /// these fields, so that words such as "Permit to work" do not become an asset.
-static ITEMS: OfferSource = OfferSource::Registers(
-    &[
+static ITEMS: OfferSource = OfferSource::Registers {
+    registers: &[
         Register::Requirements,
         Register::Assets,
         Register::Parts,
         Register::Locations,
         Register::Catalogue,
     ],
-    1,
-);
+    addable: 1,
+};
 
 /// Makes the form of a new or an existing activity. If the activity belongs to no request, the form has
 /// a field for choosing a request.

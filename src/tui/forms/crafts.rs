@@ -92,7 +92,7 @@ pub fn absence(site: &Site, id: Option<Id<Absence>>, person: Option<PersonId>) -
 
     let mut fields = Fields::default();
     let who = fields.add(Field::choice(FieldKey::Who, names, chosen).shown(person.is_none()));
-    let people = OfferSource::Registers(&[Register::People], 0);
+    let people = OfferSource::Registers { registers: &[Register::People], addable: 0 };
     let name = fields.add(
         Field::pick(FieldKey::Person, people, Pick::all(db, old_person.as_slice())?).required(),
     );

@@ -98,14 +98,20 @@ pub fn form(
         .into_iter()
         .chain(week_days.map(|day| day.written("%a").to_string()));
     let day = fields.add(Field::choice(FieldKey::Day, days, 0));
-    let parties = OfferSource::Registers(&[Register::People, Register::Organizations], 0);
+    let parties = OfferSource::Registers {
+        registers: &[Register::People, Register::Organizations],
+        addable: 0,
+    };
     let who = Field::pick(FieldKey::Who, parties, Pick::all(site.db(), person.as_slice())?);
     let who = fields.add(who.hint(tr!("everyone; or a person or a crew")));
 
     let first_schedule = scopes.iter().position(|(_, scope)| matches!(scope, Scope::Schedule(_)));
     let replace = fields.add(Field::choice(FieldKey::ReplaceIt, [tr!("no"), tr!("yes")], 0));
-    let partner =
-        Field::pick(FieldKey::Partner, OfferSource::Registers(&[Register::Organizations], 0), None);
+    let partner = Field::pick(
+        FieldKey::Partner,
+        OfferSource::Registers { registers: &[Register::Organizations], addable: 0 },
+        None,
+    );
     let partner = fields.add(partner.hint(tr!("anyone; or only the work of one partner")));
     let extras = [tr!("nothing more"), tr!("fields"), tr!("notes"), tr!("both")];
     let with = fields.add(Field::choice(FieldKey::With, extras, 0));

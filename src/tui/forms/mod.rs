@@ -59,4 +59,4 @@ fn priority_field(chosen: usize) -> Field {
 }
 
 const PARTIES: OfferSource =
-    OfferSource::Registers(&[Register::People, Register::Organizations], 2);
+    OfferSource::Registers { registers: &[Register::People, Register::Organizations], addable: 2 };

@@ -119,7 +119,7 @@ fn texts(site: &Site, instance: Ref, about: Ref) -> Result<Form> {
     }
     let title = match other_facts::of(db, [about])?.into_iter().find(|fact| fact.id == instance) {
         Some(fact) => {
-            tr!("{name} and {value}", name = label::short(db, about)?, value = fact.value)
+            format!("{}: {}", label::short(db, about)?, fact.value)
         }
         None => tr!("Edit {name}", name = label::short(db, about)?),
     };

@@ -286,8 +286,12 @@ fn catalogue(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Read
         None => Vec::new(),
     };
     let providers = fields.add(
-        Field::picks(FieldKey::ProvidedBy, OfferSource::Registers(PROVIDERS, 3), providers)
-            .hint(tr!("people, assets or firms")),
+        Field::picks(
+            FieldKey::ProvidedBy,
+            OfferSource::Registers { registers: PROVIDERS, addable: 3 },
+            providers,
+        )
+        .hint(tr!("people, assets or firms")),
     );
     Ok(Box::new(move |fields, planner| {
         let item =

@@ -119,8 +119,12 @@ fn form(
     );
     let others = affected(|kind| !matches!(kind, Kind::ProductAsIndividual | Kind::Location))?;
     let others = fields.add(
-        Field::picks(FieldKey::AlsoAffects, OfferSource::Registers(OTHERS, 2), others)
-            .hint(tr!("parts or people")),
+        Field::picks(
+            FieldKey::AlsoAffects,
+            OfferSource::Registers { registers: OTHERS, addable: 2 },
+            others,
+        )
+        .hint(tr!("parts or people")),
     );
     let recommended =
         fields.add(methods(FieldKey::Use, &old.recommended)?.hint(tr!("recommended job plans")));

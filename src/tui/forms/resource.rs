@@ -66,9 +66,13 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
             .hint(tr!("such as Fitter or Mobile crane")),
     );
     let item = fields.add(
-        Field::pick(FieldKey::Item, OfferSource::Registers(THINGS, 3), chosen(EXACT)?)
-            .required()
-            .hint(tr!("a part number, an asset or a person")),
+        Field::pick(
+            FieldKey::Item,
+            OfferSource::Registers { registers: THINGS, addable: 3 },
+            chosen(EXACT)?,
+        )
+        .required()
+        .hint(tr!("a part number, an asset or a person")),
     );
     let meets = fields.add(
         Field::picks(FieldKey::MustMeet, OfferSource::RequirementVersions, chosen(MEETS)?)
@@ -181,6 +185,7 @@ pub fn link(
 ) -> Result<Form> {
     let old = id.map(|id| resource::read_link(site.db(), id)).transpose()?;
     let old = old.as_ref();
+    // The form reads as a sentence about this resource and the other one: "It is | in the kit | Pump overhaul kit".
     let mut relations = vec![
         (ALTERNATIVE.to_owned(), tr!("an alternative to")),
         (REALIZED_BY.into(), tr!("what realizes")),

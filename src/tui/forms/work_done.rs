@@ -61,10 +61,10 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
         Field::pick(FieldKey::By, PARTIES, Pick::all(db, old_by.as_slice())?).hint(&site.user),
     );
     let note = fields.add(Field::prose(FieldKey::Note, old_note).hint(tr!("what was found")));
-    let parts_and_crafts = OfferSource::WithAmount(Box::new(OfferSource::Registers(
-        &[Register::Parts, Register::Catalogue],
-        2,
-    )));
+    let parts_and_crafts = OfferSource::WithAmount(Box::new(OfferSource::Registers {
+        registers: &[Register::Parts, Register::Catalogue],
+        addable: 2,
+    }));
     let more = fields.add(
         Field::pick(FieldKey::AlsoUsed, parts_and_crafts, None)
             .hint(tr!("a part or a craft that was not planned")),

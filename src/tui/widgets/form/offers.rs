@@ -20,8 +20,12 @@ pub(super) const MOST_OFFERS: usize = 200;
 /// Where a picker finds what it offers.
 #[derive(Debug, Clone, PartialEq)]
 pub enum OfferSource {
-    /// The entries of these registers. With the number `n`, a new entry can be added to the first `n` registers.
-    Registers(&'static [Register], usize),
+    /// The entries of some registers.
+    Registers {
+        registers: &'static [Register],
+        /// A name that is not known can be added to so many of them, counted from the first.
+        addable: usize,
+    },
     Items(Vec<Pick>),
     /// These items, and then what another source offers.
     ItemsAnd(Vec<Pick>, &'static OfferSource),
@@ -73,12 +77,12 @@ impl OfferSource {
 
     /// Offers the entries of one register, and offers to add an entry.
     pub fn of(register: Register) -> Self {
-        Self::Registers(Self::alone(register), 1)
+        Self::Registers { registers: Self::alone(register), addable: 1 }
     }
 
     /// Like `of`, but does not offer to add an entry.
     pub fn known_in(register: Register) -> Self {
-        Self::Registers(Self::alone(register), 0)
+        Self::Registers { registers: Self::alone(register), addable: 0 }
     }
 
     fn alone(register: Register) -> &'static [Register] {
@@ -276,10 +280,10 @@ fn matching_name(source: &OfferSource, candidates: &[SearchableOffer], typed: &s
         Offer::new(typed.into(), PickTarget::New(*register), tr!("new {noun}", noun))
     };
     match source {
-        OfferSource::Registers(registers, creatable)
-        | OfferSource::ItemsAnd(_, OfferSource::Registers(registers, creatable)) => {
+        OfferSource::Registers { registers, addable }
+        | OfferSource::ItemsAnd(_, OfferSource::Registers { registers, addable }) => {
             let at = if is_new_id { 0 } else { offers.len() };
-            offers.splice(at..at, registers[..*creatable].iter().map(new_entry));
+            offers.splice(at..at, registers[..*addable].iter().map(new_entry));
         }
         OfferSource::Parts(_) => {
             offers.insert(if is_new_id { 0 } else { offers.len() }, new_entry(&Register::Parts))
@@ -297,7 +301,7 @@ fn matching_name(source: &OfferSource, candidates: &[SearchableOffer], typed: &s
 pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<SearchableOffer>> {
     let mut candidates = Vec::new();
     match source {
-        OfferSource::Registers(registers, _) => {
+        OfferSource::Registers { registers, .. } => {
             for register in *registers {
                 for entry in register.entries(db)? {
                     let label = match entry.item.kind {

@@ -52,6 +52,7 @@ impl PreparedTable<'_> {
                 None
             } else if kind == TableKind::JobPlans || !is_alone() || width < 2 {
                 continue;
+                // A routine or a reading needs several cells. An entry of a register may be only a name.
             } else if kind.register().is_none()
                 || is_section(row, width)
                 || role_of_first().is_none()
@@ -140,7 +141,7 @@ fn is_row_of_units(row: Row, columns: &Columns) -> bool {
 /// Whether a row of a list of work has no description, and nothing else that would say which job it is.
 fn is_filler(row: Row, columns: &Columns) -> bool {
     use ColumnRole::*;
-    let says = |role| columns.cell(row, role).contains(|c: char| c.is_alphanumeric() && c != '0');
+    let says = |role| has_content(columns.cell(row, role));
     if columns.of(Description).is_none() || says(Description) || says(Title) {
         return false;
     }
@@ -151,14 +152,20 @@ fn is_filler(row: Row, columns: &Columns) -> bool {
         .any(|role| matches!(VOCABULARY.date(columns.cell(row, role), None), Ok(Some(_))));
     // A row with only an id is a numbered blank line.
     let id_column = columns.of(Id);
-    let has_more = row.cells().enumerate().any(|(column, cell)| {
-        Some(column) != id_column && cell.contains(|c: char| c.is_alphanumeric() && c != '0')
-    });
+    let has_more = row
+        .cells()
+        .enumerate()
+        .any(|(column, cell)| Some(column) != id_column && has_content(cell));
     let has_words =
         row.cells().any(|cell| cell.split_whitespace().nth(2).is_some()) && row.width() > 1;
     let names_something =
         [Asset, Assets, AssetName, Location, Status].into_iter().any(says) && row.width() > 1;
     is_footer || !(is_dated || names_something || has_words || (says(Id) && has_more))
+}
+
+/// A formula that refers to an empty cell shows 0 or 0.00, so zeros alone are no content.
+fn has_content(cell: &str) -> bool {
+    cell.contains(|c: char| c.is_alphanumeric() && c != '0')
 }
 
 /// Whether a row is one text across a table of this many columns, such as "Building 2".
