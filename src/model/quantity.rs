@@ -95,8 +95,12 @@ impl Quantity {
         if let Some(time) = Self::read_hours_and_minutes(text) {
             return Ok(time);
         }
-        let end =
-            text.find(|c: char| !c.is_ascii_digit() && !".,".contains(c)).unwrap_or(text.len());
+        // A spreadsheet may write a bare number with an exponent, as in 5E-01.
+        let is_bare_number =
+            text.starts_with(|c: char| c.is_ascii_digit()) && text.parse::<f64>().is_ok();
+        let end = text
+            .find(|c: char| !is_bare_number && !c.is_ascii_digit() && !".,".contains(c))
+            .unwrap_or(text.len());
         let (number, unit) = (&text[..end], text[end..].trim());
         if let Some((whole, part)) = number.split_once(',')
             && part.len() == 3

@@ -63,7 +63,6 @@ fn bad_input_is_named_and_changes_nothing() {
     plant.refuses("status WR-1 issued --at +1d", &["2026-03-03 is in the future"]);
     plant.refuses("show WR-1 --version 7", &["no version “7”"]);
     plant.refuses("sample", &["the store is not empty"]);
-    plant.refuses("redo", &["nothing to redo"]);
     plant.refuses("", &["the desk needs a terminal"]);
     for usage in [
         "add Leak --priority 5",

@@ -570,3 +570,14 @@ fn names_that_most_rows_share_are_asked_about() {
         &["“frota” would give the names", "--map name=fabricante"],
     );
 }
+
+#[test]
+fn titles_above_the_header_full_width_digits_and_exponents_are_understood() {
+    let plant = Plant::new();
+    plant.write("r.csv", "Details,,Values\nAsset,Date,Running hours\nP-1,2026-02-13,１２００．５\nP-1,2026-02-20,1260\n");
+    plant.reports("import r.csv", &["2 readings added"]);
+    plant
+        .write("w.csv", "WO,Description,Status,Hours,Craft\n1,Leak,Ｏｐｅｎ,5E-01,Fitter\n")
+        .ok("import w.csv");
+    has(&plant.show("1"), json!({"status": "issued", "resources": [{"quantity": 0.5}]}));
+}

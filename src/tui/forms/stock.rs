@@ -99,7 +99,8 @@ pub fn movement(
     }
     let is_receipt = kind == MovementKind::Receipt;
     let mut fields = Fields::default();
-    let source = OfferSource::Registers(&[Register::Parts], usize::from(is_receipt));
+    let source =
+        OfferSource::Registers { registers: &[Register::Parts], addable: usize::from(is_receipt) };
     let part = Field::pick(FieldKey::Part, source, Pick::all(db, parts)?);
     let part = fields.add(part.required().shown(parts.is_empty()));
     // If exactly one job needs the part, an issue is most likely for that job.

@@ -3,6 +3,7 @@
 use crate::language::phrase;
 use std::borrow::Cow;
 use std::fmt;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::error::{Result, error};
 use crate::exchange::table::read::mapping::kind::TableKind;
@@ -203,5 +204,9 @@ fn clean(cell: &str) -> Cow<'_, str> {
     let cell = cell.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a' | '\0')
     });
+    // A keyboard for Chinese or Japanese types numbers and dates in full-width digits.
+    if cell.starts_with(|c| ('０'..='９').contains(&c)) && !cell.contains(char::is_alphabetic) {
+        return cell.nfkc().collect();
+    }
     if guard::is_null_marker(cell) { "".into() } else { guard::remove(cell) }
 }

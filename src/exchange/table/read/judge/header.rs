@@ -48,7 +48,14 @@ pub fn find(grid: &Grid, chosen: &[&String]) -> usize {
     let is_near_best = |&(chosen, known, is_wide): &(usize, usize, bool)| {
         chosen == most_chosen && known * 3 >= most_known * 2 && is_wide == is_best_wide
     };
-    scores.iter().position(is_near_best).unwrap_or(0)
+    // A row of titles for groups of columns has gaps, and the row below it names more columns.
+    let is_above_header = |at: usize| {
+        at + 1 < rows.len()
+            && rows[at].width() < rows[at + 1].width()
+            && scores[at].1 < scores[at + 1].1
+            && rows[at + 1].width() == widest
+    };
+    (0..rows.len()).find(|&at| is_near_best(&scores[at]) && !is_above_header(at)).unwrap_or(0)
 }
 
 /// Whether the cell's text also occurs in other rows of its column. A header repeated on each page does not count.

@@ -167,7 +167,7 @@ fn plain_key(text: &str) -> String {
 pub fn plain_words(text: &str) -> Vec<String> {
     let mut spaced = String::with_capacity(text.len() + 4);
     let mut follows_lower_case = false;
-    for c in text.nfd().filter(|&c| !is_combining_mark(c)) {
+    for c in text.nfkd().filter(|&c| !is_combining_mark(c)) {
         if follows_lower_case && c.is_uppercase() {
             spaced.push(' ');
         }
