@@ -127,7 +127,7 @@ pub(super) fn random_fingerprint() -> Fingerprint {
 impl Owners {
     /// The owner of a record, if known. An owner that is explicitly assigned comes first. Otherwise work belongs to
     /// this site, unless it came from a Part 21 file. A register entry belongs to the site that created it or, if that
-    /// is not recorded, to the sender of its file.
+    /// is not recorded, to the sender of its file. All versions of a request have the owner of its first version.
     pub fn of(&self, db: &Db, record: Ref) -> Result<Option<OwnerId>> {
         if let Some((_, organization)) = db.assigned_owner(record)? {
             return Ok(Some(organization.owner_id()));

@@ -196,23 +196,24 @@ impl Db {
         Ok(found.take(limit).collect::<Result<_, _>>()?)
     }
 
-    /// Whether `test` holds for some `E` whose attribute refers to `target`. It reads no further than the first such `E`.
-    pub fn any_referring<E: Entity>(
+    /// Finds an `E` whose attribute refers to `target`, and for which `test` holds. It reads no further than that `E`.
+    pub fn find_referring<E: Entity>(
         &self,
         attribute: Attr<E>,
         target: impl Into<Ref>,
         test: impl Fn(&E) -> bool,
-    ) -> Result<bool> {
+    ) -> Result<Option<E>> {
         let target = target.into();
         let is_meant = |r: &&Referrer| r.kind == E::KIND && r.attribute.name == attribute.name;
-        let Some(referrer) = referrers(target.kind).iter().find(is_meant) else { return Ok(false) };
+        let Some(referrer) = referrers(target.kind).iter().find(is_meant) else { return Ok(None) };
         let mut select = self.sql.prepare_cached(&referrer.select)?;
         for instance in select.query_map([target.instance.0], |row| row.get(0))? {
-            if test(&self.get(Id::<E>::new(Instance(instance?)))?) {
-                return Ok(true);
+            let found = self.get(Id::<E>::new(Instance(instance?)))?;
+            if test(&found) {
+                return Ok(Some(found));
             }
         }
-        Ok(false)
+        Ok(None)
     }
 
     pub(super) fn rows<T>(

@@ -68,7 +68,7 @@ impl Db {
         kind: Kind,
         mut visit: impl FnMut(Ref, Vec<Value>, Option<(Kind, Vec<Value>)>) -> Result<()>,
     ) -> Result<()> {
-        let Some(chosen) = selection.part() else { return self.each_with_part(kind, visit) };
+        let Some(chosen) = selection.part() else { return self.each_with_subtype(kind, visit) };
 
         for &found in chosen.instances.iter().filter(|found| found.kind == kind) {
             let mut values = self.values(found)?;

@@ -25,7 +25,7 @@ impl Db {
     }
 
     /// Like [`Db::each`], and also passes the kind and values of each instance's subtype, if any.
-    pub fn each_with_part(
+    pub fn each_with_subtype(
         &self,
         kind: Kind,
         mut visit: impl FnMut(Ref, Vec<Value>, Option<(Kind, Vec<Value>)>) -> Result<()>,
@@ -34,18 +34,18 @@ impl Db {
             .subtypes()
             .map(|kind| Ok((kind, self.statements(kind)?)))
             .collect::<Result<Vec<_>>>()?;
-        let mut parts = Vec::new();
+        let mut subtypes = Vec::new();
         for (kind, statements) in &mut statements {
             let mut stream = Stream::open(*kind, statements)?;
-            parts.push((stream.next()?, stream));
+            subtypes.push((stream.next()?, stream));
         }
         self.each(kind, |found, values| {
             let mut own = None;
-            for (ahead, stream) in &mut parts {
-                while let Some((part, more)) =
-                    ahead.take_if(|(part, _)| part.instance <= found.instance)
+            for (ahead, stream) in &mut subtypes {
+                while let Some((subtype, more)) =
+                    ahead.take_if(|(subtype, _)| subtype.instance <= found.instance)
                 {
-                    own = (part.instance == found.instance).then_some((part.kind, more));
+                    own = (subtype.instance == found.instance).then_some((subtype.kind, more));
                     *ahead = stream.next()?;
                 }
             }

@@ -133,7 +133,7 @@ commands! {
     }
     "Finding" {
         Filter "filter" "/" "filter" "Filter the list as you type";
-        Sort "sort" "o" "sort" "Choose the order of the requests; in the figures, what makes an asset the worst";
+        Sort "sort" "o" "sort" "Choose the order of the requests; in the figures, rank assets by downtime, failures or cost";
         Columns "columns" "O" "columns" "Show or hide a column of the list: ready, who, scheduled, hours, any field";
         SavedViews "saved-views" "f" "views" "Choose a saved view";
         SaveView "save-view" "F" "save view" "Save the filter, the order and the columns as a view";
@@ -296,7 +296,7 @@ mod tests {
         let keymap = Keymap::new(&[])?;
         let mut page = "# Keys\n\n<!-- Made from the table in src/tui/command.rs by: UPDATE_DOCS=1 cargo test manual -->\n\n\
         You need only a few of these. `;` shows what can be done to the row under the cursor, with the likeliest step first.\n\
-        `:` finds any command, and `?` searches this page.\n\
+        `:` finds any command, and `?` searches this page. [Words](words.md) explains terms such as repair, pin and $EDITOR.\n\
         Letters work in a Russian layout too. To change a key, give the command's name under `[keys]` in the\n\
         [config](config.md).\n"
         .to_owned();

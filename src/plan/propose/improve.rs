@@ -342,6 +342,7 @@ impl<'s, 'a> LocalSearch<'s, 'a> {
                 let _ = search.draft.place_job(tasks, &terms, Pauses::HandOver)
                     || (may_run_on && search.draft.place_somehow(tasks, &running_on, Pauses::Any));
             }) && self.is_placed(job);
+            // A job that fits only by making the week worse is reported like one for which there is no time.
             if !is_placed && self.draft.place_whole(tasks, &terms) {
                 tasks.iter().for_each(|&task| self.draft.set(task, Err(NoPlaceReason::NoTime)));
             }

@@ -44,9 +44,11 @@ pub fn is_step(db: &Db, method: Method) -> Result<bool> {
 }
 
 pub fn has_steps(db: &Db, method: Method) -> Result<bool> {
-    db.any_referring(ActivityMethodRelationship::relating_method, method, |link| {
-        Relation::of(&link.name) == Relation::Contains
-    })
+    let is_to_a_step =
+        |link: &ActivityMethodRelationship| Relation::of(&link.name) == Relation::Contains;
+    Ok(db
+        .find_referring(ActivityMethodRelationship::relating_method, method, is_to_a_step)?
+        .is_some())
 }
 
 /// Returns the job plan that a step belongs to. Given a plan, it returns that plan.

@@ -122,7 +122,9 @@ impl StepOutline {
 impl PlanOutline {
     pub fn read(db: &Db, plan: Method) -> Result<Self> {
         let stored = job_plan::steps(db, plan)?;
-        let place_of = |method: &Method| stored.iter().position(|(id, ..)| id == method);
+        let places: foldhash::HashMap<Method, usize> =
+            stored.iter().map(|(id, ..)| *id).zip(0..).collect();
+        let place_of = |method: &Method| places.get(method).copied();
         let mut steps = Vec::new();
         for (id, step, _) in &stored {
             let mut after: Vec<_> = step.after.iter().filter_map(place_of).collect();

@@ -7,6 +7,7 @@ use crate::model::entity::Ref;
 use crate::store::Db;
 /// The location for which a resource item stands in.
 pub fn location_of_stand_in(db: &Db, item: Id<ResourceItem>) -> Result<Option<Id<Location>>> {
-    let realizations = db.referring(ResourceItemRealization::resource_item, item)?;
-    Ok(realizations.into_iter().find_map(|(_, realization)| Ref::from(realization.item).to()))
+    // A stand-in has one realization. A craft has one for each of its people, and those need not be read.
+    let realization = db.find_referring(ResourceItemRealization::resource_item, item, |_| true)?;
+    Ok(realization.and_then(|it| Ref::from(it.item).to()))
 }

@@ -66,6 +66,7 @@ pub fn read(db: &Db, names: &[String], wanted: Option<TableKind>) -> Result<Mapp
         let headings = choices.filter_map(|it| it.heading).collect_vec();
         let are_there = headings.iter().all(|heading| names.iter().any(|name| same(name, heading)));
         // Except for the id, the choice "no column" applies only to the exact header: a new column might fill the role.
+        // A list that was once imported without ids must stay so, or its rows would be taken for other requests.
         match headings.is_empty() {
             true if key == header_key(kind, names) || role == ColumnRole::Id => {
                 mapping.edit(MappingEdit::Source(role, Source::Nothing))
@@ -106,6 +107,7 @@ pub fn save(
             planner.tx().remove(old)?;
         }
     }
+    // The first row has no value. It records the header and its kind, even if no column was chosen.
     let (mut columns, mut values) = (vec![(KIND, None)], Vec::new());
     for edit in mapping.edits() {
         match edit {
