@@ -281,6 +281,7 @@ CREATE TABLE finding_summary (
 ) STRICT;
 
 CREATE INDEX activity_method_by_name ON activity_method (name);
+CREATE INDEX preventive_plan_by_id ON preventive_plan (id);
 
 -- The figures read only the requests that have a recent date.
 CREATE INDEX request_summary_by_last_day ON request_summary (
