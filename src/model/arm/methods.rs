@@ -235,22 +235,6 @@ impl VersionId {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::model::text::natural_key;
-
-    #[test]
-    fn the_next_version_sorts_after_the_last() {
-        for (version, next) in
-            [("1", "2"), ("9", "10"), ("rev09", "rev10"), ("A", "B"), ("Z", "Z.1"), ("", "1")]
-        {
-            assert_eq!(&*VersionId::from(version).next(), next);
-            assert!(natural_key(next) > natural_key(version), "{next} after {version}");
-        }
-    }
-}
-
 impl MeterReading {
     /// When the reading was taken: a time if one is known, or else a day.
     pub fn moment(&self) -> Moment {
@@ -271,6 +255,22 @@ impl MeterReading {
         match self.new_meter_from {
             Some(start) => before - start,
             None => self.rolled_over_at.unwrap_or_default(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::text::natural_key;
+
+    #[test]
+    fn the_next_version_sorts_after_the_last() {
+        for (version, next) in
+            [("1", "2"), ("9", "10"), ("rev09", "rev10"), ("A", "B"), ("Z", "Z.1"), ("", "1")]
+        {
+            assert_eq!(&*VersionId::from(version).next(), next);
+            assert!(natural_key(next) > natural_key(version), "{next} after {version}");
         }
     }
 }

@@ -217,7 +217,7 @@ impl ServerLink {
                 Some(file) if address.password.is_none() => {
                     phrase!("the password came from {file}", file = file.display())
                 }
-                _ => phrase!("the password came from the address or from PGPASSWORD").into(),
+                _ => phrase!("the password came from the address or from PGPASSWORD"),
             }),
         })
     }
