@@ -10,7 +10,7 @@ use std::error::Error;
 use std::io::Write;
 use std::process::ExitCode;
 
-use wrenchdesk::level::{Effort, Job, Problem, level};
+use wrenchdesk::level::{Effort, LevelledJob, LevellingProblem, level};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -79,7 +79,7 @@ fn section(text: &str, heading: &str) -> Result<Vec<Vec<usize>>> {
         .collect::<std::result::Result<_, _>>()?)
 }
 
-fn read(text: &str) -> Result<Problem> {
+fn read(text: &str) -> Result<LevellingProblem> {
     let available =
         section(text, "RESOURCEAVAILABILITIES")?.pop().ok_or("no resources are given")?;
     let mut jobs = Vec::new();
@@ -92,7 +92,7 @@ fn read(text: &str) -> Result<Problem> {
             .take(available.len())
             .map(|&amount| u16::try_from(amount))
             .collect::<std::result::Result<Vec<_>, _>>()?;
-        jobs.push(Job::new(
+        jobs.push(LevelledJob::new(
             duration.try_into()?,
             demands.into_iter().enumerate().collect(),
             Vec::new(),
@@ -113,7 +113,7 @@ fn read(text: &str) -> Result<Problem> {
     }
     let horizon: u32 = jobs.iter().map(|job| job.duration).sum();
     let capacity = available.iter().map(|&amount| Ok(vec![amount.try_into()?; horizon as usize]));
-    Ok(Problem {
+    Ok(LevellingProblem {
         capacity: capacity.collect::<Result<_>>()?,
         calendars: vec![(0..horizon).collect()],
         jobs,

@@ -11,7 +11,7 @@ use crate::work::requests::request::Request;
 #[command(
     after_help = "Example:\n  wrenchdesk add \"Leaks at the seal\" --asset P-101 --priority 2 --due fri"
 )]
-pub struct Add {
+pub struct AddCommand {
     /// What is wrong
     #[arg(allow_hyphen_values = true)]
     description: String,
@@ -32,7 +32,7 @@ pub struct Add {
     not_before: Option<String>,
 }
 
-impl Add {
+impl AddCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let (outcome, id) = context.write(|site| {
             let due = match &self.due {

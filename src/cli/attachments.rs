@@ -44,14 +44,14 @@ impl Owner {
 /// Attach files of up to 50 MB each to a request, an asset or a job plan
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk attach WR-12 seal.jpg report.pdf")]
-pub struct Attach {
+pub struct AttachCommand {
     #[command(flatten)]
     owner: Owner,
     #[arg(required = true, value_name = "FILE", value_parser = file_argument())]
     files: Vec<PathBuf>,
 }
 
-impl Attach {
+impl AttachCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
         let files =
@@ -75,7 +75,7 @@ impl Attach {
 /// Save, remove or erase an attached file; with no name, list the files
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk attachment WR-12 seal.jpg --to seal.jpg")]
-pub struct Attachment {
+pub struct AttachmentCommand {
     #[command(flatten)]
     owner: Owner,
     /// The name of the attached file
@@ -98,7 +98,7 @@ pub struct Attachment {
     json: bool,
 }
 
-impl Attachment {
+impl AttachmentCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
         let Some(name) = &self.name else {

@@ -11,7 +11,7 @@ use crate::language::tr;
 /// Check the syntax and the references of a Part 21 file of any schema; touches no store
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk check from-partner.stp")]
-pub struct Check {
+pub struct CheckCommand {
     #[arg(value_parser = file_argument())]
     file: PathBuf,
     /// The encoding of text that is not escaped [default: detected from the file]
@@ -19,7 +19,7 @@ pub struct Check {
     encoding: Option<&'static encoding_rs::Encoding>,
 }
 
-impl Check {
+impl CheckCommand {
     pub fn run(self) -> Result<()> {
         let step =
             output::with_progress(|progress| exchange::check(&self.file, self.encoding, progress))?;

@@ -8,11 +8,11 @@ use crate::work::requests::request;
 /// Raise a request like another, with its plan but not its history, and print the new id
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk copy WR-12")]
-pub struct CopyRequest {
+pub struct CopyCommand {
     id: String,
 }
 
-impl CopyRequest {
+impl CopyCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
         let outcome = site.change(|planner| {

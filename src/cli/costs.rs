@@ -13,7 +13,7 @@ use crate::work::schedule::people;
 /// Add a cost that is neither labour nor a part from stock, such as a contractor's bill
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk cost WR-12 480 --note \"Crane hire\"")]
-pub struct Cost {
+pub struct CostCommand {
     id: String,
     /// A negative amount is a credit
     #[arg(allow_negative_numbers = true)]
@@ -29,7 +29,7 @@ pub struct Cost {
 /// Say what an hour of a craft, or of one person, costs
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk rate Fitter 42.50 --from 2026-04-01")]
-pub struct Rate {
+pub struct RateCommand {
     /// A craft or a person
     name: String,
     /// An empty one clears it
@@ -40,7 +40,7 @@ pub struct Rate {
     from: Option<String>,
 }
 
-impl Cost {
+impl CostCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let amount = amount::read(&self.amount)?;
         let mut site = context.open()?;
@@ -60,7 +60,7 @@ impl Cost {
     }
 }
 
-impl Rate {
+impl RateCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let rate = filled(&self.rate).map(|text| people::read_rate(&text)).transpose()?;
         let mut site = context.open()?;

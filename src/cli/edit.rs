@@ -19,7 +19,7 @@ const NONE: &str = "none";
     after_help = "Example:\n  wrenchdesk edit WR-12 WR-13 --priority 2 --due none --field Cost=120"
 )]
 #[command(group = clap::ArgGroup::new("change").required(true).multiple(true))]
-pub struct Edit {
+pub struct EditCommand {
     /// A request, or an activity
     #[arg(required = true, value_name = "ID")]
     ids: Vec<String>,
@@ -49,7 +49,7 @@ pub struct Edit {
     stop: Option<bool>,
 }
 
-impl Edit {
+impl EditCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
         let mut changes = self.changes(&site)?;

@@ -19,7 +19,7 @@ use crate::work::{Planner, label, stock};
 #[command(
     after_help = "Example:\n  wrenchdesk estimate WR-12 --craft Fitter --hours 6 --people 2 --part SEAL-40=1"
 )]
-pub struct Estimate {
+pub struct EstimateCommand {
     id: String,
     /// Who can do it, entered in the catalogue if it is new
     #[arg(long, value_name = "NAME")]
@@ -53,7 +53,7 @@ pub struct Estimate {
     name: Option<String>,
 }
 
-impl Estimate {
+impl EstimateCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut labour =
             Quantity::read(&self.hours).map_err(|error| error.within("--hours"))?.or_in(HOUR);

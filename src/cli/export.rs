@@ -16,12 +16,12 @@ use crate::work::partners::Partner;
 use crate::store::Condition;
 use crate::work::Site;
 use crate::work::schedule::people;
-use crate::work::schedule::week::{Days, Selection};
+use crate::work::schedule::week::{WeekOrDay, WeekSelection};
 
 /// Write a Part 21 file, a spreadsheet, a work pack, a report or a calendar
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk export tuesday.html --day tue --who \"Ann Fox\"")]
-pub struct Export {
+pub struct ExportCommand {
     /// Its ending says which: .stp, .step or .p21; .csv or .xlsx; .html; .ics
     #[arg(value_parser = file_argument())]
     file: PathBuf,
@@ -82,7 +82,7 @@ impl std::str::FromStr for ExportKind {
     }
 }
 
-impl Export {
+impl ExportCommand {
     fn scope(&self, site: &Site) -> Result<Scope> {
         let filter = self.filter.as_ref().map(|query| site.condition(query)).transpose()?;
         let (period, has_days) =
@@ -122,8 +122,8 @@ impl Export {
         }
         let who = self.who.as_ref().map(|name| people::find(site.db(), name)).transpose()?;
         let days = match (&self.week, &self.day) {
-            (Some(day), _) => Days::Week(day_from_flag(site, "--week", day)?),
-            (None, Some(day)) => Days::Day(day_from_flag(site, "--day", day)?),
+            (Some(day), _) => WeekOrDay::Week(day_from_flag(site, "--week", day)?),
+            (None, Some(day)) => WeekOrDay::Day(day_from_flag(site, "--day", day)?),
             (None, None) if who.is_none() => {
                 return Ok(filter.map_or(Scope::Everything, Scope::Requests));
             }
@@ -134,7 +134,7 @@ impl Export {
                 )));
             }
         };
-        let selection = Selection { days, who, filter };
+        let selection = WeekSelection { days, who, filter };
         Ok(if self.kind == Some(ExportKind::Feedback) {
             Scope::Feedback(selection)
         } else {

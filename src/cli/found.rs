@@ -19,7 +19,7 @@ use crate::work::{Site, failures};
 #[command(
     after_help = "Example:\n  wrenchdesk result WR-12 \"Lift pressure=10.1\" \"Seal intact=yes\""
 )]
-pub struct Results {
+pub struct ResultCommand {
     /// A request or an activity
     id: String,
     /// The value is a number, yes, no, n/a or a text. With no value, the result is taken away
@@ -33,7 +33,7 @@ pub struct Results {
     after_help = "Example:\n  wrenchdesk failure WR-12 --down \"yesterday 14:40\" --up 06:15 --cause wear"
 )]
 #[group(id = "facts", required = true, multiple = true, args = ["down", "up", "problem", "cause", "remedy"])]
-pub struct Failure {
+pub struct FailureCommand {
     id: String,
     /// When its asset went down
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
@@ -57,7 +57,7 @@ pub struct Failure {
 #[command(
     after_help = "Example:\n  wrenchdesk permit WR-12 \"Hot work\" --by \"Ann Fox\" --at 07:30"
 )]
-pub struct Permit {
+pub struct PermitCommand {
     /// A request or an activity
     id: String,
     /// It may be left out if the work needs only one
@@ -79,7 +79,7 @@ pub struct Permit {
     after_help = "Example:\n  wrenchdesk safety P-101 --hazards \"Hot oil\" --isolation \"MCC-2, breaker 14\""
 )]
 #[group(id = "texts", required = true, multiple = true, args = ["hazards", "isolation"])]
-pub struct Safety {
+pub struct SafetyCommand {
     name: String,
     /// An empty text clears this field
     #[arg(long, value_name = "TEXT")]
@@ -89,7 +89,7 @@ pub struct Safety {
     isolation: Option<String>,
 }
 
-impl Results {
+impl ResultCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         output::outcome(&context.open()?.change(|planner| {
             let item = request::find_work(planner.db(), &self.id)?;
@@ -110,7 +110,7 @@ fn time(site: &Site, flag: &str, text: Option<&String>) -> Result<Option<Option<
     text.map(|text| filled(text).map(read).transpose()).transpose()
 }
 
-impl Failure {
+impl FailureCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
         let (down, up) =
@@ -133,7 +133,7 @@ impl Failure {
     }
 }
 
-impl Permit {
+impl PermitCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
         let at = self
@@ -154,7 +154,7 @@ impl Permit {
     }
 }
 
-impl Safety {
+impl SafetyCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         output::outcome(&context.open()?.change(|planner| {
             let (db, mut named) = (planner.db(), Vec::new());

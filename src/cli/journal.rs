@@ -23,7 +23,7 @@ pub fn revert(context: &Context, direction: Direction) -> Result<()> {
 /// List every change, undo and redo, newest first
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk log --limit 20")]
-pub struct Log {
+pub struct LogCommand {
     /// Stop after this many
     #[arg(long, value_name = "N")]
     limit: Option<usize>,
@@ -32,7 +32,7 @@ pub struct Log {
     json: bool,
 }
 
-impl Log {
+impl LogCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let site = context.open()?;
         let entries = site.db().in_snapshot(|| site.db().journal(self.limit))?;

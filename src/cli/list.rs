@@ -6,7 +6,7 @@ use super::output::Output;
 use super::{Context, json};
 use crate::error::Result;
 use crate::language::{self, in_english, tr, translate};
-use crate::model::columns::{Columns, ListColumn, ListOrder};
+use crate::model::columns::{ListColumn, ListColumns, ListOrder};
 use crate::model::query::{GUIDE, Query};
 use crate::model::text::or_empty;
 use crate::store::{Condition, RequestRow};
@@ -16,7 +16,7 @@ use crate::work::requests::column_values::{self, ColumnValues};
 /// List the latest version of each request that matches a query
 #[derive(clap::Args)]
 #[command(after_help = help())]
-pub struct List {
+pub struct ListCommand {
     /// With none, every request is listed
     query: Vec<String>,
     /// Print an array of objects
@@ -34,7 +34,7 @@ pub struct List {
     /// Print the id and these, with headings and totals: priority, status, raised, due, closed, asset,
     /// summary, ready, who, scheduled, hours or a named field, with commas between
     #[arg(long, value_name = "NAMES", conflicts_with = "count")]
-    columns: Option<Columns>,
+    columns: Option<ListColumns>,
 }
 
 fn help() -> String {
@@ -77,13 +77,13 @@ fn takes_value(word: &OsString) -> bool {
 /// How many rows are read and aligned at a time, so that a long list is printed while it is being read.
 const ROWS_PER_BATCH: usize = 20_000;
 
-impl List {
+impl ListCommand {
     pub fn run(mut self, context: &Context) -> Result<()> {
         let site = context.open()?;
         let terms: Vec<String> = self.query.iter().map(|term| term.replace(SHIELD, "")).collect();
         let condition = site.condition(&Query::from_arguments(&terms))?;
         self.sort.by = site.known_column(self.sort.by).map_err(|error| error.within("--sort"))?;
-        if let Some(Columns(columns)) = &mut self.columns {
+        if let Some(ListColumns(columns)) = &mut self.columns {
             for column in columns.iter_mut() {
                 *column =
                     site.known_column(column.clone()).map_err(|error| error.within("--columns"))?;
@@ -147,7 +147,7 @@ impl List {
         &self,
         site: &Site,
         condition: &Condition,
-        columns: &Columns,
+        columns: &ListColumns,
         out: &mut Output,
     ) -> Result<()> {
         let mut lines = vec![columns.0.iter().map(|column| column.shown().to_string()).collect()];

@@ -12,11 +12,11 @@ use crate::error::Result;
 #[command(
     after_help = "Example:\n  wrenchdesk completions bash > ~/.local/share/bash-completion/completions/wrenchdesk"
 )]
-pub struct Completions {
+pub struct CompletionsCommand {
     shell: Shell,
 }
 
-impl Completions {
+impl CompletionsCommand {
     pub fn run(self) -> Result<()> {
         let mut script = Vec::new();
         clap_complete::generate(

@@ -8,7 +8,7 @@ use crate::work::requests::request;
 /// Merge duplicate requests and close them, or merge duplicate entries of a register
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk merge P-102 --into P-101 --as assets")]
-pub struct Merge {
+pub struct MergeCommand {
     /// A duplicate
     #[arg(required = true, value_name = "ID")]
     ids: Vec<String>,
@@ -41,7 +41,7 @@ impl EntryKind {
     }
 }
 
-impl Merge {
+impl MergeCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let outcome = context.open()?.change(|planner| {
             let db = planner.db();

@@ -22,7 +22,7 @@ use crate::work::plant::meters::{MeterState, NewReading, ReadingVerdict};
 /// Meters: enter a reading, and see the state of each meter
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk meter read AC-1 1250")]
-pub struct Meter {
+pub struct MeterCommand {
     #[command(subcommand)]
     command: Command,
 }
@@ -65,7 +65,7 @@ struct Read {
     force: bool,
 }
 
-impl Meter {
+impl MeterCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         match self.command {
             Command::Read(read) => read.run(context),

@@ -15,7 +15,7 @@ use crate::work::requests::changes::Change;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk move P-101 --to Workshop --on yesterday")]
 #[command(group = clap::ArgGroup::new("destination").required(true).multiple(true))]
-pub struct MoveAsset {
+pub struct MoveCommand {
     asset: String,
     /// Its new parent, or "" for none
     #[arg(long, value_name = "ASSET", group = "destination")]
@@ -41,7 +41,7 @@ fn change<E: Entity>(
         .into())
 }
 
-impl MoveAsset {
+impl MoveCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let outcome = context.open()?.change(|planner| {
             let asset = Id::new(Register::Assets.find_unique(planner.db(), &self.asset)?.instance);

@@ -26,7 +26,7 @@ use crate::work::{Site, label};
 /// Preventive work: add it, see what is coming, and raise it
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk pm raise")]
-pub struct Pm {
+pub struct PmCommand {
     #[command(subcommand)]
     command: Command,
 }
@@ -147,7 +147,7 @@ impl std::str::FromStr for Lead {
     }
 }
 
-impl Pm {
+impl PmCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         match self.command {
             Command::Add(add) => add.run(context),

@@ -22,7 +22,7 @@ use crate::work::reports::figures::Figures;
 /// Print the figures: backlog, compliance, preventive work on time, age, flow, failures, hours, break-ins and costs
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk report --json")]
-pub struct Report {
+pub struct ReportCommand {
     #[command(flatten)]
     period: PeriodFlags,
     /// What makes an asset or a cause the worst
@@ -70,7 +70,7 @@ impl PeriodFlags {
     }
 }
 
-impl Report {
+impl ReportCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let site = context.open()?;
         let period = self.period.read(&site)?;

@@ -13,7 +13,7 @@ use crate::work::requests::request;
 /// Show a request with everything that belongs to it
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk show WR-12 --json")]
-pub struct Show {
+pub struct ShowCommand {
     id: String,
     /// Print one object
     #[arg(long)]
@@ -23,7 +23,7 @@ pub struct Show {
     version: Option<String>,
 }
 
-impl Show {
+impl ShowCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let site = context.open()?;
         site.db().in_snapshot(|| {

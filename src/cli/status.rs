@@ -11,7 +11,7 @@ use crate::work::requests::status::NewStatus;
 #[command(
     after_help = "Example:\n  wrenchdesk status WR-12 deferred --note \"Waits for the shutdown\""
 )]
-pub struct Status {
+pub struct StatusCommand {
     id: String,
     /// drafted, issued, deferred, in-hand, completed, cancelled or rejected, unless the config has others
     status: String,
@@ -25,7 +25,7 @@ pub struct Status {
     by: Option<String>,
 }
 
-impl Status {
+impl StatusCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
         let when = super::work_done::when(&site, self.at.as_deref())?;

@@ -25,7 +25,7 @@ use crate::work::{Planner, Site};
 /// The storeroom: what there is of each part, its movements, and what to order
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk stock receive SEAL-40 3 --price 12.50")]
-pub struct Stock {
+pub struct StockCommand {
     #[command(subcommand)]
     command: Command,
 }
@@ -156,7 +156,7 @@ struct Reorder {
     mark_ordered: bool,
 }
 
-impl Stock {
+impl StockCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         match self.command {
             Command::List(list) => list.run(context),

@@ -13,7 +13,7 @@ use crate::work::schedule::{people, stops};
 #[command(
     after_help = "Example:\n  wrenchdesk absence \"Ann Fox\" --from today --to fri --reason sick"
 )]
-pub struct Absence {
+pub struct AbsenceCommand {
     name: String,
     /// The first day away. A night shift counts on the day that it begins
     #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
@@ -30,7 +30,7 @@ pub struct Absence {
 #[command(
     after_help = "Example:\n  wrenchdesk stop LINE-1 --from \"sat 06:00\" --to \"sun 18:00\""
 )]
-pub struct Stop {
+pub struct StopCommand {
     asset: String,
     /// A day with a time; a day alone means from its start
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
@@ -42,7 +42,7 @@ pub struct Stop {
     reason: Option<String>,
 }
 
-impl Absence {
+impl AbsenceCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
         let first_day = day_from_flag(&site, "--from", &self.from)?;
@@ -70,7 +70,7 @@ impl Absence {
     }
 }
 
-impl Stop {
+impl StopCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
         let starts = stops::read_start(site.calendar(), site.clock, site.today(), &self.from)

@@ -17,11 +17,11 @@ use crate::work::{Site, upgrade};
 /// Copy the store into an empty PostgreSQL database, for planners on several machines
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk publish postgres://owner@db.example/plant")]
-pub struct Publish {
+pub struct PublishCommand {
     url: String,
 }
 
-impl Publish {
+impl PublishCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let address = context.address(&self.url)?;
         let StoreLocation::File(file) = &context.place else {
@@ -59,7 +59,7 @@ impl Publish {
 /// Copy the whole store to one file, even while others are at work
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk backup plant-2026-03-02.db")]
-pub struct Backup {
+pub struct BackupCommand {
     #[arg(value_parser = file_argument())]
     file: PathBuf,
     /// Replace the file if it exists
@@ -67,7 +67,7 @@ pub struct Backup {
     force: bool,
 }
 
-impl Backup {
+impl BackupCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let if_exists = IfExists::replace_if(self.force);
         let source = match &context.place {
@@ -103,12 +103,12 @@ impl Backup {
 /// Put a backup in the place of the store, and keep what it replaces beside it
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk restore plant-2026-03-02.db")]
-pub struct Restore {
+pub struct RestoreCommand {
     #[arg(value_parser = file_argument())]
     file: PathBuf,
 }
 
-impl Restore {
+impl RestoreCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let kept = output::with_progress(|progress| {
             progress.stage(tr!("Restoring"));

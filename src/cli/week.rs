@@ -11,12 +11,14 @@ use crate::model::text::{join, join_with_dots, rounded};
 use crate::plan::time::{Minute, monday};
 use crate::work::Site;
 use crate::work::schedule::people;
-use crate::work::schedule::week::{Board, DayLoad, Days, LookAhead, Proposal, Row, Selection};
+use crate::work::schedule::week::{
+    Board, DayLoad, LookAhead, Proposal, RequestAndActivity, WeekOrDay, WeekSelection,
+};
 
 /// Print a week's schedule; propose, repair or lock it
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk week --propose --accept")]
-pub struct Week {
+pub struct WeekCommand {
     /// Any day of the week [default: next week]
     #[arg(allow_hyphen_values = true)]
     date: Option<String>,
@@ -49,11 +51,11 @@ pub struct Week {
 /// The schedule to print: the stored week or a proposal, with the rows that the flags select.
 struct Listing<'a> {
     board: &'a Board,
-    rows: Vec<Row<'a>>,
+    rows: Vec<RequestAndActivity<'a>>,
     proposal: Option<&'a Proposal>,
 }
 
-impl Week {
+impl WeekCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
         if self.ahead {
@@ -98,13 +100,13 @@ impl Week {
         Output::with(|out| listing.print(&selection.title(site.db())?, selection.is_partial(), out))
     }
 
-    fn selection(&self, site: &Site) -> Result<Selection> {
+    fn selection(&self, site: &Site) -> Result<WeekSelection> {
         let day = match &self.date {
             Some(text) => day_from_flag(site, "DATE", text)?,
             None => monday(site.today()) + chrono::Days::new(7),
         };
-        Ok(Selection {
-            days: Days::Week(day),
+        Ok(WeekSelection {
+            days: WeekOrDay::Week(day),
             who: self.who.as_ref().map(|name| people::find(site.db(), name)).transpose()?,
             filter: self.filter.as_ref().map(|query| site.condition(query)).transpose()?,
         })

@@ -18,7 +18,7 @@ use crate::work::schedule::people;
 /// Assign a request or an activity, replacing anyone already assigned. Proposals keep this assignment
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk assign WR-12 \"Ann Fox\" \"Bob Lee\"")]
-pub struct Assign {
+pub struct AssignCommand {
     id: String,
     /// People, or a crew
     #[arg(required_unless_present = "nobody", value_name = "NAME")]
@@ -31,7 +31,7 @@ pub struct Assign {
 /// Book hours that someone has worked. The activity is started if it was not
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk book WR-12 --who \"Ann Fox\" --hours 3 --left 2")]
-pub struct Book {
+pub struct BookCommand {
     /// An activity, or a request where it is clear which of its activities is meant
     id: String,
     #[arg(long, value_name = "NAME")]
@@ -50,7 +50,7 @@ pub struct Book {
 /// Complete a request or an activity, with the planned hours where none are booked, and the planned parts
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk complete WR-12 --at \"yesterday 14:40\"")]
-pub struct Complete {
+pub struct CompleteCommand {
     /// A request is completed with all its activities, and the last activity completes its request
     id: String,
     /// When it was done, or "scheduled" for its planned end [default: now]
@@ -69,7 +69,7 @@ pub struct Complete {
     by: Option<String>,
 }
 
-impl Assign {
+impl AssignCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let outcome = context.open()?.change(|planner| {
             let item = request::find_work(planner.db(), &self.id)?;
@@ -82,7 +82,7 @@ impl Assign {
     }
 }
 
-impl Book {
+impl BookCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
         let read = |flag: &str, text: &str| -> Result<Decimal> {
@@ -118,7 +118,7 @@ pub(super) fn when(site: &Site, text: Option<&str>) -> Result<When> {
     })
 }
 
-impl Complete {
+impl CompleteCommand {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
         let when = when(&site, self.at.as_deref())?;

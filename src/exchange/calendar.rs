@@ -13,16 +13,16 @@ use crate::work::Site;
 use crate::work::label::longs;
 use crate::work::plant::place;
 use crate::work::requests::request;
-use crate::work::schedule::week::{Board, Row, Selection};
+use crate::work::schedule::week::{Board, RequestAndActivity, WeekSelection};
 
 /// Writes one event for each unbroken period of work on an activity. The id of an event is made from the ids of the
 /// store and the activity, and the number of the period. So a calendar program that reads a later file moves the event
 /// instead of adding a second one.
 pub fn write(
     site: &Site,
-    selection: &Selection,
+    selection: &WeekSelection,
     board: &Board,
-    rows: &[Row],
+    rows: &[RequestAndActivity],
     mut out: impl Write,
 ) -> Result<()> {
     let db = site.db();

@@ -53,13 +53,13 @@ pub enum Scope {
     /// The requests that meet the condition.
     Requests(Condition),
     /// The requests that have work in a part of the schedule.
-    Schedule(week::Selection),
+    Schedule(week::WeekSelection),
     /// The closed requests that meet the condition, with what was found, used and spent.
     History(Condition),
     /// The printable pages of these requests, of their follow-ups, and of the requests that they follow up.
     Print(Vec<Id<WorkRequest>>),
     /// A workbook to fill in, for a part of the schedule.
-    Feedback(week::Selection),
+    Feedback(week::WeekSelection),
     Report(Period),
     /// A register, the job plans, the routines or the readings, as a table that can be imported again.
     List(TableKind),
@@ -338,7 +338,7 @@ fn write_table(
 fn write_schedule(
     site: &Site,
     export: &Export,
-    selection: &week::Selection,
+    selection: &week::WeekSelection,
     out: &mut BufWriter<&File>,
     progress: &Progress,
 ) -> Result<Exported> {
@@ -367,7 +367,7 @@ fn write_schedule(
         Format::Calendar => calendar::write(site, selection, &board, &rows, out)?,
         Format::Xlsx => table::write::week(site, &board, &rows, out)?,
         Format::Html => {
-            let schedule = html::Schedule { selection, board: &board, rows: &rows };
+            let schedule = html::PrintedSchedule { selection, board: &board, rows: &rows };
             html::pack::write(
                 site,
                 &selection.title(site.db())?,

@@ -129,15 +129,15 @@ impl fmt::Display for ListColumn {
 
 /// Columns from left to right, written with commas between.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Columns(pub Vec<ListColumn>);
+pub struct ListColumns(pub Vec<ListColumn>);
 
-impl Default for Columns {
+impl Default for ListColumns {
     fn default() -> Self {
         Self(USUAL.into())
     }
 }
 
-impl Columns {
+impl ListColumns {
     pub fn with(&self, column: &ListColumn) -> Self {
         let mut columns = self.0.clone();
         if !columns.contains(column) {
@@ -152,7 +152,7 @@ impl Columns {
     }
 }
 
-impl FromStr for Columns {
+impl FromStr for ListColumns {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
@@ -167,7 +167,7 @@ impl FromStr for Columns {
     }
 }
 
-impl fmt::Display for Columns {
+impl fmt::Display for ListColumns {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&join(&self.0, ","))
     }
@@ -234,7 +234,7 @@ mod tests {
     fn a_field_of_any_name_is_written_and_read_back() {
         for name in ["Cost", "Hours", "Cost, net", "2\" size", "-x", "field:a", "\"q\""] {
             let field = ListColumn::Field(name.into());
-            let columns = Columns::default().with(&field).with(&ListColumn::Hours);
+            let columns = ListColumns::default().with(&field).with(&ListColumn::Hours);
             assert_eq!(columns.to_string().parse(), Ok(columns));
             let order = ListOrder { by: field, reversed: false };
             assert_eq!(order.to_string().parse(), Ok(order));
@@ -243,7 +243,7 @@ mod tests {
 
     #[test]
     fn a_column_is_added_in_its_place() {
-        let columns = Columns::default().without(&ListColumn::Due).with(&ListColumn::Who);
+        let columns = ListColumns::default().without(&ListColumn::Due).with(&ListColumn::Who);
         assert_eq!(
             columns.with(&ListColumn::Due).to_string(),
             "id,priority,status,raised,due,closed,asset,who,summary"

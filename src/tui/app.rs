@@ -12,7 +12,7 @@ use super::dialog::Dialog;
 use super::draft::DraftKeeper;
 use super::intent::{Intent, LongTask};
 use super::key::Key;
-use super::screen::{Message, Screen, ViewName, Views};
+use super::screen::{FooterMessage, Screen, ViewName, Views};
 use super::style::Theme;
 use super::views;
 use super::views::{View, ViewContext};
@@ -154,8 +154,10 @@ impl App {
             if let Some(Dialog::Form(form)) = self.screen.dialogs.last_mut() {
                 form.refuse(error);
             } else {
-                self.screen.message =
-                    Some(Message { is_refusal: true, ..Message::plain(capitalised(&error)) });
+                self.screen.message = Some(FooterMessage {
+                    is_refusal: true,
+                    ..FooterMessage::plain(capitalised(&error))
+                });
             }
         }
         // A new proposal for the week is a long task, whose end closes all dialogs. So it waits while a dialog is open.

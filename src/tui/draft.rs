@@ -16,7 +16,7 @@ use crate::work::Site;
 
 /// The content of a draft file. Later releases must be able to read it, so no serialized name may change.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Draft {
+pub struct SavedDraft {
     #[serde(rename = "errand")]
     pub form_kind: FormKind,
     pub typed: Vec<Typed>,
@@ -31,7 +31,7 @@ pub struct DraftKeeper(Option<DraftFile>);
 struct DraftFile {
     path: PathBuf,
     file: File,
-    draft: Option<Draft>,
+    draft: Option<SavedDraft>,
 }
 
 impl DraftFile {
@@ -60,7 +60,7 @@ impl Drop for DraftFile {
 
 impl DraftKeeper {
     /// Finds a draft that one of this user's desks left behind, locks it and returns it.
-    pub fn recover(&mut self, site: &Site) -> Option<Draft> {
+    pub fn recover(&mut self, site: &Site) -> Option<SavedDraft> {
         let (folder, prefix) = folder_and_prefix(site)?;
         let files = fs::read_dir(folder).ok()?.flatten();
         let mut ours = files.filter(|file| file.file_name().to_string_lossy().starts_with(&prefix));
@@ -69,7 +69,7 @@ impl DraftKeeper {
     }
 
     /// Writes the draft to its file, or removes the file if there is no draft.
-    pub fn keep(&mut self, site: &Site, draft: Option<Draft>) {
+    pub fn keep(&mut self, site: &Site, draft: Option<SavedDraft>) {
         if let Some(draft) = draft {
             let _ = self.write(site, draft);
         } else if let Some(kept) = self.0.take() {
@@ -77,7 +77,7 @@ impl DraftKeeper {
         }
     }
 
-    fn write(&mut self, site: &Site, draft: Draft) -> io::Result<()> {
+    fn write(&mut self, site: &Site, draft: SavedDraft) -> io::Result<()> {
         let kept = match &mut self.0 {
             Some(kept) => kept,
             None => {

@@ -9,7 +9,7 @@ use ratatui::widgets::{Block, BorderType, Clear, Widget};
 
 use super::command::Command;
 use super::dialog::Dialog;
-use super::screen::{CannotSave, Filtering, Message, Screen, VIEWS, ViewName};
+use super::screen::{CannotSave, Filtering, FooterMessage, Screen, VIEWS, ViewName};
 use super::style::{
     ACCENT, BAD, CURSOR, GOOD, KEY, PLAIN, QUIET, STRONG, WARNING, plain, quiet, span,
 };
@@ -141,7 +141,7 @@ impl Screen {
     }
 
     /// Draws a message on the last line of the area. A long message takes the lines above too.
-    fn draw_message(&self, buffer: &mut Buffer, area: Rect, message: &Message) {
+    fn draw_message(&self, buffer: &mut Buffer, area: Rect, message: &FooterMessage) {
         let (sign, style) = if message.is_refusal { (" ✗ ", BAD) } else { (" ✓ ", GOOD) };
         let mut line = Line::from(vec![
             span(sign, style),

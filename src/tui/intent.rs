@@ -9,7 +9,7 @@ use super::widgets::form::Form;
 use crate::error::Result;
 use crate::language::{Phrase, tr};
 use crate::model::arm::WorkRequest;
-use crate::model::columns::{Columns, ListOrder};
+use crate::model::columns::{ListColumns, ListOrder};
 use crate::model::entity::{Id, Ref};
 use crate::store::{Direction, Reverted};
 use crate::support::progress::Progress;
@@ -41,7 +41,7 @@ pub enum Intent {
         query: String,
         order: Option<ListOrder>,
         /// The columns to show. With None, the user's own choice of columns is shown.
-        columns: Option<Columns>,
+        columns: Option<ListColumns>,
     },
     /// Starts a task on another thread, and shows its progress.
     LongTask(LongTask),

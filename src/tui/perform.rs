@@ -5,7 +5,7 @@ use super::command::Command;
 use super::dialog::{Dialog, TextDialog};
 use super::intent::Intent;
 use super::menu::Menu;
-use super::screen::{Filtering, Message, VIEWS, ViewName, Views};
+use super::screen::{Filtering, FooterMessage, VIEWS, ViewName, Views};
 use super::views;
 use super::views::ViewContext;
 use super::widgets::editor::Editor;
@@ -134,13 +134,13 @@ impl App {
             Intent::LongTask(task) => self.effect = Some(Effect::LongTask(task)),
             Intent::View(file) => self.effect = Some(Effect::View(file)),
             Intent::Proposed(proposal, message) => {
-                self.screen.message = Some(Message::plain(message));
+                self.screen.message = Some(FooterMessage::plain(message));
                 let desk = ViewContext::new(&self.site, &self.screen.keys, self.screen.area);
                 self.screen.views.week.show(desk, proposal)?;
             }
             Intent::Changed(summary) => self.show_change(undoable(&summary, Vec::new()), None)?,
             Intent::Reverted(direction, reverted) => self.show_reverted(direction, reverted)?,
-            Intent::Say(text) => self.screen.message = Some(Message::plain(text)),
+            Intent::Say(text) => self.screen.message = Some(FooterMessage::plain(text)),
         }
         Ok(())
     }
@@ -203,7 +203,7 @@ impl App {
             .chain(reverted.warning());
         let text = Vec::from_iter(said).join("; ");
         self.screen.message =
-            Some(Message { undo_command: Some(opposite), ..Message::plain(text) });
+            Some(FooterMessage { undo_command: Some(opposite), ..FooterMessage::plain(text) });
         self.refresh(reverted.request.map(Ref::from))
     }
 
@@ -255,13 +255,13 @@ impl App {
         let message = if has_changed {
             undoable(&done.summary, warnings)
         } else {
-            Message::plain(tr!("Nothing was changed").into())
+            FooterMessage::plain(tr!("Nothing was changed").into())
         };
         self.show_change(message, done.subject)
     }
 
     /// Shows the message of a change, clears the marks in the focused pane, and reads the view again.
-    fn show_change(&mut self, message: Message, subject: Option<Ref>) -> Result<()> {
+    fn show_change(&mut self, message: FooterMessage, subject: Option<Ref>) -> Result<()> {
         self.screen.message = Some(message);
         self.screen.view_mut().0.panes_mut().focused_mut().table.marks.clear();
         self.refresh(subject)
@@ -319,15 +319,15 @@ impl App {
             }
         };
         self.screen.views = Views::new(&self.config, self.site.today());
-        self.screen.message = Some(Message::plain(text));
+        self.screen.message = Some(FooterMessage::plain(text));
         self.show_view(ViewName::Requests, None)
     }
 }
 
 /// The message of a change that can be undone.
-fn undoable(summary: &Phrase, warnings: Vec<String>) -> Message {
+fn undoable(summary: &Phrase, warnings: Vec<String>) -> FooterMessage {
     let text = summary.to_string();
-    Message { text, warnings, is_refusal: false, undo_command: Some(Command::Undo) }
+    FooterMessage { text, warnings, is_refusal: false, undo_command: Some(Command::Undo) }
 }
 
 /// The name of a store in the top bar.

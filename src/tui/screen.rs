@@ -9,11 +9,11 @@ use super::dialog::Dialog;
 use super::style::Theme;
 use super::views::View;
 use super::views::figures::FiguresView;
-use super::views::plans::Plans;
-use super::views::registers::Registers;
-use super::views::requests::Requests;
-use super::views::storeroom::Storeroom;
-use super::views::week::Week;
+use super::views::plans::PlansView;
+use super::views::registers::RegistersView;
+use super::views::requests::RequestsView;
+use super::views::storeroom::StoreroomView;
+use super::views::week::WeekView;
 use super::widgets::editor::Editor;
 use crate::config::DeskConfig;
 use crate::language::marked;
@@ -35,7 +35,7 @@ pub struct Screen {
     /// The open dialogs, of which the last is on top.
     pub dialogs: Vec<Dialog>,
     pub filtering: Option<Filtering>,
-    pub message: Option<Message>,
+    pub message: Option<FooterMessage>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -49,25 +49,25 @@ pub enum CannotSave {
 }
 
 pub struct Views {
-    pub requests: Requests,
-    pub week: Week,
-    plans: Plans,
-    registers: Registers,
+    pub requests: RequestsView,
+    pub week: WeekView,
+    plans: PlansView,
+    registers: RegistersView,
     figures: FiguresView,
-    storeroom: Storeroom,
+    storeroom: StoreroomView,
 }
 
 impl Views {
     /// Makes the views empty. Each reads the store when it is shown.
     pub fn new(config: &DeskConfig, today: NaiveDate) -> Self {
-        let requests = Requests::new(&config.filter.value, config.sort);
+        let requests = RequestsView::new(&config.filter.value, config.sort);
         Self {
             requests,
-            week: Week::new(today),
-            plans: Plans::new(),
-            registers: Registers::new(),
+            week: WeekView::new(today),
+            plans: PlansView::new(),
+            registers: RegistersView::new(),
             figures: FiguresView::new(),
-            storeroom: Storeroom::new(),
+            storeroom: StoreroomView::new(),
         }
     }
 }
@@ -102,7 +102,7 @@ pub struct Filtering {
     pub mistake: Option<String>,
 }
 
-pub struct Message {
+pub struct FooterMessage {
     pub text: String,
     pub warnings: Vec<String>,
     pub is_refusal: bool,
@@ -158,7 +158,7 @@ impl Screen {
     }
 }
 
-impl Message {
+impl FooterMessage {
     pub fn plain(text: String) -> Self {
         Self { text, warnings: Vec::new(), is_refusal: false, undo_command: None }
     }

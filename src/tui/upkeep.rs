@@ -3,7 +3,7 @@
 
 use super::app::App;
 use super::dialog::{Dialog, TextDialog};
-use super::screen::{CannotSave, Message};
+use super::screen::{CannotSave, FooterMessage};
 use super::style;
 use super::views::ViewContext;
 use super::widgets::form::Form;
@@ -60,7 +60,7 @@ impl App {
             let text = tr!(
                 "The whole store was downloaded again; if it was restored from a backup, the journal says who did it"
             );
-            self.screen.message = Some(Message::plain(text.into()));
+            self.screen.message = Some(FooterMessage::plain(text.into()));
         }
         let result = match now.0 {
             Ok(_) => self.refresh(None),
@@ -116,7 +116,8 @@ impl App {
                 cause = outage.cause.cause,
                 age = outage.age(self.site.clock)
             );
-            self.screen.message = Some(Message { is_refusal: true, ..Message::plain(text) });
+            self.screen.message =
+                Some(FooterMessage { is_refusal: true, ..FooterMessage::plain(text) });
         }
     }
 
@@ -127,7 +128,7 @@ impl App {
             return false;
         }
         self.screen.cannot_save = self.why_nothing_can_be_saved();
-        self.screen.message = Some(Message::plain(tr!("The server is back").into()));
+        self.screen.message = Some(FooterMessage::plain(tr!("The server is back").into()));
         self.show_outage_message();
         true
     }
@@ -160,7 +161,8 @@ impl App {
         let had_failed = std::mem::replace(&mut self.screen.has_backup_failed, result.is_err());
         let Err(error) = result else { return had_failed };
         let text = tr!("Today's backup failed: {error}", error);
-        self.screen.message = Some(Message { is_refusal: true, ..Message::plain(text) });
+        self.screen.message =
+            Some(FooterMessage { is_refusal: true, ..FooterMessage::plain(text) });
         true
     }
 

@@ -24,7 +24,7 @@ use crate::model::text::few;
     group = clap::ArgGroup::new("choices").multiple(true),
     after_help = "Example:\n  wrenchdesk import backlog.csv --map description=Problem --dry-run"
 )]
-pub struct Import {
+pub struct ImportCommand {
     #[arg(value_parser = file_argument())]
     file: PathBuf,
     /// Report what would happen, and change nothing
@@ -89,7 +89,7 @@ pub struct Import {
 /// The most replaced values that the report lists.
 const MOST_REPLACEMENTS: usize = 50;
 
-impl Import {
+impl ImportCommand {
     fn options(&self) -> ImportOptions {
         let mut mapping = Mapping {
             kind: self.kind,

@@ -7,7 +7,7 @@ mod pick_list;
 pub mod report;
 mod schedule;
 
-pub use schedule::Schedule;
+pub use schedule::PrintedSchedule;
 
 use std::io::Write;
 

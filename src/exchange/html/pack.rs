@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::Write;
 
 use super::attachments::FilePrinter;
-use super::{Pages, Schedule, job, pick_list, schedule};
+use super::{Pages, PrintedSchedule, job, pick_list, schedule};
 use crate::error::Result;
 use crate::language::tr;
 use crate::model::arm::WorkRequest;
@@ -16,7 +16,7 @@ use crate::work::requests::details::RequestDetails;
 pub fn write(
     site: &Site,
     title: &str,
-    schedule: Option<Schedule>,
+    schedule: Option<PrintedSchedule>,
     requests: &[Id<WorkRequest>],
     out: &mut impl Write,
     progress: &Progress,

@@ -9,17 +9,17 @@ use crate::model::entity::Ref;
 use crate::model::status::ActivityState;
 use crate::model::text::{join, join_with_dots, rounded};
 use crate::plan::time::{Span, Spans, in_hours};
-use crate::work::schedule::week::{Board, Row, Selection};
+use crate::work::schedule::week::{Board, RequestAndActivity, WeekSelection};
 
 #[derive(Clone, Copy)]
-pub struct Schedule<'a> {
-    pub selection: &'a Selection,
+pub struct PrintedSchedule<'a> {
+    pub selection: &'a WeekSelection,
     pub board: &'a Board,
     /// The activities that are selected.
-    pub rows: &'a [Row<'a>],
+    pub rows: &'a [RequestAndActivity<'a>],
 }
 
-pub fn page(title: &str, schedule: Schedule) -> Markup {
+pub fn page(title: &str, schedule: PrintedSchedule) -> Markup {
     let headings = [
         tr!("Done"),
         tr!("Who"),
@@ -51,10 +51,10 @@ pub fn page(title: &str, schedule: Schedule) -> Markup {
     }
 }
 
-impl<'a> Schedule<'a> {
+impl<'a> PrintedSchedule<'a> {
     /// Returns the names, the times and the activity for each line of one day. Lines are sorted by person and then by
     /// time, so that each person can read their own day from the top down.
-    fn lines_on(self, day: NaiveDate) -> Vec<(String, Spans, Row<'a>)> {
+    fn lines_on(self, day: NaiveDate) -> Vec<(String, Spans, RequestAndActivity<'a>)> {
         let (board, one_person) =
             (self.board, self.selection.who.and_then(|who| Ref::from(who).to()));
         let mut lines = Vec::new();
@@ -92,7 +92,7 @@ impl<'a> Schedule<'a> {
         lines.into_iter().map(|(who, spans, row)| (who.join(", "), spans, row)).collect()
     }
 
-    fn line(self, who: String, spans: &Spans, (job, item): Row) -> Markup {
+    fn line(self, who: String, spans: &Spans, (job, item): RequestAndActivity) -> Markup {
         let crafts =
             join(item.labour.iter().map(|&(it, _)| &self.board.roster.crafts[it].name), ", ");
         let remarks = join_with_dots([

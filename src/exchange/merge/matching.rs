@@ -14,7 +14,7 @@ use crate::model::text::fold;
 
 /// A record in the store that may match a node. Of several candidates, the one with the lowest rank is chosen.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub struct Candidate<R> {
+pub struct PossibleMatch<R> {
     pub rank: R,
     pub node: usize,
     pub ours: Ref,
@@ -33,10 +33,10 @@ struct MatchKey {
 
 /// Chooses pairs so that each node and each record is used at most once. The candidates with the lowest rank are paired
 /// first, and ties are paired in the order in which they were written.
-pub fn best_pairs<R: Ord>(mut candidates: Vec<Candidate<R>>) -> HashMap<usize, Ref> {
+pub fn best_pairs<R: Ord>(mut candidates: Vec<PossibleMatch<R>>) -> HashMap<usize, Ref> {
     candidates.sort_unstable();
     let (mut pairs, mut taken) = (HashMap::new(), HashSet::new());
-    for Candidate { node, ours, .. } in candidates {
+    for PossibleMatch { node, ours, .. } in candidates {
         if !pairs.contains_key(&node) && taken.insert(ours) {
             pairs.insert(node, ours);
         }
@@ -46,7 +46,7 @@ pub fn best_pairs<R: Ord>(mut candidates: Vec<Candidate<R>>) -> HashMap<usize, R
 
 /// Finds the stored records that have the same names as the nodes, ranked by [`distance`]. Call this for each entity in
 /// the order of [`Kind::ALL`], so that the records which identify a record are matched before that record.
-pub fn namesakes(sides: Sides, kind: Kind, nodes: &[usize]) -> Result<Vec<Candidate<usize>>> {
+pub fn namesakes(sides: Sides, kind: Kind, nodes: &[usize]) -> Result<Vec<PossibleMatch<usize>>> {
     let sought = Vec::from_iter(nodes.iter().copied().filter(|&at| !sides.batch.nodes[at].is_new));
     if sought.is_empty() || !sides.db.has_any(kind)? {
         return Ok(Vec::new());
@@ -78,7 +78,7 @@ pub fn namesakes(sides: Sides, kind: Kind, nodes: &[usize]) -> Result<Vec<Candid
         };
         for ours in found {
             if !are_certainly_different(sides, record, ours)? {
-                candidates.push(Candidate { rank: distance(sides, record, ours)?, node, ours });
+                candidates.push(PossibleMatch { rank: distance(sides, record, ours)?, node, ours });
             }
         }
     }

@@ -12,17 +12,17 @@ mod timetable;
 pub use search::level;
 
 #[derive(Debug, Clone, Default)]
-pub struct Problem {
+pub struct LevellingProblem {
     /// For each resource, the amount available in each slot. All the lists have the same length, called the horizon.
     pub capacity: Vec<Vec<u16>>,
     /// Each calendar lists, in ascending order, the slots in which its jobs can be worked on. The jobs pause in all
     /// other slots.
     pub calendars: Vec<Vec<u32>>,
-    pub jobs: Vec<Job>,
+    pub jobs: Vec<LevelledJob>,
 }
 
 #[derive(Debug, Clone)]
-pub struct Job {
+pub struct LevelledJob {
     /// The number of slots of its calendar that the job takes.
     pub duration: u32,
     pub calendar: usize,
@@ -34,14 +34,14 @@ pub struct Job {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Span {
+pub struct SlotSpan {
     pub start: u32,
     /// The first slot after the span.
     pub end: u32,
 }
 
 /// The time of each job, or None for a job that fits nowhere.
-pub type Schedule = Vec<Option<Span>>;
+pub type Schedule = Vec<Option<SlotSpan>>;
 
 /// How long to search, and with which random seed. The same effort on the same problem gives the same schedule.
 #[derive(Debug, Clone, Copy)]
@@ -51,14 +51,14 @@ pub struct Effort {
     pub schedules: u32,
 }
 
-impl Job {
+impl LevelledJob {
     /// Makes a job that uses calendar 0 and may start in slot 0.
     pub fn new(duration: u32, demands: Vec<(usize, u16)>, after: Vec<usize>) -> Self {
         Self { duration, calendar: 0, demands, after, earliest_start: 0 }
     }
 }
 
-impl Problem {
+impl LevellingProblem {
     fn horizon(&self) -> u32 {
         let last = self.calendars.iter().filter_map(|slots| slots.last()).max();
         self.capacity
@@ -70,7 +70,7 @@ impl Problem {
     /// original.
     fn mirrored(&self) -> Self {
         let horizon = self.horizon();
-        let mut jobs = Vec::from_iter(self.jobs.iter().map(|job| Job {
+        let mut jobs = Vec::from_iter(self.jobs.iter().map(|job| LevelledJob {
             after: Vec::new(),
             earliest_start: 0,
             ..job.clone()

@@ -2,38 +2,39 @@
 //! jobs are placed backwards from the end.
 
 use super::timetable::Timetable;
-use super::{Problem, Schedule, Span};
+use super::{LevellingProblem, Schedule, SlotSpan};
 
 /// The start and the end of a job that fits nowhere.
 const LEFT_OUT: u32 = u32::MAX;
 
 /// How bad a schedule is. The fields are compared in the order in which they are declared.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Cost {
+pub struct Penalty {
     /// The number of jobs that fit nowhere.
     pub left_out: u32,
     pub length: u32,
 }
 
 /// A schedule, with the list of jobs from which the genetic search makes its children.
-pub struct Candidate {
+pub struct ScoredSchedule {
     /// All the jobs, each after its predecessors. They are sorted by end time, so that neighbours in the list are also
     /// neighbours in the schedule.
     pub list: Vec<usize>,
     pub starts: Vec<u32>,
     ends: Vec<u32>,
-    pub cost: Cost,
+    pub cost: Penalty,
 }
 
-impl Candidate {
+impl ScoredSchedule {
     pub fn schedule(&self) -> Schedule {
-        let span = |(&start, &end)| if end == LEFT_OUT { None } else { Some(Span { start, end }) };
+        let span =
+            |(&start, &end)| if end == LEFT_OUT { None } else { Some(SlotSpan { start, end }) };
         self.starts.iter().zip(&self.ends).map(span).collect()
     }
 }
 
 pub struct Placer<'a> {
-    problem: &'a Problem,
+    problem: &'a LevellingProblem,
     timetable: Timetable<'a>,
     /// The predecessors of each job in groups of three, padded with the index after the last job. A loop that has the
     /// same length for nearly every job is faster than a shorter loop whose length varies.
@@ -41,7 +42,7 @@ pub struct Placer<'a> {
 }
 
 impl<'a> Placer<'a> {
-    pub fn new(problem: &'a Problem) -> Self {
+    pub fn new(problem: &'a LevellingProblem) -> Self {
         let padded = |some: &[usize]| {
             std::array::from_fn(|at| some.get(at).copied().unwrap_or(problem.jobs.len()))
         };
@@ -50,19 +51,19 @@ impl<'a> Placer<'a> {
     }
 
     /// Places each job in turn as early as it fits, but not before the slot `from`.
-    pub fn place(&mut self, mut list: Vec<usize>, from: u32) -> Candidate {
+    pub fn place(&mut self, mut list: Vec<usize>, from: u32) -> ScoredSchedule {
         self.timetable.clear(from);
         let mut starts = vec![LEFT_OUT; list.len()];
         let mut ends = vec![LEFT_OUT; list.len() + 1];
         ends[self.problem.jobs.len()] = from;
-        let mut cost = Cost::default();
+        let mut cost = Penalty::default();
         for &job in &list {
             // A job is left out if any of its predecessors was.
             let latest_end =
                 |ready: u32, &[a, b, c]: &[usize; 3]| ready.max(ends[a]).max(ends[b].max(ends[c]));
             let ready = self.predecessors[job].iter().fold(from, latest_end);
             let span = if ready == LEFT_OUT { None } else { self.timetable.earliest(job, ready) };
-            let Some(span @ Span { start, end }) = span else {
+            let Some(span @ SlotSpan { start, end }) = span else {
                 cost.left_out += 1;
                 continue;
             };
@@ -71,7 +72,7 @@ impl<'a> Placer<'a> {
             cost.length = cost.length.max(end);
         }
         list = sorted_by_slot(&list, &ends, from..=cost.length.max(from) + 1);
-        Candidate { list, starts, ends, cost }
+        ScoredSchedule { list, starts, ends, cost }
     }
 }
 

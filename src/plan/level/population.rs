@@ -5,17 +5,17 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::placer::Candidate;
+use super::placer::ScoredSchedule;
 
 #[derive(Clone)]
 pub struct Population {
     /// Sorted with the best first. Never empty.
-    members: Vec<Arc<Candidate>>,
+    members: Vec<Arc<ScoredSchedule>>,
     size: usize,
 }
 
 impl Population {
-    pub fn new(first: Candidate, size: usize) -> Self {
+    pub fn new(first: ScoredSchedule, size: usize) -> Self {
         Self { members: vec![Arc::new(first)], size }
     }
 
@@ -24,19 +24,19 @@ impl Population {
     }
 
     /// The members that an earlier state of this population did not have.
-    pub fn new_since(&self, earlier: &Self) -> impl Iterator<Item = Arc<Candidate>> {
+    pub fn new_since(&self, earlier: &Self) -> impl Iterator<Item = Arc<ScoredSchedule>> {
         self.members
             .iter()
             .filter(|it| !earlier.members.iter().any(|old| Arc::ptr_eq(old, it)))
             .cloned()
     }
 
-    pub fn best(&self) -> &Candidate {
+    pub fn best(&self) -> &ScoredSchedule {
         &self.members[0]
     }
 
     /// Draws two members at random, and returns the better.
-    pub fn parent(&self, random: &mut Rng) -> &Candidate {
+    pub fn parent(&self, random: &mut Rng) -> &ScoredSchedule {
         let count = self.members.len();
         &self.members[random.usize(..count).min(random.usize(..count))]
     }
@@ -44,7 +44,7 @@ impl Population {
     /// Adds a schedule if it is good enough. If its start times differ from a member's by at most `near` slots in
     /// total, the newcomer competes with that member. Otherwise it competes with the worst member. The newcomer wins a
     /// tie.
-    pub fn admit(&mut self, newcomer: Arc<Candidate>, near: u64) {
+    pub fn admit(&mut self, newcomer: Arc<ScoredSchedule>, near: u64) {
         let members = &mut self.members;
         if members.get(self.size - 1).is_some_and(|worst| worst.cost < newcomer.cost) {
             return;

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::placer::{Candidate, Placer};
+use super::placer::{Placer, ScoredSchedule};
 use super::population::Population;
-use super::{Effort, Problem, Schedule};
+use super::{Effort, LevellingProblem, Schedule};
 
 /// At the start of the search, two schedules count as similar if the start times of their jobs differ, on average, by
 /// at most this many average job durations.
@@ -17,7 +17,11 @@ const ROUNDS: u32 = 100;
 
 /// Returns the best schedule found. Before each round it calls `must_stop` with the fraction of the effort spent so
 /// far, from 0 to 1.
-pub fn level(problem: &Problem, effort: Effort, must_stop: &dyn Fn(f64) -> bool) -> Schedule {
+pub fn level(
+    problem: &LevellingProblem,
+    effort: Effort,
+    must_stop: &dyn Fn(f64) -> bool,
+) -> Schedule {
     let mirrored = problem.mirrored();
     let mut tails = vec![0_u32; problem.jobs.len()];
     for job in problem.sequence().into_iter().rev() {
@@ -69,9 +73,9 @@ pub fn level(problem: &Problem, effort: Effort, must_stop: &dyn Fn(f64) -> bool)
 }
 
 struct Breeder<'a> {
-    problem: &'a Problem,
+    problem: &'a LevellingProblem,
     /// `problem` with time reversed. A job's `after` here lists the job's successors in `problem`.
-    mirrored: &'a Problem,
+    mirrored: &'a LevellingProblem,
     forward: Placer<'a>,
     backward: Placer<'a>,
     /// For each job, the length of the longest chain that begins with the job.
@@ -104,7 +108,7 @@ impl Breeder<'_> {
         population
     }
 
-    fn child(&mut self, mother: &Candidate, father: &Candidate) -> Candidate {
+    fn child(&mut self, mother: &ScoredSchedule, father: &ScoredSchedule) -> ScoredSchedule {
         let list = self.crossed(mother, father);
         let mut list = self.mutated(list);
         if mother.cost.left_out == 0 {
@@ -143,7 +147,7 @@ impl Breeder<'_> {
     }
 
     /// Crossover: the mother's list, with one section taken in the father's order.
-    fn crossed(&mut self, mother: &Candidate, father: &Candidate) -> Vec<usize> {
+    fn crossed(&mut self, mother: &ScoredSchedule, father: &ScoredSchedule) -> Vec<usize> {
         let count = mother.list.len();
         let length = self.random.usize(count / 4..=count * 3 / 4);
         let from = self.random.usize(..=count - length);

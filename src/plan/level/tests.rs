@@ -5,12 +5,14 @@ use itertools::Itertools;
 use super::*;
 
 /// Jobs of many lengths that need two of three hands each, so that no two can run at once.
-fn crowded(jobs: u32) -> Problem {
+fn crowded(jobs: u32) -> LevellingProblem {
     let horizon = jobs * 5;
-    Problem {
+    LevellingProblem {
         capacity: vec![vec![3; horizon as usize]],
         calendars: vec![(0..horizon).collect()],
-        jobs: (0..jobs).map(|job| Job::new(job % 5 + 1, vec![(0, 2)], Vec::new())).collect(),
+        jobs: (0..jobs)
+            .map(|job| LevelledJob::new(job % 5 + 1, vec![(0, 2)], Vec::new()))
+            .collect(),
     }
 }
 
@@ -33,13 +35,13 @@ fn a_search_reports_after_each_round_and_stops_when_told() {
 
 /// Jobs on two calendars and five resources whose capacity varies. Some have no duration, some are
 /// long, and some fit nowhere.
-fn random_problem(random: &mut fastrand::Rng) -> Problem {
+fn random_problem(random: &mut fastrand::Rng) -> LevellingProblem {
     const HORIZON: u32 = 400;
     let mut jobs = Vec::new();
     for index in 0..random.usize(..25) {
         let demands = vec![(random.usize(..4), random.u16(1..4)), (4, random.u16(..3))];
         let after = (0..index).filter(|_| random.u8(..10) == 0).collect();
-        let mut job = Job::new(random.u32(..9), demands, after);
+        let mut job = LevelledJob::new(random.u32(..9), demands, after);
         job.calendar = random.usize(..2);
 
         match random.u8(..12) {
@@ -50,7 +52,7 @@ fn random_problem(random: &mut fastrand::Rng) -> Problem {
         jobs.push(job);
     }
     let by_day = (0..HORIZON).map(|slot| if slot % 150 < 140 { 4 } else { 2 });
-    Problem {
+    LevellingProblem {
         capacity: vec![by_day.collect(); 5],
         calendars: vec![
             (0..HORIZON).collect(),
@@ -61,14 +63,14 @@ fn random_problem(random: &mut fastrand::Rng) -> Problem {
 }
 
 /// Also asserts that no job could have started sooner, with the others where they are.
-fn assert_keeps_the_rules(problem: &Problem, schedule: &Schedule) {
-    let slots_of = |job: &Job, from: u32| {
+fn assert_keeps_the_rules(problem: &LevellingProblem, schedule: &Schedule) {
+    let slots_of = |job: &LevelledJob, from: u32| {
         let later = problem.calendars[job.calendar].iter().filter(|&&slot| slot >= from);
         Vec::from_iter(later.take(job.duration as usize).map(|&slot| slot as usize))
     };
     let mut free = problem.capacity.clone();
     for (job, span) in problem.jobs.iter().zip(schedule) {
-        let Some(Span { start, end }) = *span else { continue };
+        let Some(SlotSpan { start, end }) = *span else { continue };
         let slots = slots_of(job, start);
         assert_eq!(
             (slots.len(), slots.last().map_or(start, |&it| it as u32 + 1)),
@@ -122,8 +124,8 @@ fn a_schedule_keeps_the_rules_is_no_worse_than_the_first_and_comes_again() {
 #[test]
 fn the_search_finds_a_packing_that_the_longest_first_misses() {
     // Two hands can do 4 + 4 + 4 and 6 + 6 side by side. The longest first gives 6 + 4 + 4.
-    let jobs = [6, 6, 4, 4, 4].map(|duration| Job::new(duration, vec![(0, 1)], Vec::new()));
-    let problem = Problem {
+    let jobs = [6, 6, 4, 4, 4].map(|duration| LevelledJob::new(duration, vec![(0, 1)], Vec::new()));
+    let problem = LevellingProblem {
         capacity: vec![vec![2; 30]],
         calendars: vec![(0..30).collect()],
         jobs: jobs.into(),

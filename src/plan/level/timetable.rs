@@ -5,7 +5,7 @@
 
 use wide::u8x16;
 
-use super::{Problem, Span};
+use super::{LevellingProblem, SlotSpan};
 
 /// The number of slots in a block.
 const BLOCK: usize = 16;
@@ -18,7 +18,7 @@ const LONGEST_GAP: u32 = 16;
 type Amounts = [u8x16; 4];
 
 pub struct Timetable<'a> {
-    problem: &'a Problem,
+    problem: &'a LevellingProblem,
     /// The number of blocks, including a window of padding blocks after the horizon that have no capacity.
     blocks: usize,
     /// All the blocks of the first four resources, then those of the next four, and so on.
@@ -51,7 +51,7 @@ struct Calendar {
 }
 
 impl<'a> Timetable<'a> {
-    pub fn new(problem: &'a Problem) -> Self {
+    pub fn new(problem: &'a LevellingProblem) -> Self {
         let blocks = (problem.horizon() as usize).div_ceil(BLOCK) + WINDOW + 1;
         let fours = problem.capacity.len().div_ceil(4);
         let capped = |amount: u16| amount.try_into().unwrap_or(u8::MAX);
@@ -135,13 +135,13 @@ impl<'a> Timetable<'a> {
 
     /// The earliest span in which a job fits, starting at the slot `ready` or later.
     #[inline(always)]
-    pub fn earliest(&self, index: usize, ready: u32) -> Option<Span> {
+    pub fn earliest(&self, index: usize, ready: u32) -> Option<SlotSpan> {
         let (job, needs) = (&self.problem.jobs[index], &self.needs[index]);
         let (slots, calendar) =
             (&self.problem.calendars[job.calendar], &self.calendars[job.calendar]);
         let mut from = ready.max(job.earliest_start);
         if job.duration == 0 {
-            return Some(Span { start: from, end: from });
+            return Some(SlotSpan { start: from, end: from });
         }
         let bits = (WINDOW * BLOCK) as u32;
         while (from as usize / BLOCK) + WINDOW < self.blocks {
@@ -154,7 +154,7 @@ impl<'a> Timetable<'a> {
             }
             from += gaps.trailing_zeros();
             let first = calendar.ranks[from as usize] as usize;
-            let span = Span {
+            let span = SlotSpan {
                 end: slots.get(first + job.duration as usize - 1)? + 1,
                 start: slots[first],
             };
@@ -190,7 +190,7 @@ impl<'a> Timetable<'a> {
 
     /// Subtracts a job's resources from the free amounts. `span` must be the one that [`Self::earliest`] just returned.
     #[inline(always)]
-    pub fn take(&mut self, job: usize, span: Span) {
+    pub fn take(&mut self, job: usize, span: SlotSpan) {
         let (start, end) = (span.start as usize, span.end as usize);
         let is_worked = &self.calendars[self.problem.jobs[job].calendar].is_worked;
         // Most jobs lie in one or two blocks. Always updating at least two is faster than testing for the difference.

@@ -9,7 +9,7 @@ use super::draft::Draft;
 use super::task::{CrewMember, NoPlaceReason, Problem, SchedulePeriod, Task, TaskOutcome};
 use super::terms::{Aim, Pauses, PlacementTerms};
 use crate::error::Result;
-use crate::plan::level::{self, Effort, Job};
+use crate::plan::level::{self, Effort, LevelledJob};
 use crate::plan::time::{HALF_HOUR, Minute, Span, Spans};
 use crate::support::progress::Progress;
 
@@ -114,7 +114,7 @@ fn end(draft: &Draft, tasks: &[usize]) -> Minute {
 
 /// Converts the tasks to the leveller's jobs, in the same order. Each kind of seat becomes a resource, and each half
 /// hour becomes a slot. The horizon is twice as long as a known schedule, which ends at `known_end`.
-fn levelling_problem(empty: &Draft, tasks: &[usize], known_end: Minute) -> level::Problem {
+fn levelling_problem(empty: &Draft, tasks: &[usize], known_end: Minute) -> level::LevellingProblem {
     let period = empty.problem.period;
     let start = Minute::start_of(period.first_day).max(period.now).on_the_half_hour();
     let grid = Grid { start, slots: ((known_end - start).max(0) / HALF_HOUR * 2 + 1) as usize };
@@ -122,7 +122,7 @@ fn levelling_problem(empty: &Draft, tasks: &[usize], known_end: Minute) -> level
     let teams: Vec<&[usize]> = seats.map(|seat| &seat.candidates[..]).unique().collect();
     let on_shift: Vec<Vec<u32>> = teams.iter().map(|team| grid.on_shift(empty, team)).collect();
     let capacity = teams.iter().map(|team| grid.free_heads(empty, team)).collect();
-    let mut relaxed = level::Problem { capacity, calendars: Vec::new(), jobs: Vec::new() };
+    let mut relaxed = level::LevellingProblem { capacity, calendars: Vec::new(), jobs: Vec::new() };
 
     let job_of: foldhash::HashMap<usize, usize> = tasks.iter().copied().zip(0..).collect();
     let mut kinds: Vec<(Vec<usize>, &Option<Spans>)> = Vec::new();
@@ -144,10 +144,10 @@ fn levelling_problem(empty: &Draft, tasks: &[usize], known_end: Minute) -> level
         let after = task.after.iter().filter_map(|earlier| job_of.get(earlier).copied()).collect();
         let fixed_ends = task.after.iter().filter_map(|&it| empty.place(it)).map(|it| it.end());
         let ready = fixed_ends.chain(task.first_day.map(Minute::start_of)).max().unwrap_or(start);
-        relaxed.jobs.push(Job {
+        relaxed.jobs.push(LevelledJob {
             calendar,
             earliest_start: grid.slot_from(ready),
-            ..Job::new(((task.duration + HALF_HOUR - 1) / HALF_HOUR) as u32, demands, after)
+            ..LevelledJob::new(((task.duration + HALF_HOUR - 1) / HALF_HOUR) as u32, demands, after)
         });
     }
     relaxed

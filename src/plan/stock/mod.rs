@@ -8,4 +8,4 @@ mod tests;
 
 pub use balance::Balance;
 pub use ledger::{Ledger, LedgerLine};
-pub use reserve::{Cover, Issued, Job, MaterialSupply, Order, Shelf, Storeroom};
+pub use reserve::{Cover, Delivery, Issued, Job, MaterialSupply, Shelf, Storeroom};

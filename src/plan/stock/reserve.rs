@@ -16,11 +16,11 @@ pub struct Shelf {
     /// If None, quantities are compared regardless of their unit.
     pub unit: Option<String>,
     pub is_always_there: bool,
-    pub order: Option<Order>,
+    pub order: Option<Delivery>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Order {
+pub struct Delivery {
     pub due: NaiveDate,
     /// If None, the order is assumed to cover any quantity.
     pub quantity: Option<Decimal>,
@@ -209,7 +209,8 @@ impl Storeroom {
             Some(_) => reserved >= wanted,
             None => shelf.free > Decimal::ZERO || drawn > Decimal::ZERO,
         };
-        let is_coming = |order: &Order| order.quantity.is_none_or(|left| left >= wanted - reserved);
+        let is_coming =
+            |order: &Delivery| order.quantity.is_none_or(|left| left >= wanted - reserved);
         let coming = shelf.order.filter(is_coming).map(|order| Cover::OnOrder(order.due));
         let cover = if is_there { Cover::There } else { coming.unwrap_or(Cover::Lacking) };
         MaterialSupply { cover, part: Some(part), wanted, reserved, issued }
@@ -225,7 +226,7 @@ impl Storeroom {
         }
         if let Some(shelf) = self.shelves.get_mut(&part) {
             shelf.free -= offer.reserved;
-            if let Some(Order { quantity: Some(left), .. }) = &mut shelf.order {
+            if let Some(Delivery { quantity: Some(left), .. }) = &mut shelf.order {
                 *left = (*left - (offer.wanted - offer.reserved)).max(Decimal::ZERO);
             }
         }

@@ -124,7 +124,7 @@ fn a_kit_covers_its_contents_and_a_kit_that_is_not_stocked_is_made_up_of_them() 
 fn an_order_covers_as_many_jobs_as_it_is_for() {
     let due = NaiveDate::from_ymd_opt(2026, 3, 12).unwrap();
     let mut room = storeroom(&[(1, 1)]);
-    room.shelves.get_mut(&id(1)).unwrap().order = Some(Order { due, quantity: Some(2.into()) });
+    room.shelves.get_mut(&id(1)).unwrap().order = Some(Delivery { due, quantity: Some(2.into()) });
     let jobs = vec![vec![wants(1, 2)], vec![wants(1, 1)], vec![wants(1, 1)]];
     assert_eq!(shared_out(room, jobs), "OnOrder(2026-03-12) 1, OnOrder(2026-03-12) 0, Lacking 0");
 }

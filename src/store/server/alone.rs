@@ -8,7 +8,7 @@ use crate::store::server::link::DEFAULT_TIMEOUT;
 use crate::store::server::link::ServerLink;
 use crate::store::server::link::ServerTransaction;
 use crate::store::server::link::limits;
-use crate::store::server::statement::Row;
+use crate::store::server::statement::ServerRow;
 use crate::store::server::statement::Statement;
 use std::time::Duration;
 /// How long the server may take over one statement that works on a whole store.
@@ -20,7 +20,7 @@ pub const LONG_WORK: Duration = Duration::from_hours(1);
 pub fn alone<'l>(
     link: &'l ServerLink,
     questions: &[Statement],
-) -> Result<(ServerTransaction<'l>, Vec<Vec<Row>>)> {
+) -> Result<(ServerTransaction<'l>, Vec<Vec<ServerRow>>)> {
     const BRIEFLY: Duration = Duration::from_secs(1);
     let mut statements =
         vec![Statement::new("BEGIN"), limits(BRIEFLY), Statement::new("LOCK site")];

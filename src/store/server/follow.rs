@@ -9,7 +9,7 @@ use rusqlite::types::Value as Cell;
 use super::link::{DEFAULT_TIMEOUT, ServerTransaction};
 use super::rows::CopiedTable;
 use super::schema::{ASK_FORMAT, Role, role_if_usable};
-use super::statement::{Row, Statement};
+use super::statement::{ServerRow, Statement};
 use crate::error::Result;
 use crate::model::entity::Instance;
 use crate::model::fingerprint::Fingerprint;
@@ -43,8 +43,8 @@ pub struct ServerChanges {
     head: Head,
     /// The head's entry, the entries after it, and earlier entries that have since been undone or redone.
     entries: Vec<Entry>,
-    touched: Vec<Row>,
-    counters: Vec<Row>,
+    touched: Vec<ServerRow>,
+    counters: Vec<ServerRow>,
 }
 
 /// A row of the server's journal.
@@ -54,11 +54,11 @@ struct Entry {
     change_id: String,
     /// The names of the tables that the entry wrote to, separated by spaces. None if caches must be rebuilt.
     tables: Option<String>,
-    row: Row,
+    row: ServerRow,
 }
 
 impl Entry {
-    fn read(row: Row) -> Result<Self> {
+    fn read(row: ServerRow) -> Result<Self> {
         let more = CopiedTable::journal().columns.len();
         Ok(Self {
             number: row.number(0)?,
@@ -109,7 +109,7 @@ impl Head {
     }
 
     /// Parses the results of [`Self::questions`], which must be the last items of `answers`.
-    pub fn news(self, mut answers: Vec<Vec<Row>>) -> Result<ServerChanges> {
+    pub fn news(self, mut answers: Vec<Vec<ServerRow>>) -> Result<ServerChanges> {
         let mut last = || answers.pop().unwrap_or_default();
         let (counters, touched, entries) = (last(), last(), last());
         let entries = entries.into_iter().map(Entry::read).collect::<Result<_>>()?;
@@ -271,7 +271,7 @@ fn insert(db: &Db, table: &'static SqlTable, cells: &[Cell], stale: &mut Stale) 
 fn replace<'r>(
     db: &Db,
     table: &CopiedTable,
-    rows: impl IntoIterator<Item = &'r Row>,
+    rows: impl IntoIterator<Item = &'r ServerRow>,
 ) -> Result<()> {
     let marks = vec!["?"; table.columns.len()].join(", ");
     let insert =

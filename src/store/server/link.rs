@@ -20,7 +20,7 @@ use super::address::Address;
 use super::failure::no_answer;
 use super::locked;
 use super::password_file::password_for;
-use super::statement::{Row, Statement};
+use super::statement::{ServerRow, Statement};
 use super::tls;
 use crate::error::{ErrorKind, Result};
 
@@ -119,7 +119,7 @@ impl ServerLink {
         &self,
         statements: &[Statement],
         patience: Duration,
-    ) -> Result<(ServerTransaction<'_>, Vec<Vec<Row>>)> {
+    ) -> Result<(ServerTransaction<'_>, Vec<Vec<ServerRow>>)> {
         let attempt = || -> Result<_> {
             let client = self.client()?;
             let _alone = locked(&self.transaction);
@@ -143,7 +143,7 @@ impl ServerLink {
     }
 
     /// Runs one statement without beginning a transaction.
-    pub fn query(&self, statement: Statement, patience: Duration) -> Result<Vec<Row>> {
+    pub fn query(&self, statement: Statement, patience: Duration) -> Result<Vec<ServerRow>> {
         let mut rows = Vec::new();
         self.exchange(&*self.client()?, &[statement], patience, &mut |_, row| {
             rows.push(row);
@@ -284,7 +284,7 @@ impl ServerLink {
         client: &Client,
         statements: &[Statement],
         patience: Duration,
-        visit: &mut dyn FnMut(usize, Row) -> Result<()>,
+        visit: &mut dyn FnMut(usize, ServerRow) -> Result<()>,
     ) -> Result<()> {
         let result: Result<()> = self.runtime.block_on(async {
             let messages = Vec::from_iter(statements.iter().map(Statement::message));
@@ -303,7 +303,7 @@ impl ServerLink {
                     timeout(patience, rows.try_next()).await.map_err(|_| no_answer())??
                 {
                     if let SimpleQueryMessage::Row(row) = message {
-                        visit(index, Row(row))?;
+                        visit(index, ServerRow(row))?;
                     }
                 }
             }
@@ -359,14 +359,18 @@ impl ServerTransaction<'_> {
         &self,
         statements: &[Statement],
         patience: Duration,
-        visit: &mut dyn FnMut(usize, Row) -> Result<()>,
+        visit: &mut dyn FnMut(usize, ServerRow) -> Result<()>,
     ) -> Result<()> {
         self.link.exchange(&self.client, statements, patience, visit)
     }
 
     /// The rows of each statement.
-    pub fn rows(&self, statements: &[Statement], patience: Duration) -> Result<Vec<Vec<Row>>> {
-        let mut rows: Vec<Vec<Row>> = statements.iter().map(|_| Vec::new()).collect();
+    pub fn rows(
+        &self,
+        statements: &[Statement],
+        patience: Duration,
+    ) -> Result<Vec<Vec<ServerRow>>> {
+        let mut rows: Vec<Vec<ServerRow>> = statements.iter().map(|_| Vec::new()).collect();
         self.each_row(statements, patience, &mut |index, row| {
             rows[index].push(row);
             Ok(())

@@ -10,7 +10,7 @@ use rusqlite::types::{Value as Cell, ValueRef};
 use serde_json::{Map, Value as Json};
 
 use super::link::{DEFAULT_TIMEOUT, ServerTransaction};
-use super::statement::{Row, Statement};
+use super::statement::{ServerRow, Statement};
 use crate::error::{Result, error};
 use crate::model::text::join;
 use crate::store::Db;
@@ -61,7 +61,7 @@ impl CopiedTable {
     }
 
     /// Appends the cells of a server row to `cells`. The row must begin with this table's columns.
-    pub fn add_cells(&self, row: &Row, cells: &mut Vec<Cell>) -> Result<()> {
+    pub fn add_cells(&self, row: &ServerRow, cells: &mut Vec<Cell>) -> Result<()> {
         for (at, holds) in self.types.iter().enumerate() {
             cells.push(match (row.optional(at)?, holds) {
                 (None, _) => Cell::Null,
@@ -102,7 +102,7 @@ fn unescaped(text: &str) -> String {
 }
 
 /// The bytes of a file, from a column that was read with `encode(…, 'base64')`.
-pub fn bytes_in(row: &Row, column: usize) -> Result<Vec<u8>> {
+pub fn bytes_in(row: &ServerRow, column: usize) -> Result<Vec<u8>> {
     BASE64_STANDARD.decode(row.text(column)?.replace('\n', "")).map_err(|_| damaged())
 }
 

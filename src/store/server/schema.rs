@@ -2,7 +2,7 @@
 
 use super::link::ServerLink;
 use super::rows::CopiedTable;
-use super::statement::{Row, Statement};
+use super::statement::{ServerRow, Statement};
 use crate::error::{ErrorKind, Result, error};
 use crate::language::phrase;
 use crate::model::text::join;
@@ -121,14 +121,14 @@ pub fn copied_tables() -> Vec<CopiedTable> {
         .collect()
 }
 
-fn format_in(rows: &[Row]) -> Result<i64> {
+fn format_in(rows: &[ServerRow]) -> Result<i64> {
     let row =
         rows.first().ok_or_else(|| error!("the server's store is damaged: it has no identity"))?;
     row.number(0)
 }
 
 /// Parses the result of [`ASK_FORMAT`] and returns our role. Fails if the store's format is not [`FORMAT`].
-pub fn role_if_usable(rows: &[Row]) -> Result<Role> {
+pub fn role_if_usable(rows: &[ServerRow]) -> Result<Role> {
     match format_in(rows)? {
         FORMAT => Ok(Role {
             name: rows[0].text(1)?.into(),

@@ -57,9 +57,9 @@ impl Statement {
     }
 }
 
-pub struct Row(pub SimpleQueryRow);
+pub struct ServerRow(pub SimpleQueryRow);
 
-impl Row {
+impl ServerRow {
     /// Returns None for NULL.
     pub fn optional(&self, column: usize) -> Result<Option<&str>> {
         Ok(self.0.try_get(column)?)

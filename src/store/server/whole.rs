@@ -10,7 +10,7 @@ use super::follow::receive;
 use super::link::{DEFAULT_TIMEOUT, ServerLink, ServerTransaction, limits};
 use super::rows::{CopiedTable, RowSender, bytes_in};
 use super::schema::{ASK_FORMAT, FORMAT, copied_tables, role_if_usable};
-use super::statement::{Row, Statement};
+use super::statement::{ServerRow, Statement};
 use crate::error::Result;
 use crate::language::tr;
 use crate::store::derived;
@@ -30,7 +30,7 @@ pub enum AttachmentContents {
 pub fn snapshot<'l>(
     link: &'l ServerLink,
     questions: &[Statement],
-) -> Result<(ServerTransaction<'l>, Vec<Vec<Row>>)> {
+) -> Result<(ServerTransaction<'l>, Vec<Vec<ServerRow>>)> {
     // A restore truncates the tables, which even an older snapshot would see. The lock keeps a restore from running
     // during this transaction.
     let mut statements = vec![

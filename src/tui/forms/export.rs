@@ -23,7 +23,7 @@ use crate::work::label;
 use crate::work::partners::Partner;
 use crate::work::plant::register::Register;
 use crate::work::schedule::people::PersonId;
-use crate::work::schedule::week::{Days, Selection};
+use crate::work::schedule::week::{WeekOrDay, WeekSelection};
 
 /// Each format with its label and its file extension.
 const FORMATS: [(Format, &str, &str); 5] = [
@@ -58,12 +58,12 @@ fn scopes(
     }
     if let Some(monday) = week {
         let label = tr!("the week of {monday}", monday = monday.written("%-d %b"));
-        let whole = Selection { days: Days::Week(monday), who: None, filter: None };
+        let whole = WeekSelection { days: WeekOrDay::Week(monday), who: None, filter: None };
         scopes.push((label, Scope::Schedule(whole.clone())));
         if filter.is_some() {
             scopes.push((
                 tr!("that week, filtered").into(),
-                Scope::Schedule(Selection { filter, ..whole }),
+                Scope::Schedule(WeekSelection { filter, ..whole }),
             ));
         }
     }
@@ -125,7 +125,7 @@ pub fn form(
         if let Scope::Schedule(selection) = &mut chosen {
             let one_day =
                 fields[day].chosen().checked_sub(1).and_then(|at| selection.days.iter().nth(at));
-            selection.days = one_day.map_or(selection.days, Days::Day);
+            selection.days = one_day.map_or(selection.days, WeekOrDay::Day);
             selection.who = fields.known(who).pop().map(TryInto::try_into).transpose()?;
             if fields[feedback].is_shown && fields[feedback].chosen() == 1 {
                 chosen = Scope::Feedback(selection.clone());

@@ -35,14 +35,14 @@ const STEPS: usize = 3;
 const RESOURCES: usize = 4;
 const FORECAST_WEEKS: i64 = 13;
 
-pub struct Plans {
+pub struct PlansView {
     panes: Panes,
     filter: String,
     /// The needs of the job plan under the cursor, and those of its steps.
     needs: Needs,
 }
 
-impl Plans {
+impl PlansView {
     pub fn new() -> Self {
         let mut panes = Panes::new(
             &[
@@ -325,7 +325,7 @@ fn state_menu(routines: Vec<Id<PreventivePlan>>) -> Option<Intent> {
     }))
 }
 
-impl View for Plans {
+impl View for PlansView {
     fn panes(&self) -> &Panes {
         &self.panes
     }

@@ -29,7 +29,7 @@ const USES: usize = 2;
 const ATTACHED: usize = 3;
 const MOST_USES: usize = 100;
 
-pub struct Registers {
+pub struct RegistersView {
     panes: Panes,
     filter: String,
     /// The needs of the method or the activity under the cursor.
@@ -38,7 +38,7 @@ pub struct Registers {
     other_facts: Vec<OtherFact>,
 }
 
-impl Registers {
+impl RegistersView {
     pub fn new() -> Self {
         let panes = Panes::new(&[tr!("Registers"), "", tr!("Used by"), ""], ENTRIES);
         Self { panes, filter: String::new(), needs: Needs::default(), other_facts: Vec::new() }
@@ -254,7 +254,7 @@ impl Registers {
     }
 }
 
-impl View for Registers {
+impl View for RegistersView {
     fn panes(&self) -> &Panes {
         &self.panes
     }

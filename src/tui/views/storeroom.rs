@@ -35,7 +35,7 @@ const REACH: usize = 200;
 const MARGIN: usize = 100;
 const MOST_LISTED: usize = 200;
 
-pub struct Storeroom {
+pub struct StoreroomView {
     panes: Panes,
     filter: String,
     supply: Arc<Supply>,
@@ -47,7 +47,7 @@ pub struct Storeroom {
     jobs: Vec<Option<Ref>>,
 }
 
-impl Storeroom {
+impl StoreroomView {
     pub fn new() -> Self {
         let panes = Panes::new(&[tr!("Storeroom"), tr!("Wanted by"), tr!("Movements")], PARTS);
         Self {
@@ -270,7 +270,7 @@ fn caption(site: &Site, part: &PartInStock) -> Line<'static> {
     .into()
 }
 
-impl View for Storeroom {
+impl View for StoreroomView {
     fn panes(&self) -> &Panes {
         &self.panes
     }

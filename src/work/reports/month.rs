@@ -20,7 +20,7 @@ pub struct PeriodReport {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Measure {
+pub enum ReportValue {
     Number,
     Share,
     Money,
@@ -29,7 +29,7 @@ pub enum Measure {
 /// One line of the summary.
 pub struct KeyFigure {
     pub name: &'static str,
-    pub measure: Measure,
+    pub measure: ReportValue,
     /// The value in this period, and the value in the previous period.
     pub values: [Option<f64>; 2],
 }
@@ -38,9 +38,9 @@ impl KeyFigure {
     pub fn shown(&self) -> [String; 2] {
         self.values.map(|value| match (value, self.measure) {
             (None, _) => "–".into(),
-            (_, Measure::Share) => percent(value),
-            (Some(number), Measure::Number) => rounded(number),
-            (Some(sum), Measure::Money) => money(amount::exact(sum)),
+            (_, ReportValue::Share) => percent(value),
+            (Some(number), ReportValue::Number) => rounded(number),
+            (Some(sum), ReportValue::Money) => money(amount::exact(sum)),
         })
     }
 }
@@ -52,7 +52,7 @@ impl PeriodReport {
     }
 
     pub fn key_figures(&self) -> Vec<KeyFigure> {
-        use Measure::*;
+        use ReportValue::*;
         let line = |name, measure, value: fn(&Figures) -> Option<f64>| KeyFigure {
             name,
             measure,

@@ -12,7 +12,7 @@ use super::field_filter;
 use crate::error::Result;
 use crate::language::tr;
 use crate::model::arm::WorkRequest;
-use crate::model::columns::{Columns, ListColumn};
+use crate::model::columns::{ListColumn, ListColumns};
 use crate::model::date::DateReader;
 use crate::model::entity::{Id, Ref};
 use crate::model::query::State;
@@ -232,7 +232,11 @@ impl ColumnTotal {
 }
 
 /// Adds up the hours, and each named field that holds mostly numbers, over every request that matches.
-pub fn totals(site: &Site, columns: &Columns, condition: &Condition) -> Result<Vec<ColumnTotal>> {
+pub fn totals(
+    site: &Site,
+    columns: &ListColumns,
+    condition: &Condition,
+) -> Result<Vec<ColumnTotal>> {
     let may_add_up =
         |column: &ListColumn| matches!(column, ListColumn::Hours | ListColumn::Field(_));
     let mut totals = Vec::new();

@@ -7,7 +7,7 @@ use super::column_values;
 use crate::error::{Result, error};
 use crate::language::phrase;
 use crate::model::arm::{ChosenColumns, WorkRequest};
-use crate::model::columns::{Columns, ListColumn, ListOrder, NAMED_COLUMNS};
+use crate::model::columns::{ListColumn, ListColumns, ListOrder, NAMED_COLUMNS};
 use crate::model::entity::Id;
 use crate::model::text::{excerpt, join, nearest, same};
 use crate::store::{Condition, Found, RequestRow};
@@ -51,7 +51,7 @@ impl Site {
     }
 
     /// The columns that the user last chose, or else the default columns.
-    pub fn chosen_columns(&self) -> Result<Columns> {
+    pub fn chosen_columns(&self) -> Result<ListColumns> {
         let chosen = self.db().having(ChosenColumns::user_name, &self.user)?.pop();
         Ok(chosen.and_then(|(_, it)| it.list_columns.parse().ok()).unwrap_or_default())
     }
@@ -126,7 +126,7 @@ impl Site {
 
 impl Planner<'_, '_> {
     /// Changes the columns that are `shown`, and keeps the result as the user's choice.
-    pub fn choose_columns(&mut self, shown: &Columns, change: &ColumnChange) -> Result<Done> {
+    pub fn choose_columns(&mut self, shown: &ListColumns, change: &ColumnChange) -> Result<Done> {
         let (columns, summary) = match change {
             ColumnChange::Show(column) => {
                 (shown.with(column), phrase!("Added the column {name}", name = column.shown()))
@@ -134,7 +134,9 @@ impl Planner<'_, '_> {
             ColumnChange::Hide(column) => {
                 (shown.without(column), phrase!("Hid the column {name}", name = column.shown()))
             }
-            ColumnChange::Reset => (Columns::default(), phrase!("Went back to the usual columns")),
+            ColumnChange::Reset => {
+                (ListColumns::default(), phrase!("Went back to the usual columns"))
+            }
         };
         let old = self.db().having(ChosenColumns::user_name, self.user)?.pop();
         let chosen =

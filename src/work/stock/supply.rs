@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::model::arm::{Activity, Kind, Part, WorkRequest};
 use crate::model::entity::{Id, Instance};
 use crate::model::summary::{Material, MaterialSource, MaterialStatus, Readiness};
-use crate::plan::stock::{Cover, Issued, Job, MaterialSupply, Order, Shelf, Storeroom};
+use crate::plan::stock::{Cover, Delivery, Issued, Job, MaterialSupply, Shelf, Storeroom};
 use crate::store::{Changes, Db, Demand};
 use crate::work::activities::resource::NeedId;
 use crate::work::open_work::{FollowsChanges, OpenWorkSource};
@@ -324,7 +324,7 @@ fn storeroom(
             free: balance.on_hand.max(Decimal::ZERO),
             unit: line.item.unit,
             is_always_there: line.item.is_always_there,
-            order: due.map(|due| Order { due, quantity: line.item.order_quantity }),
+            order: due.map(|due| Delivery { due, quantity: line.item.order_quantity }),
         };
         known.insert(line.item.part, Some(shelf));
     }

@@ -8,7 +8,7 @@ use super::view::MergeView;
 use crate::error::Result;
 use crate::exchange::merge::batch;
 use crate::exchange::merge::matching::{
-    self, Candidate, SAME_NAME_SEARCH_RANGE, best_pairs, distance,
+    self, PossibleMatch, SAME_NAME_SEARCH_RANGE, best_pairs, distance,
 };
 use crate::model::arm::*;
 use crate::model::claims::{Facts, is_carrier};
@@ -124,11 +124,11 @@ fn entries(
     kind: Kind,
     nodes: &[usize],
     clashing: &mut HashSet<usize>,
-) -> Result<Vec<Candidate<Rank>>> {
+) -> Result<Vec<PossibleMatch<Rank>>> {
     let mut candidates = Vec::new();
-    for Candidate { rank, node, ours } in matching::namesakes(view.sides(), kind, nodes)? {
+    for PossibleMatch { rank, node, ours } in matching::namesakes(view.sides(), kind, nodes)? {
         clashing.insert(node);
-        candidates.push(Candidate { rank: Rank::new(MatchEvidence::Name, rank), node, ours });
+        candidates.push(PossibleMatch { rank: Rank::new(MatchEvidence::Name, rank), node, ours });
     }
     if has_renamed(view, kind) {
         let by_key = all_by_key(view, kind)?;
@@ -145,7 +145,7 @@ fn entries(
                         key_evidence(view, node),
                         distance(view.sides(), view.theirs(node), ours)?,
                     );
-                    candidates.push(Candidate { rank, node, ours });
+                    candidates.push(PossibleMatch { rank, node, ours });
                 }
             }
         }
@@ -184,7 +184,7 @@ fn work(
     kind: Kind,
     nodes: &[usize],
     clashing: &mut HashSet<usize>,
-) -> Result<Vec<Candidate<Rank>>> {
+) -> Result<Vec<PossibleMatch<Rank>>> {
     let (aliased, renamed_here) = (by_given_id(view, kind), by_key(view, renamed(view, kind))?);
     let orders: HashSet<Ref> =
         view.placed.iter().flatten().copied().filter(|it| it.kind == Kind::WorkOrder).collect();
@@ -260,7 +260,7 @@ fn work(
                 },
                 has_other_owner: owners.0 != owners.1.as_ref(),
             };
-            candidates.push(Candidate { rank, node, ours });
+            candidates.push(PossibleMatch { rank, node, ours });
         }
     }
     Ok(candidates)
@@ -352,7 +352,7 @@ fn pair_other_versions(
 
 /// Finds candidates for required resources. A resource is identified by its name and by its holder, which is the
 /// activity or job plan that needs it.
-fn resources(view: &MergeView, nodes: &[usize]) -> Result<Vec<Candidate<Rank>>> {
+fn resources(view: &MergeView, nodes: &[usize]) -> Result<Vec<PossibleMatch<Rank>>> {
     let unassigned = Vec::from_iter(view.db.unassigned_resources()?.into_iter().map(Ref::from));
     let uses_keys = has_renamed(view, Kind::RequiredResource);
     let of_holder = |holder: Ref| -> Result<Vec<Ref>> {
@@ -396,7 +396,7 @@ fn resources(view: &MergeView, nodes: &[usize]) -> Result<Vec<Candidate<Rank>>> 
                     has_other_history: !is_sibling,
                     ..Rank::new(evidence, distance(view.sides(), view.theirs(node), ours)?)
                 };
-                candidates.push(Candidate { rank, node, ours });
+                candidates.push(PossibleMatch { rank, node, ours });
             }
         }
     }

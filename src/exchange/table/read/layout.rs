@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::apply::calendar::RoutineCalendar;
 use super::decode::grid::Grid;
-use super::decode::grid::Row;
+use super::decode::grid::SheetRow;
 use super::judge;
 use super::judge::assign::{AssignedRole, CLEAR_SCORE};
 use super::judge::profile::TableProfile;
@@ -247,7 +247,7 @@ fn proposed(judgement: &Judgement, columns: &Columns) -> Mapping {
 
 /// For routines and readings, adds constants to the mapping: the title as the asset if the planner chose no asset
 /// column, and the unit if a heading or the dates show it.
-fn add_constants(mapping: &mut Mapping, title: &str, columns: &Columns, sample: &[Row]) {
+fn add_constants(mapping: &mut Mapping, title: &str, columns: &Columns, sample: &[SheetRow]) {
     let Some(kind @ (TableKind::Routines | TableKind::Readings)) = mapping.kind else { return };
     if mapping.source(ColumnRole::Asset) == Some(&Source::Nothing) {
         mapping.edit(MappingEdit::Source(ColumnRole::Asset, Source::Constant(title.into())));
@@ -261,7 +261,7 @@ fn add_constants(mapping: &mut Mapping, title: &str, columns: &Columns, sample: 
         return;
     };
     // The interval is in days if it is within 10% of the days from the day last done to the day next due.
-    let is_days_apart = |&row: &Row| {
+    let is_days_apart = |&row: &SheetRow| {
         let day = |role| VOCABULARY.date_in(row, column(role)?, mapping.date_order).ok()?;
         let days: i64 = cells::id(row.cell(amounts)).parse().ok()?;
         Some(

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::decode::grid::{Line, Row};
+use super::decode::grid::{Line, SheetRow};
 use super::mapping::columns::Columns;
 use crate::error::{Error, Result};
 use crate::exchange::ImportOptions;
@@ -45,7 +45,13 @@ impl<'a> Remarks<'a> {
     }
 
     /// Records a fault in a cell and how it is handled. In a strict import, returns an error instead.
-    pub fn fault(&mut self, row: Row<'a>, column: usize, fault: &str, remedy: &str) -> Result<()> {
+    pub fn fault(
+        &mut self,
+        row: SheetRow<'a>,
+        column: usize,
+        fault: &str,
+        remedy: &str,
+    ) -> Result<()> {
         if self.is_strict {
             return Err(Error::from_text(format!(
                 "{}: {} {fault}",
@@ -62,7 +68,7 @@ impl<'a> Remarks<'a> {
     }
 
     /// Like [`Self::fault`], for a fault that causes the whole row to be left out.
-    pub fn leave_out(&mut self, row: Row<'a>, column: usize, fault: &str) -> Result<()> {
+    pub fn leave_out(&mut self, row: SheetRow<'a>, column: usize, fault: &str) -> Result<()> {
         let first =
             || format!("{}: {} {fault}", self.place(row.line, column), quoted(row.cell(column)));
         let (rows, first) = self.left_out.get(&column).cloned().unwrap_or_else(|| (0, first()));
@@ -70,7 +76,7 @@ impl<'a> Remarks<'a> {
         self.fault(row, column, fault, tr!("left out"))
     }
 
-    pub fn add(&mut self, row: Row<'a>, column: usize, message: String) {
+    pub fn add(&mut self, row: SheetRow<'a>, column: usize, message: String) {
         let (cell, remarks) = (row.cell(column), self.by_column.entry(column).or_default());
         match remarks.iter_mut().find(|remark| remark.message == message) {
             Some(remark) => {

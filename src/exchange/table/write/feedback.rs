@@ -16,7 +16,7 @@ use crate::work::Site;
 use crate::work::activities::checks;
 use crate::work::activities::done::{self, WorkDoneRecord};
 use crate::work::activities::feedback::{RowKey, state_of_check, state_of_job};
-use crate::work::schedule::week::{Board, Row};
+use crate::work::schedule::week::{Board, RequestAndActivity};
 
 /// The index of the first column that is to be filled in, and the widths of those columns.
 const FIRST_ANSWER: usize = 5;
@@ -27,7 +27,7 @@ pub fn write(
     site: &Site,
     board: &Board,
     first_day: chrono::NaiveDate,
-    rows: &[Row],
+    rows: &[RequestAndActivity],
     out: impl Write + Seek + Send,
 ) -> Result<usize> {
     let (db, supply) = (site.db(), site.supply()?);

@@ -9,7 +9,7 @@ use super::workbook::WorkbookWriter;
 use crate::error::Result;
 use crate::language::{self, tr};
 use crate::work::Site;
-use crate::work::reports::month::{Measure, PeriodReport};
+use crate::work::reports::month::{PeriodReport, ReportValue};
 use crate::work::reports::reliability::FailureGroup;
 
 fn number(number: Option<f64>) -> Cell {
@@ -22,7 +22,7 @@ pub fn write(site: &Site, report: &PeriodReport, out: impl Write + Seek + Send) 
     let summary = book.sheet(tr!("Summary"), &[tr!("Figure"), &this, &before])?;
     for figure in report.key_figures() {
         let cell = |value: Option<f64>| {
-            if figure.measure == Measure::Share {
+            if figure.measure == ReportValue::Share {
                 value.map_or(Cell::Empty, Cell::Share)
             } else {
                 number(value)

@@ -10,13 +10,13 @@ use crate::model::date::Moment;
 use crate::model::text::{join, rounded};
 use crate::plan::time::{Minute, in_hours};
 use crate::work::Site;
-use crate::work::schedule::week::{Board, DayLoad, Row};
+use crate::work::schedule::week::{Board, DayLoad, RequestAndActivity};
 
 /// The load sheet covers the whole week, even if `rows` has only some of the week's activities.
 pub fn write(
     site: &Site,
     board: &Board,
-    rows: &[Row],
+    rows: &[RequestAndActivity],
     out: impl Write + Seek + Send,
 ) -> Result<()> {
     let mut book = WorkbookWriter::new(site.clock.now());
@@ -38,7 +38,7 @@ fn hours_cell(hours: f64) -> Cell {
 fn schedule_sheet(
     site: &Site,
     board: &Board,
-    rows: &[Row],
+    rows: &[RequestAndActivity],
     book: &mut WorkbookWriter,
 ) -> Result<()> {
     let time_cell = |time: Minute| Cell::Moment(Moment::Time(site.clock.at(time.time())));

@@ -1,14 +1,14 @@
 //! The menus in which the planner chooses the order and the columns of the list.
 
-use super::Requests;
+use super::RequestsView;
 use crate::error::Result;
 use crate::language::tr;
-use crate::model::columns::{Columns, ListColumn, ListOrder, NAMED_COLUMNS};
+use crate::model::columns::{ListColumn, ListColumns, ListOrder, NAMED_COLUMNS};
 use crate::tui::intent::{Choice, Intent};
 use crate::work::Site;
 use crate::work::requests::listing::ColumnChange;
 
-impl Requests {
+impl RequestsView {
     pub(super) fn sort_menu(&self) -> Intent {
         let (query, current) = (self.query.clone(), self.window.order.clone());
         let columns = self.view_columns.clone();
@@ -72,7 +72,7 @@ fn kind(column: &ListColumn) -> &'static str {
     if matches!(column, ListColumn::Field(_)) { tr!("named field") } else { "" }
 }
 
-fn choose(shown: &Columns, change: ColumnChange) -> Intent {
+fn choose(shown: &ListColumns, change: ColumnChange) -> Intent {
     let shown = shown.clone();
     Intent::change(move |planner| planner.choose_columns(&shown, &change))
 }

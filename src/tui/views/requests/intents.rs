@@ -1,6 +1,6 @@
 //! What each command means in the requests view.
 
-use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, RESOURCES, Requests};
+use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, RESOURCES, RequestsView};
 use crate::error::Result;
 use crate::language::{self, ToPhrase, phrase, tr};
 use crate::model::arm::{Kind, MovementKind, Part, WorkRequest};
@@ -21,7 +21,7 @@ use crate::work::activities::outline;
 use crate::work::requests::details::RequestDetails;
 use crate::work::safety;
 
-impl Requests {
+impl RequestsView {
     pub(super) fn meaning(&self, command: Command) -> Option<Intent> {
         let query = || self.query.clone();
         Some(match command {

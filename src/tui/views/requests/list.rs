@@ -3,10 +3,10 @@
 use chrono::NaiveDate;
 use ratatui::text::{Line, Span};
 
-use super::{LIST, Requests};
+use super::{LIST, RequestsView};
 use crate::error::Result;
 use crate::language::{marked, tr};
-use crate::model::columns::{Columns, ListColumn, ListOrder};
+use crate::model::columns::{ListColumn, ListColumns, ListOrder};
 use crate::model::text::{cut, grouped, join_with_dots, or_empty};
 use crate::store::RequestRow;
 use crate::tui::command::Command;
@@ -23,11 +23,11 @@ use crate::work::requests::column_values::{self, ColumnValue, ColumnValues};
 const NARROWEST_CHOSEN: usize = 11;
 const WIDEST_CHOSEN: usize = 18;
 
-impl Requests {
+impl RequestsView {
     pub(super) fn fill_list(&mut self, desk: ViewContext) -> Result<()> {
         let site = desk.site;
         let order = &self.window.order;
-        let Columns(shown) = self.columns().with(&order.by);
+        let ListColumns(shown) = self.columns().with(&order.by);
         let ids: Vec<_> = self.window.rows.iter().map(|row| row.id).collect();
         let mut values = Vec::new();
         for column in &shown {

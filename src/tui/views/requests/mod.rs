@@ -13,7 +13,7 @@ use super::{Panes, PlacedPane, View, ViewContext, is_wide, needs};
 use crate::error::{ErrorKind, Result};
 use crate::language::tr;
 use crate::model::arm::{Kind, WorkRequest};
-use crate::model::columns::{Columns, ListOrder};
+use crate::model::columns::{ListColumns, ListOrder};
 use crate::model::entity::{Id, Ref};
 use crate::model::query::Sort;
 use crate::store::Condition;
@@ -39,7 +39,7 @@ const ASSIGNMENTS: usize = 5;
 /// In a store with more requests than this, a change is shown first, and the search is repeated later between keys.
 const SEARCHED_AT_ONCE: usize = 5_000;
 
-pub struct Requests {
+pub struct RequestsView {
     panes: Panes,
     query: String,
     usual_query: String,
@@ -47,9 +47,9 @@ pub struct Requests {
     these: Option<(String, Vec<Id<WorkRequest>>)>,
     window: Window,
     /// The user's own choice of columns, as last read from the store.
-    chosen_columns: Columns,
+    chosen_columns: ListColumns,
     /// The columns of the saved view that is shown, in place of the user's own.
-    view_columns: Option<Columns>,
+    view_columns: Option<ListColumns>,
     /// The column totals over all the requests that the last search found.
     totals: Vec<ColumnTotal>,
     /// The store has changed since the window's last search.
@@ -62,7 +62,7 @@ pub struct Requests {
     other_facts: Vec<OtherFact>,
 }
 
-impl Requests {
+impl RequestsView {
     pub fn new(query: &str, sort: Sort) -> Self {
         let mut panes = Panes::new(
             &[
@@ -83,7 +83,7 @@ impl Requests {
             usual_query: query.to_owned(),
             these: None,
             window: Window::new(sort.into()),
-            chosen_columns: Columns::default(),
+            chosen_columns: ListColumns::default(),
             view_columns: None,
             totals: Vec::new(),
             has_deferred_read: false,
@@ -98,7 +98,7 @@ impl Requests {
         desk: ViewContext,
         query: &str,
         order: Option<ListOrder>,
-        columns: Option<Columns>,
+        columns: Option<ListColumns>,
     ) -> Result<()> {
         if query != self.query {
             self.these = None;
@@ -121,7 +121,7 @@ impl Requests {
         self.set_filter(desk, "")
     }
 
-    fn columns(&self) -> &Columns {
+    fn columns(&self) -> &ListColumns {
         self.view_columns.as_ref().unwrap_or(&self.chosen_columns)
     }
 
@@ -280,7 +280,7 @@ impl Requests {
     }
 }
 
-impl View for Requests {
+impl View for RequestsView {
     fn panes(&self) -> &Panes {
         &self.panes
     }

@@ -2,7 +2,7 @@
 
 use ratatui::text::{Line, Span};
 
-use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, REQUEST, RESOURCES, Requests};
+use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, REQUEST, RESOURCES, RequestsView};
 use crate::error::Result;
 use crate::language::{self, Phrase, marked, tr};
 use crate::model::amount;
@@ -30,7 +30,7 @@ use crate::work::requests::{note, own_notes};
 use crate::work::{Site, attachments, label, stock};
 use crate::work::{failures, safety};
 
-impl Requests {
+impl RequestsView {
     pub(super) fn fill_panes(&mut self, desk: ViewContext) -> Result<()> {
         let panes = &mut self.panes.all;
         let Some(details) = &self.details else {

@@ -5,7 +5,7 @@ use crate::tui::forms::{FileForm, PlanningForm, RequestForm, ScheduleForm, WorkD
 use chrono::{NaiveDate, TimeDelta};
 use itertools::Itertools;
 
-use super::{BACKLOG, LOAD, SCHEDULE, TIME_OFF, Week};
+use super::{BACKLOG, LOAD, SCHEDULE, TIME_OFF, WeekView};
 use crate::error::{Result, error};
 use crate::language::{Written, tr};
 use crate::model::arm::{Activity, ResourceItem, WorkRequest};
@@ -17,16 +17,16 @@ use crate::tui::forms::{FormKind, steps};
 use crate::tui::intent::Intent;
 use crate::tui::views::{ViewContext, needs};
 use crate::work::schedule::people::PersonId;
-use crate::work::schedule::week::{Board, ByHand, Row};
+use crate::work::schedule::week::{Board, ByHand, RequestAndActivity};
 use crate::work::section::Section;
 
-impl Week {
+impl WeekView {
     fn chosen(&self) -> Vec<Ref> {
         self.panes.focused().table.chosen()
     }
 
     /// The activity under the cursor of the schedule.
-    fn current(&self) -> Option<Row<'_>> {
+    fn current(&self) -> Option<RequestAndActivity<'_>> {
         let id = self.panes.all[SCHEDULE].table.item().filter(|_| self.panes.focus == SCHEDULE)?;
         self.board()?.row(id.to()?)
     }

@@ -29,7 +29,7 @@ const LOAD: usize = 1;
 const BACKLOG: usize = 2;
 const TIME_OFF: usize = 3;
 
-pub struct Week {
+pub struct WeekView {
     panes: Panes,
     monday: NaiveDate,
     filter: String,
@@ -44,7 +44,7 @@ pub struct Week {
     has_dropped_proposal: bool,
 }
 
-impl Week {
+impl WeekView {
     /// The view opens on next week, because that is the week that a planner is preparing.
     pub fn new(today: NaiveDate) -> Self {
         let mut panes =
@@ -128,7 +128,7 @@ impl Week {
     }
 }
 
-impl View for Week {
+impl View for WeekView {
     fn panes(&self) -> &Panes {
         &self.panes
     }

@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 use foldhash::HashMap;
 
 use super::chart::DayColumns;
-use super::{BACKLOG, LOAD, SCHEDULE, TIME_OFF, Week, time_off};
+use super::{BACKLOG, LOAD, SCHEDULE, TIME_OFF, WeekView, time_off};
 use crate::error::Result;
 use crate::language::{marked, tr};
 use crate::model::arm::{Activity, WorkRequest};
@@ -19,14 +19,16 @@ use crate::tui::style::{self, WARNING, plain, quiet, span};
 use crate::tui::views::{Pane, ViewContext, is_wide};
 use crate::work::Site;
 use crate::work::reports::figures;
-use crate::work::schedule::week::{Board, DayLoad, Fault, Load, PlannedRequest, Proposal, Row};
+use crate::work::schedule::week::{
+    Board, CraftLoad, DayLoad, Fault, PlannedRequest, Proposal, RequestAndActivity,
+};
 
 /// The week that is drawn: either the stored schedule or a proposal.
 pub(super) struct ShownWeek<'a> {
     pub site: &'a Site,
     pub board: &'a Board,
     pub proposal: Option<&'a Proposal>,
-    pub load: Load,
+    pub load: CraftLoad,
     pub faults: HashMap<Id<Activity>, Vec<Fault>>,
     /// The requests that match the filter. None if there is no filter.
     matching: Option<HashSet<Id<WorkRequest>>>,
@@ -61,7 +63,7 @@ const ADVICE_WHEN_EMPTY: [(usize, &str, &[Command]); 4] = [
     ),
 ];
 
-impl Week {
+impl WeekView {
     pub(super) fn fill(&mut self, desk: ViewContext) -> Result<()> {
         let site = desk.site;
         self.panes.all[SCHEDULE].name = week_name(self.monday, site.today());
@@ -174,7 +176,7 @@ impl ShownWeek<'_> {
         (number > 0).then(|| format!("+{}", tr!("{n} break-in" | "{n} break-ins", n = number)))
     }
 
-    pub(super) fn is_in_trouble(&self, (job, item): Row) -> bool {
+    pub(super) fn is_in_trouble(&self, (job, item): RequestAndActivity) -> bool {
         self.faults.contains_key(&item.id) || job.shortage(item).is_some()
     }
 

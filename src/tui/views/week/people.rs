@@ -12,12 +12,12 @@ use crate::model::text::{join, join_with_dots, line_width, rounded};
 use crate::plan::time::{self, Spans};
 use crate::tui::style::{ACCENT, BAD, BAR, CURSOR, GOOD, PLAIN, WARNING, plain, quiet, span};
 use crate::tui::views::Pane;
-use crate::work::schedule::week::{DayLoad, Row};
+use crate::work::schedule::week::{DayLoad, RequestAndActivity};
 
 impl ShownWeek<'_> {
     pub fn fill_people(&self, pane: &mut Pane, chart: &DayColumns) {
         let roster = &self.board.roster;
-        let mut work: Vec<Vec<Row>> = vec![Vec::new(); roster.members.len()];
+        let mut work: Vec<Vec<RequestAndActivity>> = vec![Vec::new(); roster.members.len()];
         for (job, item) in
             self.board.scheduled().into_iter().filter(|(job, _)| self.passes_filter(job))
         {
@@ -81,13 +81,13 @@ impl ShownWeek<'_> {
         &self,
         chart: &DayColumns,
         worker: usize,
-        work: &[Row],
+        work: &[RequestAndActivity],
         date: NaiveDate,
     ) -> Vec<Span<'static>> {
         let (index, workforce, worker) =
             (worker, &self.board.roster.workforce, self.board.roster.worker(worker));
         let shift = workforce.shift_on(worker, date);
-        let mut pieces: Vec<(time::Span, Row)> = Vec::new();
+        let mut pieces: Vec<(time::Span, RequestAndActivity)> = Vec::new();
         for &(job, item) in work {
             pieces.extend(
                 item.spans_of(index)
@@ -125,7 +125,12 @@ impl ShownWeek<'_> {
         spans
     }
 
-    fn piece(&self, (job, item): Row, width: usize, touches_next: bool) -> Vec<Span<'static>> {
+    fn piece(
+        &self,
+        (job, item): RequestAndActivity,
+        width: usize,
+        touches_next: bool,
+    ) -> Vec<Span<'static>> {
         let (block, style): (&str, Style) = if item.is(ActivityState::Completed) {
             (BAR, GOOD)
         } else if self.faults.contains_key(&item.id) {

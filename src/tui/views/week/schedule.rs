@@ -16,7 +16,7 @@ use crate::tui::style::{ACCENT, BAD, BAR, GOOD, KEY, QUIET, WARNING, plain, quie
 use crate::tui::views::Pane;
 use crate::tui::widgets::text::fit;
 use crate::work::schedule::preventive::Unraised;
-use crate::work::schedule::week::{PlannedActivity, PlannedRequest, Row};
+use crate::work::schedule::week::{PlannedActivity, PlannedRequest, RequestAndActivity};
 
 const WIDEST_ASSET: usize = 12;
 
@@ -77,12 +77,12 @@ impl ShownWeek<'_> {
 
     /// Lists the activities, grouped by request, with the requests in order of their start. Activities
     /// that are in the baseline of a locked week but no longer in the week sort last.
-    fn activities(&self) -> Vec<Row<'_>> {
+    fn activities(&self) -> Vec<RequestAndActivity<'_>> {
         let board = self.board;
-        let is_listed = |&(job, item): &Row| {
+        let is_listed = |&(job, item): &RequestAndActivity| {
             (board.is_in_week(item) || board.is_in_baseline(item)) && self.passes_filter(job)
         };
-        let mut rows: Vec<Row> = board.timed_rows().filter(is_listed).collect();
+        let mut rows: Vec<RequestAndActivity> = board.timed_rows().filter(is_listed).collect();
         let start = |item: &PlannedActivity| match item.spans.whole() {
             Some(whole) if board.is_in_week(item) => whole.start,
             _ => Minute::NEVER,
@@ -205,7 +205,12 @@ impl ShownWeek<'_> {
     }
 
     /// Returns the character and the style with which the activity's bar is drawn on a day.
-    fn look(&self, (job, item): Row, day: usize, is_moved: bool) -> (&'static str, Style) {
+    fn look(
+        &self,
+        (job, item): RequestAndActivity,
+        day: usize,
+        is_moved: bool,
+    ) -> (&'static str, Style) {
         let is_overloaded = item.labour.iter().any(|&(craft, _)| self.is_overloaded(craft, day));
         if item.is(ActivityState::Completed) {
             (BAR, GOOD)
@@ -227,7 +232,7 @@ impl ShownWeek<'_> {
     fn bar(
         &self,
         chart: &DayColumns,
-        (_, item): Row,
+        (_, item): RequestAndActivity,
         date: NaiveDate,
         look: (&str, Style),
     ) -> Vec<Span<'static>> {

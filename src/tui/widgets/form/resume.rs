@@ -8,7 +8,7 @@ use super::field::FieldContent;
 use super::{FieldName, Form, Submit};
 use crate::error::{FieldKey, Result, error};
 use crate::language::{in_english, tr};
-use crate::tui::draft::Draft;
+use crate::tui::draft::SavedDraft;
 use crate::work::section::Section;
 use crate::work::{Planner, Site};
 
@@ -23,7 +23,7 @@ pub struct Typed {
     to: FieldContent,
 }
 
-impl Draft {
+impl SavedDraft {
     /// Lists each field with its text, to be shown when the form cannot be made again.
     pub fn section(&self) -> Section {
         Section::facts(
@@ -35,12 +35,16 @@ impl Draft {
 
 impl Form {
     /// Returns None if the form saves nothing, or nothing has been typed in it.
-    pub fn draft(&self) -> Option<Draft> {
+    pub fn draft(&self) -> Option<SavedDraft> {
         let typed = self.typed();
         if typed.is_empty() || !matches!(self.submit, Submit::Save(_)) {
             return None;
         }
-        Some(Draft { form_kind: self.form_kind.clone()?, typed, opened_after: self.opened_after })
+        Some(SavedDraft {
+            form_kind: self.form_kind.clone()?,
+            typed,
+            opened_after: self.opened_after,
+        })
     }
 
     fn typed(&self) -> Vec<Typed> {
@@ -58,7 +62,7 @@ impl Form {
 
     /// Makes the form of a draft. Each typed field remembers the initial content that it had when the
     /// draft was begun, so that a change made to the record since then is noticed.
-    pub fn resumed(draft: &Draft, site: &Site) -> Result<Self> {
+    pub fn resumed(draft: &SavedDraft, site: &Site) -> Result<Self> {
         let mut form = draft.form_kind.form(site)?;
         (form.opened_after, form.may_be_saved_already) = (draft.opened_after, true);
         for typed in &draft.typed {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use chrono::NaiveDate;
 use itertools::Itertools;
 
-use super::Row;
+use super::RequestAndActivity;
 use super::open_jobs::JobReader;
 
 use crate::error::Result;
@@ -80,7 +80,7 @@ pub struct PlannedActivity {
 }
 
 impl PlannedRequest {
-    pub(super) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+    pub(super) fn rows(&self) -> impl Iterator<Item = RequestAndActivity<'_>> {
         self.items.iter().map(move |item| (self, item))
     }
 

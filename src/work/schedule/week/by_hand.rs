@@ -5,7 +5,7 @@ use chrono::{NaiveDate, TimeDelta};
 use itertools::Itertools;
 
 use super::tasks::{OpenPreventiveRequests, Tasks};
-use super::{Board, Placement, PlannedActivity, PlannedRequest, Reason, Row};
+use super::{Board, Placement, PlannedActivity, PlannedRequest, Reason, RequestAndActivity};
 use crate::error::{Result, error};
 use crate::language::{Phrase, Written, phrase, tr};
 use crate::model::arm::{Activity, WorkRequest};
@@ -134,8 +134,9 @@ impl Board {
             return Err(error!("{request_id} is deferred", request_id = job.request.request_id)
                 .hint(phrase!("give it another status first")));
         }
-        let is_chosen =
-            |(job, item): Row| requests.contains(&job.request.id) && self.is_waiting(job, item);
+        let is_chosen = |(job, item): RequestAndActivity| {
+            requests.contains(&job.request.id) && self.is_waiting(job, item)
+        };
         let tasks = Tasks::new(self, &OpenPreventiveRequests::default(), is_chosen);
         let period = SchedulePeriod { reserve: 0, ..self.period() };
         let outcomes = propose::fit(tasks.problem(period));
@@ -230,7 +231,10 @@ impl Board {
     }
 
     /// Those of the activities that are scheduled, sorted by start. It is an error if none is scheduled.
-    fn rows_to_move(&self, activities: &[Id<Activity>]) -> Result<Vec<(Row<'_>, Span)>> {
+    fn rows_to_move(
+        &self,
+        activities: &[Id<Activity>],
+    ) -> Result<Vec<(RequestAndActivity<'_>, Span)>> {
         let chosen = self.timed_rows().filter(|(_, item)| activities.contains(&item.id));
         let mut rows = chosen
             .filter_map(|row| Some((row, row.1.spans_to_do(self.now).whole()?)))

@@ -6,7 +6,7 @@ use std::fmt;
 use chrono::NaiveDate;
 use foldhash::HashMap;
 
-use super::{Board, PlannedActivity, PlannedRequest, Row};
+use super::{Board, PlannedActivity, PlannedRequest, RequestAndActivity};
 use crate::language::{Written, tr};
 use crate::model::arm::{Activity, ActivityId};
 use crate::model::entity::Id;
@@ -74,7 +74,7 @@ impl Board {
             let (_, item) = self.row(id).filter(|(_, item)| item.state.is_pending())?;
             Some(item.spans.whole().map_or(Minute::NEVER, |whole| whole.end))
         };
-        let is_to_do = |&(job, item): &Row| {
+        let is_to_do = |&(job, item): &RequestAndActivity| {
             item.state.is_pending() && job.takes_hours(item) && !item.spans.is_empty()
         };
         let (mut faults, mut items) = (HashMap::<_, Vec<Fault>>::default(), Vec::new());

@@ -12,7 +12,7 @@ pub struct DayLoad {
 /// From Monday to Sunday.
 pub type WeekLoad = [DayLoad; 7];
 
-pub struct Load {
+pub struct CraftLoad {
     /// The load of each craft. A person with two crafts is available to each craft, minus the hours that the person
     /// works in the other craft.
     pub crafts: Vec<WeekLoad>,
@@ -35,9 +35,9 @@ impl DayLoad {
 }
 
 impl Board {
-    pub fn load(&self) -> Load {
+    pub fn load(&self) -> CraftLoad {
         let roster = &self.roster;
-        let mut load = Load {
+        let mut load = CraftLoad {
             crafts: vec![WeekLoad::default(); roster.crafts.len()],
             workers: vec![WeekLoad::default(); roster.members.len()],
         };
@@ -60,7 +60,7 @@ impl Board {
 
     fn add_to_load(
         &self,
-        load: &mut Load,
+        load: &mut CraftLoad,
         item: &PlannedActivity,
         spans: &Spans,
         people: &[usize],

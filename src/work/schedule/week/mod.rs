@@ -19,12 +19,12 @@ pub use activity::{PlannedActivity, PlannedRequest};
 pub use backlog::{BacklogLine, Waiting};
 pub use by_hand::ByHand;
 pub use faults::Fault;
-pub use load::{DayLoad, Load};
+pub use load::{CraftLoad, DayLoad};
 pub use look_ahead::LookAhead;
 pub(in crate::work) use open_jobs::OpenJobs;
 pub use proposal::{Placement, Proposal};
 pub use reason::Reason;
-pub use selection::{Days, Selection};
+pub use selection::{WeekOrDay, WeekSelection};
 
 use std::sync::Arc;
 
@@ -67,7 +67,7 @@ pub struct Board {
 }
 
 /// An activity with its request.
-pub type Row<'a> = (&'a PlannedRequest, &'a PlannedActivity);
+pub type RequestAndActivity<'a> = (&'a PlannedRequest, &'a PlannedActivity);
 
 impl Site {
     pub fn board(&self, monday: NaiveDate) -> Result<Board> {
@@ -158,18 +158,18 @@ impl Board {
         self.jobs.iter().map(|job| &**job)
     }
 
-    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+    pub fn rows(&self) -> impl Iterator<Item = RequestAndActivity<'_>> {
         self.jobs().flat_map(PlannedRequest::rows)
     }
 
     /// The rows of the requests that have any work that is scheduled or is in the baseline. These are usually far fewer
     /// than the rows of the backlog.
-    pub fn timed_rows(&self) -> impl Iterator<Item = Row<'_>> {
+    pub fn timed_rows(&self) -> impl Iterator<Item = RequestAndActivity<'_>> {
         self.timed.iter().flat_map(|job| job.rows())
     }
 
-    pub fn row(&self, activity: Id<Activity>) -> Option<Row<'_>> {
-        let is_meant = |(_, item): &Row| item.id == activity;
+    pub fn row(&self, activity: Id<Activity>) -> Option<RequestAndActivity<'_>> {
+        let is_meant = |(_, item): &RequestAndActivity| item.id == activity;
         match self.open.holders.get(&activity) {
             Some(&request) => self.job(request)?.rows().find(is_meant),
             None => self.timed_rows().find(is_meant),
@@ -248,16 +248,17 @@ impl Board {
     }
 
     /// The activities that are done or are to be done in the week, sorted by start.
-    pub fn scheduled(&self) -> Vec<Row<'_>> {
-        let is_counted = |&(job, item): &Row| job.takes_hours(item) && self.is_in_week(item);
-        let mut rows: Vec<Row> = self.timed_rows().filter(is_counted).collect();
+    pub fn scheduled(&self) -> Vec<RequestAndActivity<'_>> {
+        let is_counted =
+            |&(job, item): &RequestAndActivity| job.takes_hours(item) && self.is_in_week(item);
+        let mut rows: Vec<RequestAndActivity> = self.timed_rows().filter(is_counted).collect();
         rows.sort_by_key(|(_, item)| item.spans.whole());
         rows
     }
 
     /// A table row for each permit that these activities need: the times, the request, its assets, the permit, and
     /// whether the permit is issued.
-    pub fn permits_needed(&self, rows: &[Row]) -> Vec<Vec<String>> {
+    pub fn permits_needed(&self, rows: &[RequestAndActivity]) -> Vec<Vec<String>> {
         let mut lines = Vec::new();
         for (job, item) in rows {
             for (name, is_lacking) in &item.permits {

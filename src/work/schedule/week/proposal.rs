@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::reason::MoveReason;
 use super::tasks::{OpenPreventiveRequests, Tasks};
-use super::{Board, Fault, PlannedActivity, PlannedRequest, Reason, Row, Waiting};
+use super::{Board, Fault, PlannedActivity, PlannedRequest, Reason, RequestAndActivity, Waiting};
 use crate::error::{Result, error};
 use crate::language::{Phrase, Written, phrase, tr};
 use crate::model::arm::{Activity, ActivityId, RequestId, WorkRequest};
@@ -29,7 +29,7 @@ pub struct Proposal {
     /// The week as it would be if the proposal were accepted.
     pub board: Board,
     /// One for each activity that was free to be placed, in the order of the board.
-    pub changes: Vec<Change>,
+    pub changes: Vec<PlacementChange>,
     /// How many preventive requests accepting the proposal will raise. `board` already includes them.
     pub raised: usize,
     /// The stored week, and the state of the store, at the time when the proposal was made.
@@ -53,7 +53,7 @@ pub struct Placement {
     pub(super) stints: Vec<(usize, Span)>,
 }
 
-pub struct Change {
+pub struct PlacementChange {
     pub id: Id<Activity>,
     pub number: ActivityId,
     pub request: RequestId,
@@ -68,7 +68,7 @@ pub struct Change {
     has_run_out: bool,
 }
 
-impl Change {
+impl PlacementChange {
     /// Whether the activity enters the week, leaves the week, or gets a different time or different people.
     pub fn is_move(&self) -> bool {
         let had_place = self.before.is_some() && !self.has_run_out;
@@ -138,7 +138,7 @@ impl Site {
             .in_snapshot(|| Ok((self.board(monday(first_day))?, self.db().state_now()?)))?;
         let mut board = stored.clone();
         let chosen: foldhash::HashSet<_> = activities.iter().collect();
-        let is_free = |(job, item): Row| {
+        let is_free = |(job, item): RequestAndActivity| {
             let stays = item.is_pinned || item.is(ActivityState::Started);
             chosen.contains(&item.id) && (!stays || board.is_waiting(job, item))
         };
@@ -166,7 +166,7 @@ impl Board {
     }
 
     /// Whether a waiting activity may be scheduled automatically.
-    fn is_wanted(&self, (job, item): Row) -> bool {
+    fn is_wanted(&self, (job, item): RequestAndActivity) -> bool {
         let is_ready = matches!(job.readiness, Readiness::Ready | Readiness::Expected(..))
             && !item.is(ActivityState::OnHold);
         self.is_waiting(job, item) && (is_ready || item.is(ActivityState::Started))
@@ -174,7 +174,7 @@ impl Board {
 
     /// Whether an activity is in this week and may be moved. It must start in the week or be in progress. A pinned
     /// activity, or an outside firm's activity, may be moved only if its time has run out.
-    fn is_movable_in_week(&self, (job, item): Row) -> bool {
+    fn is_movable_in_week(&self, (job, item): RequestAndActivity) -> bool {
         let Some(whole) = item.spans.whole() else { return false };
         let starts_here = (self.monday..=self.sunday()).contains(&self.day_of(item, whole.start));
         let is_going_on_here = item.is_going_on(self.now) && self.monday <= self.today();
@@ -182,7 +182,7 @@ impl Board {
         (starts_here || is_going_on_here) && (!keeps_its_time || self.is_waiting(job, item))
     }
 
-    fn is_for_proposal(&self, row: Row) -> bool {
+    fn is_for_proposal(&self, row: RequestAndActivity) -> bool {
         self.is_movable_in_week(row) || self.is_wanted(row)
     }
 
@@ -190,7 +190,7 @@ impl Board {
     /// in the baseline.
     fn is_for_repair(
         &self,
-        row @ (job, item): Row,
+        row @ (job, item): RequestAndActivity,
         started_with_absent_people: &[Id<Activity>],
     ) -> bool {
         let belongs = job.is_under_way || job.priority() == 1 || self.is_in_baseline(item);
@@ -243,7 +243,7 @@ impl Board {
         }
     }
 
-    fn changes(&self, tasks: &Tasks, outcomes: Vec<TaskOutcome>) -> Vec<Change> {
+    fn changes(&self, tasks: &Tasks, outcomes: Vec<TaskOutcome>) -> Vec<PlacementChange> {
         let name = |worker: usize| self.roster.members[worker].name.clone();
         let upset = |cause| match cause {
             Cause::Unfinished => MoveReason::Unfinished,
@@ -262,7 +262,7 @@ impl Board {
         for TaskOutcome { task, place, cause } in outcomes {
             let (job, item) = tasks.rows[task];
             let here = self.is_in_week(item);
-            changes.push(Change {
+            changes.push(PlacementChange {
                 id: item.id,
                 number: item.number.clone(),
                 request: job.request.request_id.clone(),
@@ -279,7 +279,7 @@ impl Board {
         changes
     }
 
-    fn apply(&mut self, changes: &[Change]) {
+    fn apply(&mut self, changes: &[PlacementChange]) {
         let now = self.now;
         for change in changes {
             match &change.after {
@@ -349,15 +349,16 @@ impl Proposal {
         self.changes.iter().filter_map(|it| Some((it.id, it.after.as_ref().err()?))).collect()
     }
 
-    pub fn moves(&self) -> impl Iterator<Item = &Change> {
+    pub fn moves(&self) -> impl Iterator<Item = &PlacementChange> {
         self.changes.iter().filter(|change| change.is_move())
     }
 
     /// The changes of a repair that a planner must review: work that is pushed out, urgent work that found no place,
     /// work that is added, and work that is moved.
-    pub fn changes_to_review(&self) -> Vec<&Change> {
-        let matters =
-            |change: &&Change| change.is_move() || (change.is_pressing && change.after.is_err());
+    pub fn changes_to_review(&self) -> Vec<&PlacementChange> {
+        let matters = |change: &&PlacementChange| {
+            change.is_move() || (change.is_pressing && change.after.is_err())
+        };
         let changes = self.changes.iter().filter(matters);
         changes
             .sorted_by_key(|it| {
@@ -372,7 +373,7 @@ impl Proposal {
     }
 
     /// Returns what happens to an activity and why, such as "Mon 07:00 → Tue 09:00" and "it gives way to WR-9".
-    pub fn explain(&self, change: &Change) -> (String, String) {
+    pub fn explain(&self, change: &PlacementChange) -> (String, String) {
         let item = self.board.row(change.id).map(|(_, item)| item);
         let when = |placement: &Placement| {
             let is_started = item.is_some_and(|item| item.is(ActivityState::Started));
@@ -419,8 +420,9 @@ impl Proposal {
     }
 
     fn tally(&self) -> Phrase {
-        let number =
-            |is_meant: fn(&Change) -> bool| self.changes.iter().filter(|it| is_meant(it)).count();
+        let number = |is_meant: fn(&PlacementChange) -> bool| {
+            self.changes.iter().filter(|it| is_meant(it)).count()
+        };
         if !self.is_repair() {
             return phrase!(
                 "{n} activity" | "{n} activities",
@@ -429,7 +431,7 @@ impl Proposal {
         }
         let added = number(|it| it.before.is_none() && it.after.is_ok());
         let moved = number(|it| it.before.is_some() && it.after.is_ok() && it.is_move());
-        let pushed_out = number(Change::is_pushed_out);
+        let pushed_out = number(PlacementChange::is_pushed_out);
         let mut counts = vec![
             (added, phrase!("{count} added", count = added)),
             (moved, phrase!("{count} moved", count = moved)),

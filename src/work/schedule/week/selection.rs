@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 use foldhash::HashSet;
 
-use super::{Board, Row};
+use super::{Board, RequestAndActivity};
 use crate::error::Result;
 use crate::language::{Written, tr};
 use crate::model::arm::Party;
@@ -12,21 +12,21 @@ use crate::store::{Condition, Db};
 use crate::work::label;
 
 #[derive(Debug, Clone)]
-pub struct Selection {
-    pub days: Days,
+pub struct WeekSelection {
+    pub days: WeekOrDay,
     /// A person, or a crew with its members.
     pub who: Option<Party>,
     pub filter: Option<Condition>,
 }
 
 #[derive(Debug, Clone, Copy)]
-pub enum Days {
+pub enum WeekOrDay {
     /// The week that contains this day.
     Week(NaiveDate),
     Day(NaiveDate),
 }
 
-impl Days {
+impl WeekOrDay {
     pub fn monday(self) -> NaiveDate {
         let (Self::Week(day) | Self::Day(day)) = self;
         monday(day)
@@ -40,12 +40,12 @@ impl Days {
     }
 }
 
-impl Selection {
+impl WeekSelection {
     /// Such as "Week of 2026-03-09" or "Tuesday 2026-03-10, Ann Fox".
     pub fn title(&self, db: &Db) -> Result<String> {
         let days = match self.days {
-            Days::Week(_) => tr!("Week of {days}", days = self.days.monday()),
-            Days::Day(day) => day.written("%A %Y-%m-%d").to_string(),
+            WeekOrDay::Week(_) => tr!("Week of {days}", days = self.days.monday()),
+            WeekOrDay::Day(day) => day.written("%A %Y-%m-%d").to_string(),
         };
         Ok(match self.who {
             Some(who) => format!("{days}, {}", label::short(db, who)?),
@@ -55,13 +55,13 @@ impl Selection {
 
     /// Whether the selection is less than the whole week's schedule.
     pub fn is_partial(&self) -> bool {
-        matches!(self.days, Days::Day(_)) || self.who.is_some() || self.filter.is_some()
+        matches!(self.days, WeekOrDay::Day(_)) || self.who.is_some() || self.filter.is_some()
     }
 
     /// The selected activities, sorted by start. `board` must be the board of the selection's week.
-    pub fn rows<'a>(&self, db: &Db, board: &'a Board) -> Result<Vec<Row<'a>>> {
+    pub fn rows<'a>(&self, db: &Db, board: &'a Board) -> Result<Vec<RequestAndActivity<'a>>> {
         let mut rows = board.scheduled();
-        if let Days::Day(day) = self.days {
+        if let WeekOrDay::Day(day) = self.days {
             let theirs = self.who.map(|who| board.roster.workers_in(who)).unwrap_or_default();
             rows.retain(|(_, item)| {
                 let mut parts = item.crews_in_turn();

@@ -4,7 +4,7 @@ use chrono::{Days, NaiveDate};
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::{Board, Placement, PlannedActivity, PlannedRequest, Reason, Row};
+use super::{Board, Placement, PlannedActivity, PlannedRequest, Reason, RequestAndActivity};
 use crate::error::Result;
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::entity::Id;
@@ -44,7 +44,7 @@ fn leeway(days_apart: u32) -> u32 {
 /// The tasks of a board. `tasks[i]` is the task for `rows[i]`.
 pub struct Tasks<'a> {
     board: &'a Board,
-    pub rows: Vec<Row<'a>>,
+    pub rows: Vec<RequestAndActivity<'a>>,
     pub tasks: Vec<Task>,
 }
 
@@ -54,10 +54,10 @@ impl<'a> Tasks<'a> {
     pub fn new(
         board: &'a Board,
         routines: &OpenPreventiveRequests,
-        is_free: impl Fn(Row) -> bool,
+        is_free: impl Fn(RequestAndActivity) -> bool,
     ) -> Self {
         let has_a_part = |job: &&PlannedRequest| job.has_time() || job.rows().any(&is_free);
-        let mut rows: Vec<Row> =
+        let mut rows: Vec<RequestAndActivity> =
             board.jobs().filter(has_a_part).flat_map(PlannedRequest::rows).collect();
         // Predecessors that belong to other requests must be included too.
         let known = foldhash::HashSet::from_iter(rows.iter().map(|(_, item)| item.id));

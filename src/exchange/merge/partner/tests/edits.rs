@@ -33,21 +33,21 @@ const ASSETS: [&str; 3] = ["P-1", "P-2", "P-3"];
 
 /// Each status, note and record of work done bears a number of its own, its mark.
 #[derive(Default, Clone)]
-pub struct Ledger {
+pub struct MarksGiven {
     last_number: u32,
     pub recorded: BTreeSet<u32>,
     /// Those that somebody meant to delete, or to replace.
     pub deleted: BTreeSet<u32>,
 }
 
-pub struct Editor<'a> {
+pub struct SiteEditor<'a> {
     pub random: &'a mut Rng,
-    pub ledger: &'a mut Ledger,
+    pub ledger: &'a mut MarksGiven,
     /// This site's number and the number of sites, if each kind of fact is for one site alone to change.
     pub turns: Option<(usize, usize)>,
 }
 
-impl Editor<'_> {
+impl SiteEditor<'_> {
     fn number(&mut self) -> u32 {
         self.ledger.last_number += 1;
         self.ledger.last_number

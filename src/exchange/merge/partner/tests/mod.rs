@@ -23,14 +23,14 @@ use crate::work::Importing;
 use crate::work::partners::Partner;
 use crate::work::tests::site;
 use crate::work::{Sharing, Site};
-use edits::{Editor, Ledger};
+use edits::{MarksGiven, SiteEditor};
 
 struct World {
     random: Rng,
     sites: Vec<Site>,
     /// Every file that has been written, with the site that wrote it.
     files: Vec<(usize, Vec<u8>)>,
-    ledger: Ledger,
+    ledger: MarksGiven,
     /// What has happened, for the message of a failure.
     story: Vec<String>,
     /// For each site, the marks that each of its changes recorded.
@@ -56,7 +56,7 @@ impl World {
             random,
             sites,
             files: Vec::new(),
-            ledger: Ledger::default(),
+            ledger: MarksGiven::default(),
             story,
             marks_of_changes: vec![Vec::new(); 3],
             may_conflict,
@@ -72,7 +72,7 @@ impl World {
     fn edit(&mut self, at: usize) {
         let turns = (!self.may_conflict).then_some((at, self.sites.len()));
         let mut ledger = self.ledger.clone();
-        let mut editor = Editor { random: &mut self.random, ledger: &mut ledger, turns };
+        let mut editor = SiteEditor { random: &mut self.random, ledger: &mut ledger, turns };
         // An edit that the rules of the work refuse is simply not made.
         if let Ok(outcome) = self.sites[at]
             .change(|planner| editor.edit(planner).map(|what| planner.finish(Phrase::Text(what))))

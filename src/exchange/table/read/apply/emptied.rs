@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use crate::error::Result;
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::{ColumnRole, Conflict, ImportOptions, OnConflict, Report};
 use crate::language;
@@ -22,7 +22,7 @@ use crate::work::{Importing, Planner, label};
 /// cannot express one.
 pub fn clear<'a>(
     planner: &mut Planner,
-    entries: impl Iterator<Item = (Ref, Row<'a>)>,
+    entries: impl Iterator<Item = (Ref, SheetRow<'a>)>,
     columns: &Columns,
     options: &ImportOptions,
     report: &mut Report,

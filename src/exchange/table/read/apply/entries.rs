@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use super::names::RegisterLookup;
 use crate::error::{Result, error};
 use crate::exchange::merge::batch::Batch;
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::prepare::fillers::is_blank_or_placeholder;
 use crate::exchange::table::read::words::cells;
@@ -40,14 +40,14 @@ pub struct EntryBuilder<'a, 'p, 'tx> {
 }
 
 impl EntryBuilder<'_, '_, '_> {
-    fn cell<'r>(&self, row: Row<'r>, field: ColumnRole) -> &'r str {
+    fn cell<'r>(&self, row: SheetRow<'r>, field: ColumnRole) -> &'r str {
         cells::id(self.columns.cell(row, field))
     }
 
     /// Reports a fault in a row and how it is handled. In a strict import, returns an error instead.
     pub fn remark(
         &mut self,
-        row: Row,
+        row: SheetRow,
         fault: &str,
         outcome: &str,
         options: &ImportOptions,
@@ -62,7 +62,7 @@ impl EntryBuilder<'_, '_, '_> {
     }
 
     /// Records a remark about a row. This never stops a strict import.
-    fn note(&mut self, row: Row, remark: String) {
+    fn note(&mut self, row: SheetRow, remark: String) {
         if !self.remarks.contains_key(&remark) {
             self.remarks_in_order.push(remark.clone());
         }
@@ -70,7 +70,7 @@ impl EntryBuilder<'_, '_, '_> {
     }
 
     /// What identifies the row's entry: the id, or else the name, or else the description.
-    pub fn key(&self, row: Row) -> String {
+    pub fn key(&self, row: SheetRow) -> String {
         let person = || {
             let (first, last) =
                 (self.cell(row, ColumnRole::FirstName), self.cell(row, ColumnRole::LastName));
@@ -84,14 +84,14 @@ impl EntryBuilder<'_, '_, '_> {
         self.id(row).or_else(person).or_else(name).or_else(description).unwrap_or_default()
     }
 
-    pub fn id(&self, row: Row) -> Option<String> {
+    pub fn id(&self, row: SheetRow) -> Option<String> {
         filled(self.cell(row, ColumnRole::Id))
             .filter(|id| self.columns.is_our_own || !is_blank_or_placeholder(id))
     }
 
     /// Returns a numbered id such as "Filter (2)" if the row has no id and an earlier row has the same name. For
     /// example, two filters of different makes can share a name.
-    pub fn numbered_if_duplicate_name(&mut self, row: Row, key: &str) -> Option<String> {
+    pub fn numbered_if_duplicate_name(&mut self, row: SheetRow, key: &str) -> Option<String> {
         if key.is_empty()
             || self.id(row).is_some()
             || !matches!(self.register, Register::Assets | Register::Parts)
@@ -120,7 +120,7 @@ impl EntryBuilder<'_, '_, '_> {
 
     /// The key for detecting duplicate rows. Two locations may share a name under different parents, and two people may
     /// share a name in different organizations.
-    pub fn identity(&self, row: Row, key: &str) -> String {
+    pub fn identity(&self, row: SheetRow, key: &str) -> String {
         let within = match self.register {
             Register::Locations if self.keys.contains_key(&fold(key)) => {
                 self.cell(row, ColumnRole::Parent)
@@ -131,7 +131,7 @@ impl EntryBuilder<'_, '_, '_> {
         fold(&if within.is_empty() { key.into() } else { format!("{key}\n{within}") })
     }
 
-    pub fn entry(&mut self, row: Row, key: &str) -> Result<Ref> {
+    pub fn entry(&mut self, row: SheetRow, key: &str) -> Result<Ref> {
         let mut name = filled(self.cell(row, ColumnRole::Name)).filter(|name| name != key);
         let mut description = filled(self.cell(row, ColumnRole::Description));
         // In most lists the "description" of a machine or a part is its name.
@@ -162,7 +162,7 @@ impl EntryBuilder<'_, '_, '_> {
     /// Adds a location. Its name identifies it, and an id given with the name is stored as its code.
     fn location(
         &mut self,
-        row: Row,
+        row: SheetRow,
         key: &str,
         name: Option<String>,
         description: Option<String>,
@@ -215,7 +215,7 @@ impl EntryBuilder<'_, '_, '_> {
         Ok(())
     }
 
-    fn person(&mut self, row: Row, name: &str) -> Result<Ref> {
+    fn person(&mut self, row: SheetRow, name: &str) -> Result<Ref> {
         let first_name_first = format!(
             "{} {}",
             self.cell(row, ColumnRole::FirstName),
@@ -279,7 +279,7 @@ impl EntryBuilder<'_, '_, '_> {
     pub fn keep_as_fields(
         &mut self,
         entry: Ref,
-        row: Row,
+        row: SheetRow,
         is_meant: impl Fn(Option<ColumnRole>) -> bool,
     ) -> Result<()> {
         for (column, cell) in row.cells().enumerate() {
@@ -292,7 +292,7 @@ impl EntryBuilder<'_, '_, '_> {
     }
 
     /// The role for the entry's location assignment. An entry that is already at this location keeps its role.
-    fn role_of_place(&mut self, row: Row, location: Id<Location>) -> Result<Option<String>> {
+    fn role_of_place(&mut self, row: SheetRow, location: Id<Location>) -> Result<Option<String>> {
         if let Some(known) = self.names.find(self.planner, self.register, &self.key(row))? {
             let placings = place::placings(self.planner.db(), known)?;
             if let Some((_, placing)) = placings.into_iter().find(|(_, it)| it.location == location)
@@ -304,7 +304,7 @@ impl EntryBuilder<'_, '_, '_> {
     }
 
     /// Adds the parent, the location and the other columns of a row. Returns the parent.
-    pub fn facts(&mut self, entry: Ref, row: Row) -> Result<Option<Ref>> {
+    pub fn facts(&mut self, entry: Ref, row: SheetRow) -> Result<Option<Ref>> {
         self.keep_as_fields(entry, row, |role| role.is_none())?;
         if let Some(place) = filled(self.cell(row, ColumnRole::Location)) {
             let location_for_assignment =

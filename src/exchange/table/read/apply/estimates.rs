@@ -10,7 +10,7 @@ use super::row::ParsedRequest;
 use crate::error::Result;
 use crate::exchange::merge;
 use crate::exchange::merge::batch::Batch;
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::remarks::Remarks;
 use crate::exchange::table::read::words::cells;
@@ -34,7 +34,7 @@ use crate::work::{Importing, Planner, stock};
 
 /// Whether the row has hours, and its work is open or completed. The hours of other closed work are ignored.
 pub fn has_hours(
-    row: Row,
+    row: SheetRow,
     columns: &Columns,
     status: Option<&Status>,
     workflow: &Workflow,
@@ -58,7 +58,7 @@ pub fn is_changed(row: &ParsedRequest, old: &Request, columns: &Columns) -> bool
 
 pub struct RowWithHours<'r> {
     pub id: RequestId,
-    pub row: Row<'r>,
+    pub row: SheetRow<'r>,
     /// Whether the row's request was in the store before this import.
     pub is_known: bool,
     pub is_changed: bool,
@@ -90,12 +90,12 @@ impl HoursColumn {
     }
 
     /// None for a cell that is empty, is 0 or cannot be read.
-    pub fn hours(self, row: Row) -> Option<f64> {
+    pub fn hours(self, row: SheetRow) -> Option<f64> {
         cells::hours(row.cell(self.index), self.is_in_minutes).filter(|&hours| hours > 0.0)
     }
 
     /// Like [`Self::hours`], but also reports a cell that cannot be read.
-    pub fn read<'a>(self, row: Row<'a>, remarks: &mut Remarks<'a>) -> Result<Option<f64>> {
+    pub fn read<'a>(self, row: SheetRow<'a>, remarks: &mut Remarks<'a>) -> Result<Option<f64>> {
         let cell = row.cell(self.index);
         let hours = cells::hours(cell, self.is_in_minutes);
         if hours.is_none() && cell.contains(char::is_alphanumeric) {
@@ -236,7 +236,7 @@ impl<'r> Estimator<'_, 'r, '_, '_> {
         &mut self,
         activity: Id<Activity>,
         column: HoursColumn,
-        row: Row<'r>,
+        row: SheetRow<'r>,
     ) -> Result<()> {
         self.report.tally.of(Kind::Activity).updated += 1;
         if let Some(name) = filled(cells::id(self.columns.cell(row, ColumnRole::Part)))
@@ -259,7 +259,7 @@ impl<'r> Estimator<'_, 'r, '_, '_> {
         self.planner.set_hours_worked(activity, Quantity { amount, unit: HOUR.into() })
     }
 
-    fn record(&mut self, request: Id<WorkRequest>, row: Row<'r>, hours: f64) -> Result<()> {
+    fn record(&mut self, request: Id<WorkRequest>, row: SheetRow<'r>, hours: f64) -> Result<()> {
         let db = self.planner.db();
         let WorkRequest { request_id, description, .. } = db.get(request)?;
         let job = PastJob {
@@ -274,7 +274,12 @@ impl<'r> Estimator<'_, 'r, '_, '_> {
         self.past_work.add(self.planner, &mut self.batch, job)
     }
 
-    fn estimate(&mut self, request: Id<WorkRequest>, row: Row<'r>, labour: Quantity) -> Result<()> {
+    fn estimate(
+        &mut self,
+        request: Id<WorkRequest>,
+        row: SheetRow<'r>,
+        labour: Quantity,
+    ) -> Result<()> {
         let Self { planner, columns, names, report, remarks, .. } = self;
         let Some(people) = people(row, columns, remarks)? else { return Ok(()) };
         let Some(quantity) = part_quantity(row, columns, remarks)? else { return Ok(()) };
@@ -311,7 +316,7 @@ impl<'r> Estimator<'_, 'r, '_, '_> {
 
 /// The number of people: 1 if the row gives none, and None if the cell cannot be read.
 pub fn people<'a>(
-    row: Row<'a>,
+    row: SheetRow<'a>,
     columns: &Columns,
     remarks: &mut Remarks<'a>,
 ) -> Result<Option<u32>> {
@@ -320,7 +325,7 @@ pub fn people<'a>(
 
 /// The quantity of the row's part: 1 if the row gives none, and None if the cell cannot be read.
 pub fn part_quantity<'a>(
-    row: Row<'a>,
+    row: SheetRow<'a>,
     columns: &Columns,
     remarks: &mut Remarks<'a>,
 ) -> Result<Option<Quantity>> {
@@ -332,7 +337,7 @@ pub fn part_quantity<'a>(
 }
 
 fn read_or<'a, T>(
-    row: Row<'a>,
+    row: SheetRow<'a>,
     column: Option<usize>,
     usual: T,
     read: impl Fn(&str) -> Option<T>,

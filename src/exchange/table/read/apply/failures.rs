@@ -4,7 +4,7 @@ use chrono::{Days, NaiveDate, NaiveDateTime, TimeDelta};
 use rust_decimal::Decimal;
 
 use crate::exchange::table::read::ColumnRole;
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::words::cells;
 use crate::exchange::table::read::words::heading::Heading;
@@ -39,7 +39,7 @@ impl<'a> ListedFailure<'a> {
     /// A time without a date falls on `day`, except that the up time is the first such time after the asset went down.
     /// Also returns each column that could not be read, with the reason.
     pub fn read(
-        row: Row<'a>,
+        row: SheetRow<'a>,
         columns: &Columns,
 
         day: Option<NaiveDate>,

@@ -4,7 +4,7 @@ use crate::error::{Result, error};
 use crate::exchange::merge::{Conflict, OnConflict};
 use crate::exchange::table::FEEDBACK_HEADINGS;
 use crate::exchange::table::read::decode::grid::Grid;
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::exchange::table::read::decode::sheet::Sheet;
 use crate::exchange::table::read::words::vocabulary::VOCABULARY;
 use crate::exchange::{ImportOptions, Report};
@@ -21,15 +21,15 @@ use crate::work::schedule::booking;
 const KEY: &str = FEEDBACK_HEADINGS[FEEDBACK_HEADINGS.len() - 1];
 
 /// Finds the header row and its index. Someone may have put a title above the header.
-pub fn header(grid: &Grid) -> Option<(usize, Row<'_>)> {
+pub fn header(grid: &Grid) -> Option<(usize, SheetRow<'_>)> {
     grid.rows(0).take(10).enumerate().find(|(_, row)| row.cells().any(|cell| cell == KEY))
 }
 
 /// A row of the sheet, whose columns may have been moved.
 #[derive(Clone, Copy)]
 struct FilledRow<'a> {
-    header: Row<'a>,
-    row: Row<'a>,
+    header: SheetRow<'a>,
+    row: SheetRow<'a>,
 }
 
 impl<'a> FilledRow<'a> {

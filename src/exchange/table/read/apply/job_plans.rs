@@ -8,7 +8,7 @@ use super::names::RegisterLookup;
 use super::{TableOutcome, estimates};
 use crate::error::Result;
 use crate::exchange::merge::Tally;
-use crate::exchange::table::read::decode::grid::{Grid, Row};
+use crate::exchange::table::read::decode::grid::{Grid, SheetRow};
 use crate::exchange::table::read::layout::Layout;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::remarks::Remarks;
@@ -187,8 +187,8 @@ pub fn as_time(hours: f64) -> Quantity {
 
 impl<'r> Reader<'_, 'r, '_, '_> {
     /// Groups the rows by job plan. A row with no plan name belongs to the plan above it.
-    fn rows_by_plan(&mut self, grid: &'r Grid) -> Result<Vec<(&'r str, Vec<Row<'r>>)>> {
-        let mut plans: Vec<(&str, Vec<Row>)> = Vec::new();
+    fn rows_by_plan(&mut self, grid: &'r Grid) -> Result<Vec<(&'r str, Vec<SheetRow<'r>>)>> {
+        let mut plans: Vec<(&str, Vec<SheetRow>)> = Vec::new();
         let mut places = HashMap::default();
         let mut current = None;
         for row in grid.rows(self.columns.first_row) {
@@ -211,9 +211,9 @@ impl<'r> Reader<'_, 'r, '_, '_> {
         Ok(plans)
     }
 
-    fn outline(&mut self, mut rows: Vec<Row<'r>>) -> Result<PlanOutline> {
+    fn outline(&mut self, mut rows: Vec<SheetRow<'r>>) -> Result<PlanOutline> {
         let columns = self.columns;
-        let number = |row: Row<'r>| cells::id(columns.cell(row, ColumnRole::Step));
+        let number = |row: SheetRow<'r>| cells::id(columns.cell(row, ColumnRole::Step));
         if rows.iter().all(|&row| number(row).parse::<u32>().is_ok()) {
             rows.sort_by_key(|&row| number(row).parse::<u32>().ok());
         }
@@ -228,10 +228,10 @@ impl<'r> Reader<'_, 'r, '_, '_> {
             )
         });
         let mut outline = PlanOutline { safety, ..PlanOutline::default() };
-        let mut first_rows: Vec<Row> = Vec::new();
+        let mut first_rows: Vec<SheetRow> = Vec::new();
         for row in rows {
             let name = columns.cell(row, ColumnRole::Description);
-            let goes_on = |last: &Row<'r>| {
+            let goes_on = |last: &SheetRow<'r>| {
                 let is_same_step = number(row) == number(*last)
                     && name == columns.cell(*last, ColumnRole::Description);
                 (is_same_step && !number(row).is_empty())
@@ -263,7 +263,7 @@ impl<'r> Reader<'_, 'r, '_, '_> {
     /// The indexes of the steps whose numbers are listed in the row's cell for `role`.
     fn steps_named(
         &mut self,
-        row: Row<'r>,
+        row: SheetRow<'r>,
         role: ColumnRole,
         steps: &HashMap<&str, usize>,
     ) -> Result<Vec<usize>> {
@@ -285,7 +285,7 @@ impl<'r> Reader<'_, 'r, '_, '_> {
     }
 
     /// Reads a duration. A value written with its unit, as in an exported table, keeps that unit.
-    fn time(&mut self, row: Row<'r>, column: Option<HoursColumn>) -> Result<Option<Quantity>> {
+    fn time(&mut self, row: SheetRow<'r>, column: Option<HoursColumn>) -> Result<Option<Quantity>> {
         let Some(column) = column else { return Ok(None) };
         if let Ok(quantity) = Quantity::read(row.cell(column.index))
             && (self.columns.is_our_own || quantity.hours().is_some_and(|hours| hours > 0.0))
@@ -295,7 +295,7 @@ impl<'r> Reader<'_, 'r, '_, '_> {
         Ok(column.read(row, &mut self.remarks)?.map(as_time))
     }
 
-    fn add_to(&mut self, step: &mut StepOutline, row: Row<'r>) -> Result<()> {
+    fn add_to(&mut self, step: &mut StepOutline, row: SheetRow<'r>) -> Result<()> {
         let columns = self.columns;
         // The row of an additional check may repeat the step's craft and part, which must not be added twice.
         let repeats_step = !columns.is_our_own && !columns.cell(row, ColumnRole::Check).is_empty();
@@ -363,7 +363,7 @@ impl<'r> Reader<'_, 'r, '_, '_> {
 
     /// Reads the row's check. The check asks for a number if it has a unit or a limit. Otherwise the cell is parsed
     /// like a check typed in the terminal interface.
-    fn check(&mut self, row: Row<'r>) -> Result<Option<CheckQuestion>> {
+    fn check(&mut self, row: SheetRow<'r>) -> Result<Option<CheckQuestion>> {
         let columns = self.columns;
         let Some(name) = filled(columns.cell(row, ColumnRole::Check)) else { return Ok(None) };
         let on_line =

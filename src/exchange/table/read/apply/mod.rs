@@ -26,7 +26,7 @@ mod unchanged;
 use crate::language::phrase;
 use itertools::Itertools;
 
-use super::decode::grid::Row;
+use super::decode::grid::SheetRow;
 
 use super::judge::assign::VAGUE_SCORE;
 use super::judge::reason::RoleReason;
@@ -76,7 +76,7 @@ impl TableOutcome {
     }
 
     /// Counts the row as stored, and adds its cells that have a role to the preview.
-    fn count_as_stored(&mut self, row: Row, columns: &Columns) {
+    fn count_as_stored(&mut self, row: SheetRow, columns: &Columns) {
         self.rows.stored += 1;
         let roles =
             columns.fields.iter().flatten().filter(|&&role| role != ColumnRole::Joined).sorted();
@@ -172,7 +172,7 @@ fn remarks_on_mapping(layout: &Layout, options: &ImportOptions) -> Vec<String> {
     notes
 }
 
-fn row_has(columns: &Columns, row: Row, role: ColumnRole, value: &str) -> bool {
+fn row_has(columns: &Columns, row: SheetRow, role: ColumnRole, value: &str) -> bool {
     let cell = columns.cell(row, role);
     [cell].into_iter().chain(cells::first_words(cell)).any(|text| same(text, value))
 }

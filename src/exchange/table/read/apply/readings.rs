@@ -10,7 +10,7 @@ use rust_decimal::Decimal;
 use super::TableOutcome;
 use super::names::RegisterLookup;
 use crate::error::{Result, error};
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::exchange::table::read::layout::Layout;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::remarks::Remarks;
@@ -105,7 +105,7 @@ pub fn merge(
 
 impl<'g> Reader<'_, 'g, '_, '_> {
     /// Returns None if the row has no valid reading, or if the reading is not to be stored.
-    fn read(&mut self, row: Row<'g>) -> Result<Option<NewReading>> {
+    fn read(&mut self, row: SheetRow<'g>) -> Result<Option<NewReading>> {
         let Self { date_column, value_column, .. } = *self;
         let written = row.cell(value_column);
         if written.is_empty() {
@@ -173,7 +173,7 @@ impl<'g> Reader<'_, 'g, '_, '_> {
         }))
     }
 
-    fn moment(&self, row: Row, column: usize) -> Option<Moment> {
+    fn moment(&self, row: SheetRow, column: usize) -> Option<Moment> {
         let day = VOCABULARY.date_in(row, column, self.columns.date_order).ok()??;
         let moment = match split_time(row.cell(column)).1 {
             Some(time) => Moment::Time(self.planner.clock.at(day.and_time(time))),
@@ -229,7 +229,7 @@ impl<'g> Reader<'_, 'g, '_, '_> {
         Ok(is_overwritten)
     }
 
-    fn leave_out(&mut self, row: Row<'g>, column: usize, fault: &str) -> Result<()> {
+    fn leave_out(&mut self, row: SheetRow<'g>, column: usize, fault: &str) -> Result<()> {
         self.remarks.leave_out(row, column, fault)
     }
 }

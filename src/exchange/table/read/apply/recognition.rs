@@ -16,7 +16,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::row::{Identity, ParsedRequest, RowReader};
 use crate::error::Result;
-use crate::exchange::table::read::decode::grid::{Line, Row};
+use crate::exchange::table::read::decode::grid::{Line, SheetRow};
 use crate::exchange::table::read::layout::Layout;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::words::cells;
@@ -188,7 +188,7 @@ struct ListedRow<'a> {
 }
 
 impl<'a> ListedRow<'a> {
-    fn new(row: Row, request: &'a ParsedRequest<'a>, columns: &'a Columns) -> Self {
+    fn new(row: SheetRow, request: &'a ParsedRequest<'a>, columns: &'a Columns) -> Self {
         let filled = || row.cells().enumerate().filter(|(_, cell)| !cell.is_empty());
         let days = filled().filter_map(|(column, _)| {
             VOCABULARY.date_in(row, column, columns.date_order).ok().flatten()
@@ -264,7 +264,7 @@ impl Unclaimed {
     }
 
     /// Whether any cell could be the description of an unmatched request. This quick test rules out most new rows.
-    fn may_have(&self, row: Row) -> bool {
+    fn may_have(&self, row: SheetRow) -> bool {
         !self.descriptions.is_empty()
             && row.cells().chain([""]).any(|cell| self.descriptions.contains(&loose_hash(cell)))
     }

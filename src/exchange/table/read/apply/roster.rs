@@ -7,7 +7,7 @@ use rust_decimal::Decimal;
 
 use super::names::RegisterLookup;
 use crate::error::{FieldKey, Result, error};
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::words::cells;
 use crate::exchange::table::read::words::vocabulary::VOCABULARY;
@@ -46,7 +46,7 @@ impl ListedWorkTerms {
     /// Adds the row's values. If any value cannot be read, adds nothing and returns an error.
     pub fn add(
         &mut self,
-        row: Row,
+        row: SheetRow,
         columns: &Columns,
         settings: &Settings,
         options: &ImportOptions,

@@ -8,7 +8,7 @@ use super::{TableOutcome, estimates};
 use crate::error::Result;
 use crate::exchange::table::read::apply::listed_routine::ListedRoutine;
 use crate::exchange::table::read::apply::listed_routine::RoutineSettings;
-use crate::exchange::table::read::decode::grid::{Grid, Row};
+use crate::exchange::table::read::decode::grid::{Grid, SheetRow};
 use crate::exchange::table::read::layout::Layout;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::remarks::Remarks;
@@ -77,7 +77,7 @@ fn names_each_asset_once(grid: &Grid, columns: &Columns) -> bool {
 }
 
 impl<'a> Reader<'a> {
-    fn every(&self, row: Row) -> Option<Every> {
+    fn every(&self, row: SheetRow) -> Option<Every> {
         let text = cells::id(self.columns.value(row, ColumnRole::Every));
         let is_number = !text.is_empty() && !text.contains(char::is_alphabetic);
         if !is_number {
@@ -100,7 +100,7 @@ impl<'a> Reader<'a> {
     /// Reads "18000", or "18000 hours; 500 km" for a routine that goes by two meters.
     fn meter_amounts(
         &mut self,
-        row: Row<'a>,
+        row: SheetRow<'a>,
         role: ColumnRole,
         every: &Every,
     ) -> Result<Option<Vec<MeterAmount>>> {
@@ -117,7 +117,7 @@ impl<'a> Reader<'a> {
         Ok(amounts)
     }
 
-    fn day(&mut self, row: Row<'a>, role: ColumnRole) -> Result<Option<NaiveDate>> {
+    fn day(&mut self, row: SheetRow<'a>, role: ColumnRole) -> Result<Option<NaiveDate>> {
         let Some(column) = self.columns.of(role).filter(|&it| !row.cell(it).is_empty()) else {
             return Ok(None);
         };
@@ -128,7 +128,7 @@ impl<'a> Reader<'a> {
         Ok(day.ok().flatten())
     }
 
-    fn read(&mut self, row: Row<'a>) -> Result<Option<ListedRoutine>> {
+    fn read(&mut self, row: SheetRow<'a>) -> Result<Option<ListedRoutine>> {
         let columns = self.columns;
         let text = |role| filled(cells::id(columns.value(row, role)));
         let Some(every) = self.every(row) else {

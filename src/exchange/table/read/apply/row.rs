@@ -10,7 +10,7 @@ use super::failures::ListedFailure;
 use crate::error::Result;
 use crate::exchange::table::CALCULATED_COLUMNS;
 use crate::exchange::table::read::TableKind;
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::exchange::table::read::layout::Layout;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::remarks::Remarks;
@@ -129,7 +129,7 @@ impl<'a> RowReader<'a> {
         }
     }
 
-    pub fn id(&self, row: Row<'a>) -> &'a str {
+    pub fn id(&self, row: SheetRow<'a>) -> &'a str {
         let cell = self.columns.of(ColumnRole::Id).map_or("", |column| row.cell(column));
         if self.columns.is_our_own {
             return cell;
@@ -140,7 +140,7 @@ impl<'a> RowReader<'a> {
         }
     }
 
-    pub fn read(&mut self, row: Row<'a>) -> Result<ParsedRequest<'a>> {
+    pub fn read(&mut self, row: SheetRow<'a>) -> Result<ParsedRequest<'a>> {
         let mut request = ParsedRequest::default();
         let mut history = HistoryCells::default();
         for (column, cell) in row.cells().enumerate() {
@@ -172,7 +172,7 @@ impl<'a> RowReader<'a> {
 
     fn read_cell(
         &mut self,
-        row: Row<'a>,
+        row: SheetRow<'a>,
         column: usize,
         request: &mut ParsedRequest<'a>,
         history: &mut HistoryCells<'a>,
@@ -225,7 +225,7 @@ impl<'a> RowReader<'a> {
     /// Reads the failure. Its down and up times serve as the days raised and completed if the table lacks those.
     fn read_failure(
         &mut self,
-        row: Row<'a>,
+        row: SheetRow<'a>,
         request: &mut ParsedRequest<'a>,
         history: &mut HistoryCells<'a>,
     ) -> Result<()> {
@@ -248,7 +248,7 @@ impl<'a> RowReader<'a> {
 
     fn date(
         &mut self,
-        row: Row<'a>,
+        row: SheetRow<'a>,
         column: usize,
         request: &mut ParsedRequest<'a>,
     ) -> Result<Option<NaiveDate>> {
@@ -262,7 +262,7 @@ impl<'a> RowReader<'a> {
     /// Reports a cell that is not what its column should hold, and keeps it as a field.
     fn unreadable(
         &mut self,
-        row: Row<'a>,
+        row: SheetRow<'a>,
         column: usize,
         fault: &str,
         request: &mut ParsedRequest<'a>,
@@ -276,7 +276,7 @@ impl<'a> RowReader<'a> {
         request.fields.push((&self.columns.names[column], cell.into()));
     }
 
-    fn status(&mut self, row: Row<'a>, column: usize) -> Result<Status> {
+    fn status(&mut self, row: SheetRow<'a>, column: usize) -> Result<Status> {
         let word = row.cell(column);
         let workflow = &self.settings.workflow;
         if let Some(status) = self.statuses.entry(word).or_insert_with(|| {
@@ -304,7 +304,7 @@ impl<'a> RowReader<'a> {
     /// or due. If the day raised or due is used and is in the future, the row stays open.
     fn complete_as_history(
         &mut self,
-        row: Row<'a>,
+        row: SheetRow<'a>,
         request: &ParsedRequest,
         history: &mut HistoryCells<'a>,
     ) {
@@ -333,7 +333,7 @@ impl<'a> RowReader<'a> {
     /// a status of its own, "completed", which comes before the row's status.
     fn set_history(
         &mut self,
-        row: Row<'a>,
+        row: SheetRow<'a>,
         request: &mut ParsedRequest<'a>,
         history: HistoryCells<'a>,
     ) {
@@ -357,7 +357,7 @@ impl<'a> RowReader<'a> {
     }
 
     /// Gives the request its id, or else its key.
-    fn identify(&mut self, row: Row<'a>, request: &mut ParsedRequest<'a>) {
+    fn identify(&mut self, row: SheetRow<'a>, request: &mut ParsedRequest<'a>) {
         request.id = filled(self.id(row)).map(Into::into);
         if request.id.is_none() {
             let content = content_hash(request);

@@ -3,7 +3,7 @@
 use rust_decimal::Decimal;
 
 use crate::error::Result;
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::remarks::Remarks;
 use crate::exchange::table::read::words::cells;
@@ -49,8 +49,8 @@ struct ListedStock {
 /// quantities are added to the kept part.
 pub fn save(
     planner: &mut Planner,
-    parts: Vec<(Id<Part>, Row)>,
-    of_duplicates: &[(Id<Part>, Row)],
+    parts: Vec<(Id<Part>, SheetRow)>,
+    of_duplicates: &[(Id<Part>, SheetRow)],
 
     columns: &Columns,
     options: &ImportOptions,
@@ -168,7 +168,7 @@ pub fn save(
 }
 
 fn read<'a>(
-    row: Row<'a>,
+    row: SheetRow<'a>,
     columns: &Columns,
 
     old: &StockItem,

@@ -7,13 +7,13 @@ use itertools::Itertools;
 use super::row::ParsedRequest;
 use crate::error::Result;
 use crate::exchange::ColumnRole;
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::model::arm::{Kind, RequestId};
 use crate::store::ListedFacts;
 use crate::work::Planner;
 
-type ReadRow<'a> = (Row<'a>, ParsedRequest<'a>);
+type ReadRow<'a> = (SheetRow<'a>, ParsedRequest<'a>);
 
 /// Removes the unchanged rows from `rows`, and returns them.
 pub fn take<'a>(

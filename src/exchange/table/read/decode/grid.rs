@@ -45,7 +45,7 @@ pub struct Grid {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Row<'a> {
+pub struct SheetRow<'a> {
     pub line: Line<'a>,
     pub is_1904: bool,
     text: &'a str,
@@ -127,7 +127,7 @@ impl Grid {
     pub fn rewritten<'a>(
         &'a self,
         first: usize,
-        mut edit: impl FnMut(usize, Row<'a>, &mut Vec<Cow<'a, str>>),
+        mut edit: impl FnMut(usize, SheetRow<'a>, &mut Vec<Cow<'a, str>>),
     ) -> Result<Self> {
         let (mut copy, mut cells) = (Self { is_1904: self.is_1904, ..Self::default() }, Vec::new());
         for (index, row) in self.rows(0).enumerate() {
@@ -151,12 +151,12 @@ impl Grid {
     }
 
     /// The rows from index `first` on.
-    pub fn rows(&self, first: usize) -> impl Iterator<Item = Row<'_>> + Clone {
+    pub fn rows(&self, first: usize) -> impl Iterator<Item = SheetRow<'_>> + Clone {
         (first..self.rows.len()).map(|index| {
             let (line, first) = self.rows[index];
             let end = self.rows.get(index + 1).map_or(self.ends.len(), |&(_, next)| next);
             let start = first.checked_sub(1).map_or(0, |before| self.ends[before]);
-            Row {
+            SheetRow {
                 line: Line { number: line, sheet: self.sheet_of(index) },
                 is_1904: self.is_1904,
                 text: &self.text,
@@ -167,7 +167,7 @@ impl Grid {
     }
 }
 
-impl<'a> Row<'a> {
+impl<'a> SheetRow<'a> {
     /// A cell beyond the end of the row is empty.
     pub fn cell(self, column: usize) -> &'a str {
         let Some(&end) = self.ends.get(column) else { return "" };

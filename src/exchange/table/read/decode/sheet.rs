@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::exchange::table::read::decode::as_seen::Appearance;
 use crate::exchange::table::read::decode::grid::Grid;
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 pub struct Sheet {
     pub name: String,
     pub is_hidden: bool,
@@ -25,7 +25,7 @@ impl Sheet {
         mut appearance: Appearance,
     ) -> Result<Self> {
         // In our own export, text such as "#REF!" is what somebody typed, and not a formula error.
-        if stored.rows(0).next().and_then(Row::our_kind).is_none() {
+        if stored.rows(0).next().and_then(SheetRow::our_kind).is_none() {
             appearance.find_errors(&stored);
         }
         let faults = appearance.faults();

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::column_features::{Candidate, JudgedTable};
+use super::column_features::{JudgedTable, PossibleRole};
 use super::profile::TableProfile;
 use super::reason::RoleReason;
 use super::weights::Weights;
@@ -98,8 +98,8 @@ impl<'a> JudgedTable<'a> {
         }
     }
 
-    pub fn candidate(&self, kind: TableKind, column: usize, role: ColumnRole) -> Candidate<'_> {
-        Candidate {
+    pub fn candidate(&self, kind: TableKind, column: usize, role: ColumnRole) -> PossibleRole<'_> {
+        PossibleRole {
             table: self,
             column,
             kind,
@@ -108,7 +108,7 @@ impl<'a> JudgedTable<'a> {
         }
     }
 
-    pub fn scored(&self, candidate: &Candidate, others: &RoleAssignment) -> AssignedRole {
+    pub fn scored(&self, candidate: &PossibleRole, others: &RoleAssignment) -> AssignedRole {
         let score = self.weights.score(&candidate.features(others));
         AssignedRole {
             role: candidate.role,

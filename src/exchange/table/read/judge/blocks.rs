@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::error::Result;
-use crate::exchange::table::read::decode::grid::{Grid, Row};
+use crate::exchange::table::read::decode::grid::{Grid, SheetRow};
 use crate::model::text::or_empty;
 
 const MOST_EXAMINED: usize = 200;
@@ -19,7 +19,7 @@ fn numbered(cell: &str) -> Option<(u32, &str)> {
 
 /// Returns None unless the sheet has this layout. A row's other cells become the details of its step or plan.
 pub fn unfold(grid: &Grid) -> Result<Option<Grid>> {
-    let step = |row: Row| numbered(row.cell(row.first_filled())).map(|(number, _)| number);
+    let step = |row: SheetRow| numbered(row.cell(row.first_filled())).map(|(number, _)| number);
     let steps = grid.rows(0).take(MOST_EXAMINED).map(step).collect_vec();
     let begins_anew =
         |(before, step): (&Option<u32>, &Option<u32>)| before.is_none() && *step == Some(1);

@@ -97,7 +97,7 @@ pub struct JudgedTable<'a> {
 }
 
 /// A column and a role that it might have.
-pub struct Candidate<'a> {
+pub struct PossibleRole<'a> {
     pub table: &'a JudgedTable<'a>,
     pub column: usize,
     pub kind: TableKind,
@@ -139,7 +139,7 @@ fn harmless_words(role: ColumnRole) -> &'static [Concept] {
     }
 }
 
-impl Candidate<'_> {
+impl PossibleRole<'_> {
     fn cells(&self) -> &ColumnProfile {
         &self.table.profile.columns[self.column]
     }

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use crate::exchange::table::read::decode::grid::{Grid, Row};
+use crate::exchange::table::read::decode::grid::{Grid, SheetRow};
 use crate::exchange::table::read::words::heading::Heading;
 use crate::model::text::same;
 
@@ -59,9 +59,10 @@ pub fn find(grid: &Grid, chosen: &[&String]) -> usize {
 }
 
 /// Whether the cell's text also occurs in other rows of its column. A header repeated on each page does not count.
-fn is_a_value(rows: &[Row], row: Row, column: usize) -> bool {
-    let has_it_too =
-        |other: &&Row| other.cell(column) == row.cell(column) && !other.cells().eq(row.cells());
+fn is_a_value(rows: &[SheetRow], row: SheetRow, column: usize) -> bool {
+    let has_it_too = |other: &&SheetRow| {
+        other.cell(column) == row.cell(column) && !other.cells().eq(row.cells())
+    };
     rows.iter().filter(has_it_too).count() >= 2
 }
 

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::exchange::table::read::decode::grid::{Grid, Row};
+use crate::exchange::table::read::decode::grid::{Grid, SheetRow};
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::prepare::fillers;
 use crate::exchange::table::read::words::concept::{Concept, HEADINGS};
@@ -130,7 +130,7 @@ impl ColumnProfile {
 }
 
 /// Some rows from all over a table. Totals, the headings of sections and repeated headers are left out.
-pub fn sample<'a>(grid: &'a Grid, columns: &Columns) -> Vec<Row<'a>> {
+pub fn sample<'a>(grid: &'a Grid, columns: &Columns) -> Vec<SheetRow<'a>> {
     let (all, width, header) =
         (grid.len() - columns.first_row, columns.names.len(), columns.header(grid));
     let wanted = (MOST_CELLS / width.max(1)).clamp(RUNS, MOST_ROWS);
@@ -140,7 +140,7 @@ pub fn sample<'a>(grid: &'a Grid, columns: &Columns) -> Vec<Row<'a>> {
     } else {
         (0..RUNS).flat_map(run).collect()
     };
-    let is_no_data = |row: &Row| {
+    let is_no_data = |row: &SheetRow| {
         fillers::is_section(*row, width)
             || fillers::is_row_of_totals(*row)
             || row.cells().eq(header.cells())
@@ -155,8 +155,8 @@ impl TableProfile {
     pub fn of(
         planner: &Planner,
         title: &str,
-        header: Row,
-        rows: &[Row],
+        header: SheetRow,
+        rows: &[SheetRow],
         width: usize,
     ) -> Result<Self> {
         let columns = (0..width)
@@ -173,7 +173,7 @@ impl TableProfile {
         self.columns[column].filled as f32 / self.rows.max(1) as f32
     }
 
-    fn find_references(&mut self, rows: &[Row]) {
+    fn find_references(&mut self, rows: &[SheetRow]) {
         const MOST_KEYS: usize = 3;
         let is_key = |it: &ColumnProfile| {
             it.distinct * 10 >= rows.len() * 9 && it.share(Cells::WrittenDates) == 0.0
@@ -189,7 +189,7 @@ impl TableProfile {
                 .enumerate()
                 .filter(|(_, it)| it.filled > 0 && !(is_of_numbers && it.filled == rows.len()))
             {
-                let refers = |row: &&Row| {
+                let refers = |row: &&SheetRow| {
                     !fillers::is_blank_or_placeholder(row.cell(index))
                         && row.cell(index) != row.cell(key)
                         && keys.contains(row.cell(index))
@@ -203,7 +203,7 @@ impl TableProfile {
         }
     }
 
-    fn relate_columns(&mut self, rows: &[Row], workflow: &Workflow) {
+    fn relate_columns(&mut self, rows: &[SheetRow], workflow: &Workflow) {
         const MOST_OF_ASSETS: usize = 6;
         let may_be_of_assets = |it: &ColumnProfile| {
             let heading = Heading::read(&it.heading);
@@ -224,7 +224,7 @@ impl TableProfile {
             .iter()
             .position_max_by_key(|it| it.shares.get(&Cells::Statuses).copied())
             .filter(|&it| self.columns[it].share(Cells::Statuses) > 0.5);
-        let is_open = |row: &&Row| {
+        let is_open = |row: &&SheetRow| {
             status
                 .and_then(|column| VOCABULARY.status(row.cell(column), workflow))
                 .is_some_and(|it| !workflow.is_closed(Some(&it)))
@@ -263,7 +263,7 @@ impl TableProfile {
 fn of_column(
     planner: &Planner,
     heading: &str,
-    rows: &[Row],
+    rows: &[SheetRow],
     column: usize,
 ) -> Result<ColumnProfile> {
     let (workflow, today) = (&planner.settings.workflow, planner.today());

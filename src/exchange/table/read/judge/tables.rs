@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::{blocks, header};
 use crate::error::Result;
 use crate::exchange::table::read::decode::grid::Grid;
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::exchange::table::read::decode::sheet::Sheet;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::mapping::remembered;
@@ -48,7 +48,7 @@ impl<'a> SheetWithHeader<'a> {
         })
     }
 
-    fn rows(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
+    fn rows(&self) -> impl Iterator<Item = SheetRow<'a>> + use<'a> {
         self.sheet.grid.rows(self.columns.first_row)
     }
 
@@ -56,7 +56,7 @@ impl<'a> SheetWithHeader<'a> {
     fn is_copy_of(&self, larger: &Self) -> bool {
         const FEWEST: usize = 5;
         let counts_rows = self.rows().next().is_some_and(|row| cells::id(row.cell(0)) == "1");
-        let texts = |row: Row<'a>| {
+        let texts = |row: SheetRow<'a>| {
             row.cells()
                 .skip(usize::from(counts_rows && cells::is_digits(row.cell(0))))
                 .filter(|cell| !cell.is_empty())

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use crate::error::{Result, error};
 use crate::exchange::ColumnRole;
 use crate::exchange::table::FIELD_PREFIX;
-use crate::exchange::table::read::decode::grid::{Grid, Row};
+use crate::exchange::table::read::decode::grid::{Grid, SheetRow};
 use crate::exchange::table::read::mapping::values::ValueMapping;
 use crate::exchange::table::read::words::cells;
 use crate::language::phrase;
@@ -49,7 +49,7 @@ impl Columns {
     }
 
     /// The header row, which is empty if the table has no header.
-    pub fn header<'g>(&self, grid: &'g Grid) -> Row<'g> {
+    pub fn header<'g>(&self, grid: &'g Grid) -> SheetRow<'g> {
         self.first_row.checked_sub(1).and_then(|index| grid.rows(index).next()).unwrap_or_default()
     }
 
@@ -77,7 +77,7 @@ impl Columns {
     }
 
     /// A row's cell in the column of a role. It is empty if there is no such column.
-    pub fn cell<'r>(&self, row: Row<'r>, role: ColumnRole) -> &'r str {
+    pub fn cell<'r>(&self, row: SheetRow<'r>, role: ColumnRole) -> &'r str {
         self.of(role).map_or("", |column| row.cell(column))
     }
 
@@ -101,12 +101,12 @@ impl Columns {
     }
 
     /// The row's cell for a role, after applying the planner's value mappings.
-    pub fn value<'r>(&'r self, row: Row<'r>, role: ColumnRole) -> &'r str {
+    pub fn value<'r>(&'r self, row: SheetRow<'r>, role: ColumnRole) -> &'r str {
         self.ours(role, self.cell(row, role))
     }
 
     /// A line such as "Make: Acme" for each cell of a row that has no role.
-    pub fn other_cells<'r>(&'r self, row: Row<'r>) -> impl Iterator<Item = String> + 'r {
+    pub fn other_cells<'r>(&'r self, row: SheetRow<'r>) -> impl Iterator<Item = String> + 'r {
         let others = row
             .cells()
             .enumerate()
@@ -157,7 +157,7 @@ fn filled_columns(grid: &Grid, first_row: usize, header_width: usize) -> Vec<boo
 }
 
 /// Names each of `width` columns. An empty name is made up, and a repeated one is numbered.
-fn column_names(header: Row, width: usize) -> Vec<String> {
+fn column_names(header: SheetRow, width: usize) -> Vec<String> {
     let mut taken = HashSet::new();
     let mut names = Vec::with_capacity(width);
     for column in 0..width {

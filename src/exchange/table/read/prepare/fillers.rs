@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use super::PreparedTable;
 use super::joins::Join;
 use crate::error::Result;
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::remarks::Remarks;
 use crate::exchange::table::read::words::vocabulary::VOCABULARY;
@@ -28,7 +28,7 @@ impl PreparedTable<'_> {
         let (header, width) = (columns.header(grid), columns.in_use().count());
         let (mut remarks, mut passed_over, mut blank) =
             (Remarks::new(columns, options), HashSet::default(), Vec::new());
-        let is_in_join = |row: Row| {
+        let is_in_join = |row: SheetRow| {
             joins.iter().flat_map(|join| &join.columns).any(|&column| !row.cell(column).is_empty())
         };
         for (index, row) in (columns.first_row..).zip(self.rows()) {
@@ -96,7 +96,7 @@ impl PreparedTable<'_> {
 
 /// Whether the row repeats the header, as on each printed page. In a header two rows high, the second row repeats the
 /// merged headings beside the subheadings.
-fn repeats_header(row: Row, header: Row, may_be_its_second_row: bool) -> bool {
+fn repeats_header(row: SheetRow, header: SheetRow, may_be_its_second_row: bool) -> bool {
     let same = header
         .cells()
         .zip(row.cells())
@@ -108,7 +108,7 @@ fn repeats_header(row: Row, header: Row, may_be_its_second_row: bool) -> bool {
 }
 
 /// Whether the row holds totals: a word such as "Total", and otherwise only numbers.
-pub fn is_row_of_totals(row: Row) -> bool {
+pub fn is_row_of_totals(row: SheetRow) -> bool {
     let mut with_words =
         row.cells().enumerate().filter(|(_, cell)| cell.contains(char::is_alphabetic));
     let (Some((column, cell)), None) = (with_words.next(), with_words.next()) else { return false };
@@ -122,7 +122,7 @@ pub fn is_row_of_totals(row: Row) -> bool {
 }
 
 /// Whether a row only gives the units of its columns: "-", "$", "[h]", "(dd.mm.yyyy)", "kg".
-fn is_row_of_units(row: Row, columns: &Columns) -> bool {
+fn is_row_of_units(row: SheetRow, columns: &Columns) -> bool {
     let is_sign_or_bracketed = |cell: &str| {
         !cell.contains(char::is_alphanumeric)
             || (cell.starts_with(['[', '(']) && cell.ends_with([']', ')']))
@@ -139,7 +139,7 @@ fn is_row_of_units(row: Row, columns: &Columns) -> bool {
 }
 
 /// Whether a row of a list of work has no description, and nothing else that would say which job it is.
-fn is_filler(row: Row, columns: &Columns) -> bool {
+fn is_filler(row: SheetRow, columns: &Columns) -> bool {
     use ColumnRole::*;
     let says = |role| has_content(columns.cell(row, role));
     if columns.of(Description).is_none() || says(Description) || says(Title) {
@@ -169,7 +169,7 @@ fn has_content(cell: &str) -> bool {
 }
 
 /// Whether a row is one text across a table of this many columns, such as "Building 2".
-pub fn is_section(row: Row, columns: usize) -> bool {
+pub fn is_section(row: SheetRow, columns: usize) -> bool {
     columns >= WIDE && row.width() == 1 && row.cell(row.first_filled()).contains(' ')
 }
 

@@ -8,7 +8,7 @@ mod numbers;
 mod repeated;
 
 use super::decode::grid::Grid;
-use super::decode::grid::Row;
+use super::decode::grid::SheetRow;
 use super::mapping::Mapping;
 use super::mapping::columns::Columns;
 use super::mapping::question::Question;
@@ -97,7 +97,7 @@ impl<'a> PreparedTable<'a> {
         self.rewritten.as_ref().unwrap_or(self.original)
     }
 
-    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> + Clone {
+    pub fn rows(&self) -> impl Iterator<Item = SheetRow<'_>> + Clone {
         self.grid().rows(self.columns.first_row)
     }
 

@@ -6,7 +6,7 @@ use super::PreparedTable;
 use super::joins::Join;
 use crate::error::Result;
 use crate::exchange::ColumnRole;
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::exchange::table::read::mapping::question::{Answer, Question};
 use crate::exchange::table::read::mapping::{DecimalMark, MappingEdit};
 use crate::exchange::table::read::words::cells;
@@ -64,7 +64,7 @@ struct NumbersOfColumn<'a> {
     has_other_cells: bool,
     /// The number of cells that prove a point, and a comma.
     proofs: [usize; 2],
-    ambiguous: Option<(Row<'a>, char)>,
+    ambiguous: Option<(SheetRow<'a>, char)>,
     has_commas: bool,
 }
 

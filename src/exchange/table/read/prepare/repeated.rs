@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::{PreparedTable, fillers, is_more_than_a_few, joins};
 use crate::error::{Result, error};
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::mapping::question::{Answer, Question};
 use crate::exchange::table::read::mapping::{Mapping, MappingEdit, Repeated, Source};
@@ -184,7 +184,7 @@ fn remedy(meaning: Repeated) -> &'static str {
 
 /// Combines the rows into one, as (column, text). Amounts are added up, bins are listed, and the status and the
 /// completion day come from the last row with a status. Other columns take their first filled cell.
-fn summed(rows: &[Row], columns: &Columns) -> Vec<(usize, String)> {
+fn summed(rows: &[SheetRow], columns: &Columns) -> Vec<(usize, String)> {
     let is_location_the_bin =
         columns.of(ColumnRole::OnHand).is_some() && columns.of(ColumnRole::Bin).is_none();
     let last_status = rows.iter().rfind(|&&row| !columns.cell(row, ColumnRole::Status).is_empty());

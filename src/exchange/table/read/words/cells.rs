@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::vocabulary::{VOCABULARY, Vocabulary, entries, plain_words};
 use crate::error::Result;
-use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::decode::grid::SheetRow;
 use crate::model::amount;
 use crate::model::arm::Status;
 use crate::model::date::{DateOrder, ParsedDate, split_time};
@@ -56,7 +56,7 @@ impl Vocabulary {
     /// Like [`Self::date`], for a cell of a row. Allows for workbooks that count days from 1904.
     pub fn date_in(
         &self,
-        row: Row,
+        row: SheetRow,
         column: usize,
         order: Option<DateOrder>,
     ) -> Result<Option<NaiveDate>, NotADate> {

@@ -3,7 +3,7 @@
 use chrono::{Datelike, NaiveDate};
 use itertools::Itertools;
 
-use crate::exchange::table::read::decode::grid::{Grid, Row};
+use crate::exchange::table::read::decode::grid::{Grid, SheetRow};
 use crate::exchange::table::read::judge;
 use crate::exchange::table::read::words::concept::{Concept, HEADINGS};
 use crate::exchange::table::read::words::vocabulary::{VOCABULARY, plain_words};
@@ -159,12 +159,12 @@ impl<'a> CalendarHeader<'a> {
         self.labels.iter().find(|(.., found)| *found == Some(role)).map(|(column, ..)| *column)
     }
 
-    pub fn cell<'r>(&self, row: Row<'r>, role: ColumnRole) -> &'r str {
+    pub fn cell<'r>(&self, row: SheetRow<'r>, role: ColumnRole) -> &'r str {
         self.column(role).map_or("", |column| cells::id(row.cell(column)))
     }
 
     /// The row's marks, each with the heading of its column. Empty cells, "-" and "0" are skipped.
-    pub fn marks<'r>(&self, row: Row<'r>) -> impl Iterator<Item = (&MarkColumn, &'r str)> {
+    pub fn marks<'r>(&self, row: SheetRow<'r>) -> impl Iterator<Item = (&MarkColumn, &'r str)> {
         // A date in the cell counts as a cross.
         let as_mark = |cell: &'r str| {
             if cell.len() >= 8 && matches!(VOCABULARY.date(cell, None), Ok(Some(_))) {
@@ -179,7 +179,7 @@ impl<'a> CalendarHeader<'a> {
 
     /// The description of the work. If there is no asset column, the location column names a part of the asset and is
     /// put first, as in "Gearbox: check oil".
-    pub fn task(&self, row: Row) -> Option<String> {
+    pub fn task(&self, row: SheetRow) -> Option<String> {
         let task = filled(self.cell(row, ColumnRole::Description))?;
         let part = self.cell(row, ColumnRole::Location);
         let is_of_section = self.column(ColumnRole::Asset).is_none();
@@ -187,7 +187,7 @@ impl<'a> CalendarHeader<'a> {
     }
 
     /// A line such as "Make: Acme" for each filled cell whose column has a heading but no role.
-    pub fn other_cells(&self, row: Row) -> Vec<String> {
+    pub fn other_cells(&self, row: SheetRow) -> Vec<String> {
         let unused = self.labels.iter().filter(|(column, name, role)| {
             role.is_none() && !name.is_empty() && Some(*column) != self.plan_or_done
         });
@@ -198,7 +198,7 @@ impl<'a> CalendarHeader<'a> {
     }
 
     /// Whether the row records work done, like an "Actual" row under a "Plan" row.
-    pub fn is_of_work_done(&self, row: Row) -> bool {
+    pub fn is_of_work_done(&self, row: SheetRow) -> bool {
         if let Some(column) = self.plan_or_done {
             return !row.cell(column).is_empty() && !is_plan(row.cell(column));
         }
@@ -257,7 +257,11 @@ impl<'a> CalendarHeader<'a> {
 
 /// The month or frequency columns, if `row` is a header with two or more of them. Columns without a heading after a
 /// month are the further weeks of that month.
-fn slots(row: Row, next: Option<Row>, today: NaiveDate) -> Option<Vec<(usize, MarkColumn)>> {
+fn slots(
+    row: SheetRow,
+    next: Option<SheetRow>,
+    today: NaiveDate,
+) -> Option<Vec<(usize, MarkColumn)>> {
     let months = row
         .cells()
         .enumerate()

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::exchange::table::read::ColumnRole;
 use crate::exchange::table::read::apply::listed_routine::ListedRoutine;
 use crate::exchange::table::read::apply::listed_routine::RoutineSettings;
-use crate::exchange::table::read::decode::grid::{Grid, Row};
+use crate::exchange::table::read::decode::grid::{Grid, SheetRow};
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::words::{cells, frequency};
 use crate::exchange::{ColumnReport, ImportOptions, Report};
@@ -102,7 +102,7 @@ impl RoutineCalendar {
     fn read_marks(
         &mut self,
         frame: &CalendarHeader,
-        rows: &[Row],
+        rows: &[SheetRow],
         columns: &Columns,
         today: NaiveDate,
     ) {
@@ -169,8 +169,8 @@ impl RoutineCalendar {
 
     /// Reads a calendar whose cells are asset tags. The first cell of a row names the work. An earlier row of words
     /// gives the task for each month.
-    fn read_tags(&mut self, frame: &CalendarHeader, rows: &[Row], today: NaiveDate) {
-        let mut tags: Vec<(Row, &str, String, &MarkColumn)> = Vec::new();
+    fn read_tags(&mut self, frame: &CalendarHeader, rows: &[SheetRow], today: NaiveDate) {
+        let mut tags: Vec<(SheetRow, &str, String, &MarkColumn)> = Vec::new();
         let (mut label, mut tasks) = ("", None);
         for &row in rows {
             if frame.marks(row).any(|(_, cell)| is_tag(cell)) {
@@ -181,7 +181,7 @@ impl RoutineCalendar {
                 tasks = Some(row);
             }
             for (column, slot) in &frame.slots {
-                let task = tasks.map_or("", |tasks: Row| tasks.cell(*column));
+                let task = tasks.map_or("", |tasks: SheetRow| tasks.cell(*column));
                 let description = join([label, task].into_iter().filter(|it| !it.is_empty()), ": ");
                 let listed = row
                     .cell(*column)
@@ -208,7 +208,7 @@ impl RoutineCalendar {
 /// Makes a routine. Calendar days before the current month are assumed to be done, so the first due date is in this
 /// month or later.
 fn listed(
-    row: Row,
+    row: SheetRow,
     asset: &str,
     description: Option<String>,
     every: Every,
