@@ -21,9 +21,9 @@ impl Document {
         if chosen_encoding.is_none()
             && !is_utf16
             && !bytes.is_ascii()
-            && let Some(mended) = rejoin_split_characters(&bytes)
+            && let Some(rejoined) = rejoin_split_characters(&bytes)
         {
-            bytes = mended;
+            bytes = rejoined;
         }
         let Decoded { text, encoding, had_byte_order_mark, .. } = decode(bytes, chosen_encoding)?;
         let mut document = without_line_ends(text)?;
@@ -85,17 +85,17 @@ fn rejoin_split_characters(bytes: &[u8]) -> Option<Vec<u8>> {
     if std::str::from_utf8(bytes).is_ok() {
         return None;
     }
-    let mut mended = Vec::with_capacity(bytes.len());
+    let mut rejoined = Vec::with_capacity(bytes.len());
     let mut line_ends = Vec::new();
     for &byte in bytes {
         match byte {
             b'\r' | b'\n' => line_ends.push(byte),
-            0x80..=0xbf => mended.push(byte),
+            0x80..=0xbf => rejoined.push(byte),
             _ => {
-                mended.append(&mut line_ends);
-                mended.push(byte);
+                rejoined.append(&mut line_ends);
+                rejoined.push(byte);
             }
         }
     }
-    std::str::from_utf8(&mended).is_ok().then_some(mended)
+    std::str::from_utf8(&rejoined).is_ok().then_some(rejoined)
 }

@@ -28,6 +28,11 @@ pub fn text<'a>(row: &'a Row, column: usize) -> &'a str {
     row.get_ref(column).ok().and_then(|cell| cell.as_str().ok()).unwrap_or_default()
 }
 
+/// Returns no bytes for NULL.
+pub fn bytes<'a>(row: &'a Row, column: usize) -> &'a [u8] {
+    row.get_ref(column).ok().and_then(|cell| cell.as_blob().ok()).unwrap_or_default()
+}
+
 /// Reads a date stored as 2026-03-02. Parsed by hand, because a list reads many dates and chrono's parser is slow.
 pub fn day(row: &Row, column: usize) -> Option<NaiveDate> {
     let day = text(row, column);

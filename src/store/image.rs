@@ -3,6 +3,7 @@
 
 use crate::language::phrase;
 use rusqlite::types::Value as Cell;
+use serde::Serializer;
 use serde_json::{Map, Number, Value as Json};
 
 use super::layout::SqlTable;
@@ -11,7 +12,7 @@ use crate::language::tr;
 
 /// Fails for a cell that JSON cannot hold exactly, because an undo would lose its value.
 pub fn write(table: &SqlTable, cells: Vec<Cell>) -> Result<String> {
-    let mut image = Map::new();
+    let mut image = Vec::new();
     for (column, cell) in table.columns.iter().zip(cells) {
         let value = match cell {
             Cell::Null => continue,
@@ -28,9 +29,11 @@ pub fn write(table: &SqlTable, cells: Vec<Cell>) -> Result<String> {
             )
             .hint(phrase!("nothing was changed, since the change could not have been undone")));
         };
-        image.insert(column.name.clone(), value);
+        image.push((&column.name, value));
     }
-    Ok(Json::Object(image).to_string())
+    let mut text = Vec::new();
+    serde_json::Serializer::new(&mut text).collect_map(image).map_err(damaged)?;
+    String::from_utf8(text).map_err(damaged)
 }
 
 pub fn read(table: &SqlTable, image: &str) -> Result<Vec<Cell>> {

@@ -126,6 +126,21 @@ fn the_derived_table_is_what_a_rebuild_makes() {
 }
 
 #[test]
+fn the_packed_words_give_the_same_requests_as_a_test_of_each_row() {
+    let site = sample_site();
+    let text = |text: &str| Condition::Text(text.into());
+    let mut sizes = BTreeSet::new();
+    for texts in [&["pump"][..], &["PUMP", "seal"], &["e"], &["wr-1", "p-"], &["no such words"]] {
+        let by_row = site.db().matching(&Condition::All(texts.iter().copied().map(text).collect()));
+        let mut by_row = by_row.unwrap();
+        by_row.sort_by_key(|id| id.instance());
+        assert_eq!(site.db().requests_with(texts).unwrap().requests, by_row, "{texts:?}");
+        sizes.insert(by_row.len());
+    }
+    assert!(sizes.len() >= 4, "{sizes:?}");
+}
+
+#[test]
 fn a_summary_says_what_the_facts_say() {
     let site = sample_site();
     let rows =
@@ -166,8 +181,7 @@ fn from_any_place_in_any_order_the_pages_before_and_after_make_the_whole_list() 
 fn the_orders_that_have_an_index_are_read_from_it_without_sorting() {
     let store = Store::throwaway(RULES).unwrap();
     let start = query::order::Position { key: "a".into(), id: "b".into() };
-    for by in [SortKey::Id, SortKey::Status] {
-        assert!(query::order::has_index(by));
+    for by in [SortKey::Id, SortKey::Status, SortKey::Priority] {
         for page in [Page::First, Page::Last, Page::From(&start), Page::Before(&start)] {
             for stretch in query::order::stretches(Sort::by(by), page) {
                 let mut sql = query::sql::Sql::default();

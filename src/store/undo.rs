@@ -158,23 +158,25 @@ impl Tx<'_> {
                 layout.sets().map(|(i, t)| (Some(i), t)).chain([(None, &layout.table)])
             {
                 let shape = set.map(|index| kind.definition().attributes[index].shape);
+                let mut to_delete = Vec::new();
                 for (row, was_made) in self.touched(entry, table)? {
-                    advance()?;
-                    if let Some(Shape::Set { may_be_empty: false, .. }) = shape
-                        && let Some(&[Cell::Integer(owner), ..]) =
-                            self.db.cells(table, row)?.as_deref()
-                    {
-                        thinned.push((table, Ref { kind, instance: Instance(owner) }));
-                    }
                     let found = Ref { kind, instance: row };
                     if was_made && set.is_none() && self.is_incidental(found)? {
                         incidental.push(found);
                     } else {
                         has_own_work |=
                             !matches!(kind, Kind::LocalEdit | Kind::KnownAs | Kind::SlotLineage);
-                        self.delete_row(table, row)?;
+                        to_delete.push(row);
                     }
                 }
+                self.delete_older_rows(table, &to_delete, |cells| {
+                    if let Some(Shape::Set { may_be_empty: false, .. }) = shape
+                        && let &[Cell::Integer(owner), ..] = cells
+                    {
+                        thinned.push((table, Ref { kind, instance: Instance(owner) }));
+                    }
+                    advance()
+                })?;
             }
         }
         for found in incidental {

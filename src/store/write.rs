@@ -9,13 +9,16 @@ use rusqlite::types::Value as Cell;
 use super::derived::stale::{RowChange, Stale};
 use super::insert::{Insert, RowSink, check_bounds, insert_member};
 use super::layout::{EntityLayout, SqlTable};
+use super::many_rows::OnDuplicate;
+use super::query::sql::json_list;
 use super::tracker::Tracker;
-use super::{Db, WorkRules};
+use super::{Db, WorkRules, cells, image};
 use crate::error::{ErrorKind, Result, error};
 use crate::model::arm::{Kind, OwnerId};
 use crate::model::content::ContentHash;
 use crate::model::entity::{Entity, Id, Instance, Ref, Subtype, Value};
 use crate::model::fingerprint::Fingerprint;
+
 
 /// A change in progress. Reads through it see its own writes.
 pub struct Tx<'a> {
@@ -162,6 +165,42 @@ impl<'a> Tx<'a> {
         Ok(())
     }
 
+    /// Does what `delete_row` does for each of `rows`, with far fewer statements. The rows must be older than this change.
+    /// `visit` gets the cells of each row that exists.
+    pub(super) fn delete_older_rows(
+        &mut self,
+        table: &SqlTable,
+        rows: &[Instance],
+        mut visit: impl FnMut(&[Cell]) -> Result<()>,
+    ) -> Result<()> {
+        const ROWS_AT_ONCE: usize = 4096;
+        let chosen = "WHERE instance IN (SELECT value FROM json_each(?))";
+        for rows in rows.chunks(ROWS_AT_ONCE) {
+            let (listed, mut images) = (json_list(rows.iter().copied()), Vec::new());
+            self.db.each_row(&format!("{} {chosen}", table.select), [&listed], |row| {
+                let (cells, number) =
+                    (cells_of(table, row)?, cells::instance(row, table.columns.len())?);
+                visit(&cells)?;
+                self.stale.note(table, number, &cells, RowChange::Removed);
+                let image = image::write(table, cells)?;
+                images.extend([
+                    self.entry.into(),
+                    table.name.clone().into(),
+                    number.0.into(),
+                    Cell::Text(image),
+                ]);
+                Ok(())
+            })?;
+            if !images.is_empty() {
+                let columns = ["entry", "table_name", "instance", "image"];
+                self.db.insert_rows("journal_row", &columns, &images, OnDuplicate::Skip)?;
+                self.note_written(table);
+                self.db.run(&format!("DELETE FROM {} {chosen}", table.name), [&listed])?;
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn note_written(&mut self, table: &SqlTable) {
         if !self.written_tables.contains(&table.name) {
             self.written_tables.insert(table.name.clone());
@@ -171,10 +210,12 @@ impl<'a> Tx<'a> {
 
 impl Db {
     pub(super) fn cells(&self, table: &SqlTable, row: Instance) -> Result<Option<Vec<Cell>>> {
-        let read =
-            |row: &rusqlite::Row| (0..table.columns.len()).map(|i| Ok(row.get(i)?)).collect();
-        Ok(self.rows(&table.select_one, [row.0], read)?.pop())
+        Ok(self.rows(&table.select_one, [row.0], |row| cells_of(table, row))?.pop())
     }
+}
+
+fn cells_of(table: &SqlTable, row: &rusqlite::Row) -> Result<Vec<Cell>> {
+    (0..table.columns.len()).map(|at| Ok(row.get(at)?)).collect()
 }
 
 impl RowSink for Tx<'_> {

@@ -92,8 +92,9 @@ fn verify_passes_a_sound_store_untouched_and_names_each_kind_of_damage() {
              UPDATE sqlite_schema SET sql = replace(sql, '(related)', '(relating)') WHERE name = 'location_relationship_by_related'",
             "missing from index",
         ),
-        ("DELETE FROM request_summary WHERE request_id = 'WR-7'", "facts of 1 request"),
-        ("UPDATE work_request SET description = 'Changed' WHERE request_id = 'WR-7'", "facts of 1 request"),
+        ("DELETE FROM request_summary WHERE request_id = 'WR-7'", "facts in 1 place"),
+        ("DELETE FROM text_summary WHERE block = 0", "facts in 1 place"),
+        ("UPDATE work_request SET description = 'Changed' WHERE request_id = 'WR-7'", "facts in 2 places"),
     ] {
         plant.write("plant.db", &sound);
         plant.sqlite().execute_batch(&format!("PRAGMA foreign_keys = OFF; {damage}")).unwrap();

@@ -92,7 +92,7 @@ impl Db {
                 .flat_map(|(at, texts)| [Cell::from(run[at].0), texts.iter().join("\n").into()]);
             self.insert_rows(
                 "finding_summary",
-                &["request", "words"],
+                &["request", "findings"],
                 &rows.collect_vec(),
                 OnDuplicate::Fail,
             )?;

@@ -5,6 +5,7 @@ mod findings;
 pub mod requests;
 pub mod stale;
 mod stock;
+pub mod text;
 pub mod work;
 
 use super::{Db, Store, WorkRules, cells};
@@ -20,9 +21,9 @@ const OF_REQUESTS: [(&str, &str); 5] = [
 ];
 const OF_PARTS: [(&str, &str); 2] = [("stock_summary", "part"), ("price_summary", "part")];
 
-/// Every derived table, with the column that holds its request or its part.
+/// Every derived table, with the column that holds its request, its part or its block of requests.
 pub fn tables() -> impl Iterator<Item = (&'static str, &'static str)> {
-    OF_REQUESTS.into_iter().chain(OF_PARTS)
+    OF_REQUESTS.into_iter().chain(OF_PARTS).chain([("text_summary", "block")])
 }
 
 impl Db {
@@ -32,8 +33,9 @@ impl Db {
         }
         let select = "SELECT instance FROM work_request ORDER BY instance";
         let requests = self.rows(select, [], |row| cells::instance(row, 0))?;
-        self.summarise_requests(&requests)?;
+        self.summarise_requests(&requests, &mut Vec::new())?;
         self.summarise_findings(&requests)?;
+        self.pack_texts(requests.iter().copied())?;
         let parts = self.rows("SELECT instance FROM part", [], |row| cells::instance(row, 0))?;
         self.summarise_stock(parts)?;
         self.summarise_work(&requests, rules)

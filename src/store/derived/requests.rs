@@ -123,10 +123,12 @@ pub(super) fn runs(requests: &[Instance]) -> impl Iterator<Item = &[Instance]> {
 
 impl Db {
     /// Writes a summary for the latest version of each request. `requests` must be sorted and have no summaries.
-    /// Returns the first request that got a summary.
+    /// Returns the first request that got a summary. Adds to `other_versions` the versions whose summaries it has deleted
+    /// or rewritten as well.
     pub(in crate::store) fn summarise_requests(
         &self,
         requests: &[Instance],
+        other_versions: &mut Vec<Instance>,
     ) -> Result<Option<Id<WorkRequest>>> {
         let mut first = None;
         // For each given request that has a later version, that request's latest version.
@@ -139,7 +141,8 @@ impl Db {
             self.for_run(select, run, |at, row| {
                 let id = Id::new(run[at]);
                 if facts[at].has_other_versions {
-                    let latest = self.drop_earlier_versions(id, cells::text(row, 1))?;
+                    let latest =
+                        self.drop_earlier_versions(id, cells::text(row, 1), other_versions)?;
                     if latest != id {
                         latest_versions.insert(latest.instance());
                         return Ok(());
@@ -157,8 +160,9 @@ impl Db {
         }
         for &latest in &latest_versions {
             self.drop_summary(latest)?;
+            other_versions.push(latest);
         }
-        Ok(first.or(self.summarise_requests(&Vec::from_iter(latest_versions))?))
+        Ok(first.or(self.summarise_requests(&Vec::from_iter(latest_versions), other_versions)?))
     }
 
     /// Deletes the summaries of all versions of a request except the latest, and returns the latest version.
@@ -166,11 +170,13 @@ impl Db {
         &self,
         version: Id<WorkRequest>,
         request_id: &str,
+        dropped: &mut Vec<Instance>,
     ) -> Result<Id<WorkRequest>> {
         let mut versions = self.versions(&request_id.into())?;
         let latest = versions.pop().map_or(version, |(latest, _)| latest);
         for (earlier, _) in versions {
             self.drop_summary(earlier.instance())?;
+            dropped.push(earlier.instance());
         }
         Ok(latest)
     }

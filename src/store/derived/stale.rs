@@ -119,8 +119,11 @@ impl Stale {
         // A bulk write has already written the summaries of most of its requests.
         let select = "SELECT value FROM json_each(?)
                       WHERE NOT EXISTS (SELECT 1 FROM request_summary WHERE instance = value)";
-        let listed = json_list(requests);
-        db.summarise_requests(&db.rows(select, [&listed], |row| cells::instance(row, 0))?)
+        let without_summary =
+            db.rows(select, [json_list(requests.clone())], |row| cells::instance(row, 0))?;
+        let first = db.summarise_requests(&without_summary, &mut requests)?;
+        db.pack_texts(requests.into_iter())?;
+        Ok(first)
     }
 }
 

@@ -57,8 +57,8 @@ impl Db {
         let outdated = if is_current { self.outdated_summaries(rules)? } else { 0 };
         if outdated > 0 {
             return Err(error!(
-                "the search index disagrees with the facts of {n} request"
-                    | "the search index disagrees with the facts of {n} requests",
+                "the search index disagrees with the facts in {n} place"
+                    | "the search index disagrees with the facts in {n} places",
                 n = outdated
             )
             .hint(phrase!("nothing is lost: run `wrenchdesk rebuild` to rebuild the index")));
@@ -202,7 +202,7 @@ impl Db {
         Ok(faults)
     }
 
-    /// Counts the requests and parts whose summaries are out of date. Builds the derived tables again as temporary
+    /// Counts the requests, parts and blocks of text whose summaries are out of date. Builds the derived tables again as temporary
     /// tables, which hide the real tables of the same names, and compares the two. The temporary tables are dropped
     /// when the read transaction ends.
     fn outdated_summaries(&self, rules: WorkRules) -> Result<usize> {

@@ -277,8 +277,22 @@ CREATE TABLE price_summary (
 -- DERIVED: what was found in the work on a request, in the form in which it is searched. Most requests have no row.
 CREATE TABLE finding_summary (
     request INTEGER PRIMARY KEY,
-    words TEXT NOT NULL
+    findings TEXT NOT NULL
 ) STRICT;
+
+-- DERIVED: the searched words of request_summary and finding_summary, packed into few rows so that all can be read quickly.
+-- A row has the requests whose numbers, divided by 1024, give its block.
+CREATE TABLE text_summary (
+    block INTEGER PRIMARY KEY,
+    -- Two 32-bit numbers for each request, low byte first: its number within the block, and where its words end.
+    requests BLOB NOT NULL,
+    words BLOB NOT NULL
+) STRICT;
+
+-- The desk's usual order, for a search of open and closed work that has too many matches to sort.
+CREATE INDEX request_summary_by_priority ON request_summary (
+    coalesce(priority, char(1114111)) || coalesce(due, char(1114111)), id_order
+);
 
 CREATE INDEX activity_method_by_name ON activity_method (name);
 CREATE INDEX preventive_plan_by_id ON preventive_plan (id);

@@ -84,20 +84,26 @@ impl Condition {
         Self::Not(Box::new(self))
     }
 
+    /// The simple conditions that must all hold for this one to hold.
+    pub(in crate::store) fn terms(&self) -> Vec<&Self> {
+        match self {
+            Self::All(parts) => parts.iter().flat_map(Self::terms).collect(),
+            other => vec![other],
+        }
+    }
+
     /// Whether the condition includes a text search, which cannot use an index.
     pub(in crate::store) fn has_text(&self) -> bool {
         match self {
             Self::All(parts) | Self::Any(parts) => parts.iter().any(Self::has_text),
+            Self::Not(inner) => inner.has_text(),
             other => matches!(other, Self::Text(_)),
         }
     }
 
     /// Whether only open requests can match. The status index can then find the candidates.
     pub(in crate::store) fn is_of_open_work(&self) -> bool {
-        match self {
-            Self::All(parts) => parts.iter().any(Self::is_of_open_work),
-            other => matches!(other, Self::Open { .. }),
-        }
+        self.terms().iter().any(|term| matches!(term, Self::Open { .. }))
     }
 
     /// Whether every match is in the index of open work. It is not if the site counts one of the usual closed statuses as open.
@@ -113,10 +119,9 @@ impl Condition {
 
     /// Whether it names the only requests that can match, so that no index need be walked.
     pub(in crate::store) fn is_among(&self) -> bool {
-        match self {
-            Self::All(parts) => parts.iter().any(Self::is_among),
-            other => matches!(other, Self::Among(_) | Self::Affects(_) | Self::Id(_)),
-        }
+        self.terms()
+            .iter()
+            .any(|term| matches!(term, Self::Among(_) | Self::Affects(_) | Self::Id(_)))
     }
 }
 
@@ -158,7 +163,7 @@ impl Sql {
         }
     }
 
-    /// The SQL that tests a row `s` of `request_summary`.
+    /// The SQL that tests a row `s` of `request_summary`. For a text search, `finding_summary` must be joined to it.
     pub fn condition(&mut self, condition: &Condition) -> String {
         match condition {
             Condition::All(parts) => self.joined(parts, " AND ", "TRUE"),
@@ -167,8 +172,7 @@ impl Sql {
             Condition::Among(ids) => {
                 format!("s.instance IN {}", self.list(ids.iter().map(|id| id.instance())))
             }
-            Condition::Text(text) => { let text = self.bind(search_form(text));
-        format!("instr(words, {text}) > 0 OR s.instance IN (SELECT request FROM finding_summary f WHERE instr(f.words, {text}) > 0)") }
+            Condition::Text(text) => self.has_text(text),
             Condition::Id(ids) => self.has_id(ids),
             Condition::Status(status) => {
                 let status = status.as_deref().unwrap_or(NO_VALUE);
@@ -198,6 +202,11 @@ impl Sql {
                 CROSS JOIN work_request r ON r.instance = l.work_request WHERE p.is_statutory)".into(),
             Condition::Authorised => format!("EXISTS ({ORDER})"),
         }
+    }
+
+    fn has_text(&mut self, text: &str) -> String {
+        let text = self.bind(search_form(text));
+        format!("instr(words, {text}) > 0 OR instr(findings, {text}) > 0")
     }
 
     fn has_id(&mut self, ids: &[String]) -> String {

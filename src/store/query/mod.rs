@@ -11,3 +11,4 @@ pub mod routines;
 pub mod search;
 pub mod sql;
 pub mod stock;
+mod words;

@@ -7,6 +7,7 @@ use super::condition::Condition;
 use super::order;
 use super::order::{Page, Position};
 use super::sql::Sql;
+use super::words::Narrowed;
 use crate::error::Result;
 use crate::model::arm::{ClassificationAssignment, RequestId, Status, WorkRequest};
 use crate::model::entity::{Id, Instance};
@@ -48,8 +49,13 @@ pub struct Found {
 
 impl Db {
     pub fn count(&self, condition: &Condition) -> Result<usize> {
+        let Narrowed { condition, count } = self.narrow(condition)?;
+        count.map_or_else(|| self.count_rows(&condition), Ok)
+    }
+
+    fn count_rows(&self, condition: &Condition) -> Result<usize> {
         let mut sql = Sql::default();
-        let select = if *condition == Condition::EVERYTHING {
+        let select = if condition.terms().is_empty() {
             // Without a WHERE clause, SQLite counts whole pages of rows at a time.
             "SELECT count(*) FROM request_summary".into()
         } else {
@@ -92,6 +98,7 @@ impl Db {
         mut visit: impl FnMut(RequestRow) -> Result<()>,
     ) -> Result<()> {
         let narrows_first = condition.has_text() || condition.is_of_open_work();
+        let condition = &self.narrow(condition)?.condition;
         if order::has_index(sort.by) && (limit.is_some() || !narrows_first) {
             return self.walk(condition, sort, Page::First, limit, &mut visit);
         }
@@ -194,8 +201,19 @@ impl Db {
     /// Searches the whole store.
     pub fn find(&self, condition: &Condition, sort: Sort) -> Result<Found> {
         let total = self.count(&Condition::EVERYTHING)?;
+        // The index of the priority order is used only for words. Other terms, such as a date, often match only requests that
+        // lie together far into that order.
+        let has_only_words = condition.terms().iter().all(|it| matches!(it, Condition::Text(_)));
+        let has_index =
+            order::has_index(sort.by) || (sort.by == SortKey::Priority && has_only_words);
         // If at least one request in forty matches, scanning the index for the next page is fast enough.
-        let most = if order::has_index(sort.by) { (total / 40).max(6_000) } else { usize::MAX };
+        let most = if has_index { (total / 40).max(6_000) } else { usize::MAX };
+        let Narrowed { condition, count } = &self.narrow(condition)?;
+        if let Some(matching) = count.or(condition.terms().is_empty().then_some(total))
+            && matching >= most
+        {
+            return Ok(Found { matching, total, in_order: None });
+        }
         let mut sql = Sql::default();
         let filter = sql.condition(condition);
         let select = format!(
@@ -208,7 +226,7 @@ impl Db {
             Ok((Position { key: row.get(0)?, id: row.get(1)? }, cells::id(row, 2)?))
         })?;
         if matches.len() == most {
-            return Ok(Found { matching: self.count(condition)?, total, in_order: None });
+            return Ok(Found { matching: self.count_rows(condition)?, total, in_order: None });
         }
         matches.sort_unstable_by(|a, b| a.0.compare(&b.0, sort));
         Ok(Found { matching: matches.len(), total, in_order: Some(matches) })
@@ -216,6 +234,7 @@ impl Db {
 
     /// Every match, in no particular order, with a position that has no key yet.
     pub fn positions(&self, condition: &Condition) -> Result<Vec<(Position, Id<WorkRequest>)>> {
+        let condition = &self.narrow(condition)?.condition;
         let mut sql = Sql::default();
         let filter = sql.condition(condition);
         let select =
@@ -307,18 +326,28 @@ pub(super) fn is_field() -> String {
     )
 }
 
-/// The table and index hint for a search that must read every match.
-fn source_of_all(condition: &Condition) -> &'static str {
-    if condition.is_within_open_index() && !condition.is_among() {
-        "request_summary s INDEXED BY request_summary_of_open_work"
+/// The tables and index hint for a search that must read every match.
+fn source_of_all(condition: &Condition) -> String {
+    let hint = if condition.is_within_open_index() && !condition.is_among() {
+        "INDEXED BY request_summary_of_open_work"
     } else if condition.is_of_open_work() && !condition.is_among() {
-        "request_summary s INDEXED BY request_summary_by_status"
+        "INDEXED BY request_summary_by_status"
     } else {
-        "request_summary s NOT INDEXED"
-    }
+        "NOT INDEXED"
+    };
+    tables(condition, hint)
 }
 
-/// The table and index hint for reading one page along the index of the sort order.
-fn source(condition: &Condition) -> &'static str {
-    if condition.is_among() { "request_summary s NOT INDEXED" } else { "request_summary s" }
+/// The tables and index hint for reading one page along the index of the sort order.
+fn source(condition: &Condition) -> String {
+    tables(condition, if condition.is_among() { "NOT INDEXED" } else { "" })
+}
+
+fn tables(condition: &Condition, index_hint: &str) -> String {
+    let findings = if condition.has_text() {
+        "LEFT JOIN finding_summary f ON f.request = s.instance"
+    } else {
+        ""
+    };
+    format!("request_summary s {index_hint} {findings}")
 }
