@@ -58,7 +58,8 @@ pub struct ColumnReport {
 }
 
 impl TableReport {
-    /// Such as "It lists requests, to judge by its columns: 12 open and 30 closed."
+    /// Such as "The table lists requests, based on its columns: 12 open and 30 closed." With `names_sheet`, the
+    /// sentence starts with the name of the sheet.
     pub fn sentence(&self, names_sheet: bool) -> String {
         let is_all_done = self.open == 0 && self.closed > 0 && !self.is_kind_chosen;
         let kind = if is_all_done { TableKind::History } else { self.kind };

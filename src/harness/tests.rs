@@ -7,7 +7,7 @@ use crate::support::progress::Progress;
 use crate::tui::{COMMANDS, Command};
 
 fn sample_desk() -> Harness {
-    // Without these keys, no run of keys can touch a file.
+    // These commands are unbound, so that random keys cannot read or write a file.
     sample_desk_with("[keys]\nimport = []\nexport = []\nactions = []")
 }
 
@@ -29,7 +29,7 @@ const KEYS: &str = "N E # Y M O n n n e e <enter> <enter> d d s a A r p w @ L <s
     <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y
     s<ctrl-s> a<ctrl-s> c<ctrl-s> nx<ctrl-s> ex<ctrl-s> rx<ctrl-s> p<enter> P<enter> =<enter> w<down><ctrl-s> Tx<ctrl-s>";
 
-/// `KEY_SEEDS=500 cargo test --profile fuzz --lib any_keys` goes on for longer.
+/// For a longer run, use `KEY_SEEDS=500 cargo test --profile fuzz --lib any_keys`.
 #[test]
 fn any_keys_at_any_size_do_not_panic_and_undo_takes_back_all_they_did() {
     let keys: Vec<&str> = KEYS.split_whitespace().collect();
@@ -37,13 +37,13 @@ fn any_keys_at_any_size_do_not_panic_and_undo_takes_back_all_they_did() {
     let mut changes = 0;
     for seed in 0..seeds {
         let (mut random, mut desk) = (fastrand::Rng::with_seed(seed), sample_desk());
-        // The desks take the languages in turn.
+        // Each seed uses the next language.
         Language::all().cycle().nth(seed as usize).unwrap().make_current();
         let (before, first) = (desk.app.site.db().dump(), desk.app.site.db().last_entry().unwrap());
         for _ in 0..500 {
             match random.usize(..keys.len() + 4) {
                 at if at >= keys.len() => desk.resize(random.u16(..150), random.u16(..45)),
-                // The sample itself is the first change, and must stay.
+                // The first change in the journal creates the sample, and must not be undone.
                 at if keys[at] == "u" && desk.app.site.db().dump() == before => &mut desk,
                 at => desk.keys(keys[at]),
             };
@@ -78,7 +78,7 @@ fn a_full_disk_is_named_and_the_form_is_kept_until_there_is_room() {
     assert!(desk.keys("<ctrl-s>").screen().contains("Added WR-68"));
 }
 
-/// Every pane of every view of the sample plant, with each register and the board of people.
+/// The keys that open each pane of each view, each register, and the board of people.
 fn places() -> impl Iterator<Item = String> {
     let views = ["1", "1/WR-34<enter>", "2", "2V", "3", "4", "5", "6"].map(String::from);
     let registers = (1..10).map(|turns| format!("4{}", "<right>".repeat(turns)));

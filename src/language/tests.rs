@@ -1,5 +1,5 @@
-//! Holds each catalogue to the messages of the program. `UPDATE_DOCS=1 cargo test catalogue` adds those that
-//! are missing, untranslated, and drops those that are stale.
+//! Checks that each catalogue matches the messages of the program. `UPDATE_DOCS=1 cargo test catalogue` adds missing
+//! messages without a translation, and removes unused messages.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -19,7 +19,7 @@ use crate::model::words::*;
 use crate::plan::recurrence::Every;
 use crate::plan::shift::Days;
 
-/// These must lack nothing. Any other falls back to English.
+/// The languages that must translate every message. In other languages, a missing message is shown in English.
 const COMPLETE: [&str; 1] = ["ru"];
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -47,7 +47,7 @@ fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
-/// Every message, with the file in which it first stands.
+/// Every message, with the first file in which it appears.
 fn messages() -> Vec<(Key, String)> {
     let mut found = Vec::new();
     add_from_folder("src", &mut found);
@@ -148,7 +148,8 @@ fn key_in(arguments: &[TokenTree]) -> Option<Key> {
     })
 }
 
-/// A named placeholder counts once, however often it stands. The unnamed ones of an advice are filled in turn.
+/// Returns the set of placeholder names, and the number of unnamed `{}`. The number matters because `advice` fills
+/// those in order.
 fn placeholders(text: &str) -> (BTreeSet<&str>, usize) {
     let names =
         text.split('{').skip(1).map(|rest| rest.split_once('}').map_or(rest, |(name, _)| name));

@@ -212,7 +212,7 @@ fn a_file_long_enough_to_be_read_in_halves_reads_as_a_short_one() {
         assert_eq!(read(long(last)).unwrap_err(), [fault]);
     }
     assert_eq!(read(long(r"#9000=A('C:\plant');")).unwrap().1.len(), 1);
-    // What looks like an instance in the middle is part of a string.
+    // In the middle of the file, text that looks like instances is really inside a string.
     let decoy = format!("#1=A('{}');", "#2=B();".repeat(20_000));
     assert_eq!(Document::read(file(&decoy).into(), None).unwrap().0.len(), 1);
 }

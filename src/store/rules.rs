@@ -87,8 +87,8 @@ impl RuleScope<'_> {
 }
 
 impl Db {
-    /// The records that an attribute of the rows in the scope refers to, or did before they changed.
-    /// Those that no longer exist are left out.
+    /// The records that an attribute of the rows in the scope refers to, or referred to before the rows changed.
+    /// Records that no longer exist are left out.
     pub fn referred_to<E: Entity>(&self, attribute: Attr<E>, scope: RuleScope) -> Result<Vec<Ref>> {
         let layout = EntityLayout::of(E::KIND);
         let Storage::Columns(range) = &layout.places[attribute.index] else {

@@ -217,7 +217,7 @@ fn a_search_gives_way_and_leaves_the_store_usable() {
 
 #[test]
 fn no_table_leads_back_to_itself() {
-    // Inserts in bulk are written a table at a time, each after those that it refers to.
+    // Bulk inserts write one table at a time, and each table after the tables that it refers to.
     let edges = Kind::ALL.iter().flat_map(|&kind| {
         let targets =
             EntityLayout::of(kind).table.columns.iter().filter_map(|column| column.target);
@@ -276,7 +276,7 @@ impl Store {
         );
     }
 
-    /// Makes the disk full, or not, as far as this connection can tell.
+    /// Simulates a full disk for this connection, or ends the simulation.
     pub fn fill_disk(&self, is_full: bool) {
         self.db
             .sql
@@ -290,7 +290,7 @@ thread_local! {
 }
 
 impl Store {
-    /// Has [`Store::statements_so_far`] count this store's statements.
+    /// Makes [`Store::statements_so_far`] count this store's statements.
     pub fn count_statements(&mut self) {
         use rusqlite::trace::{TraceEvent, TraceEventCodes};
         fn count(_: TraceEvent<'_>) {

@@ -62,7 +62,8 @@ impl<'a> Tx<'a> {
         Ok(Id::new(self.insert_values(E::KIND, &entity.into_values())?.instance))
     }
 
-    /// Gives an instance the subtype `E`, replacing any subtype that it had.
+    /// Gives an instance the subtype `E`, replacing any subtype that it had. `part` holds the attributes that the
+    /// subtype adds.
     pub fn extend<E: Subtype>(&mut self, id: Id<E::Of>, part: E) -> Result<Id<E>> {
         self.set_subtype(id.into(), Some((E::KIND, part.into_values())))?;
         Ok(Id::new(id.instance()))
@@ -87,6 +88,7 @@ impl<'a> Tx<'a> {
         if before == values {
             return Ok(());
         }
+        // The update may move a fact to another record, so the old and the new values are both reported.
         self.track_write(of, &before)?;
         self.track_write(of, values)?;
         self.note_edit(of, &before)?;
@@ -165,8 +167,8 @@ impl<'a> Tx<'a> {
         Ok(())
     }
 
-    /// Does what `delete_row` does for each of `rows`, with far fewer statements. The rows must be older than this change.
-    /// `visit` gets the cells of each row that exists.
+    /// Does what `delete_row` does for each of `rows`, with far fewer statements. The rows must be older than this
+    /// change. `visit` gets the cells of each row that exists.
     pub(super) fn delete_older_rows(
         &mut self,
         table: &SqlTable,
@@ -193,6 +195,7 @@ impl<'a> Tx<'a> {
             })?;
             if !images.is_empty() {
                 let columns = ["entry", "table_name", "instance", "image"];
+                // If this change has already saved an image of a row, undo needs that earlier image, so it is kept.
                 self.db.insert_rows("journal_row", &columns, &images, OnDuplicate::Skip)?;
                 self.note_written(table);
                 self.db.run(&format!("DELETE FROM {} {chosen}", table.name), [&listed])?;

@@ -149,6 +149,7 @@ impl Site {
         Ok(found)
     }
 
+    /// The query condition that selects the requests whose failure has this cause.
     pub(super) fn with_cause(&self, typed: &str) -> Result<Condition> {
         let cause =
             FailureList::spelt(&FailureList::Causes.words(self.db())?, typed).map(|it| fold(&it));

@@ -1,4 +1,4 @@
-//! A month of events gives the same record in whatever order it is entered, and that of a plain model.
+//! Tests that a month of events gives the same results in any order of entry, and that a simple model agrees.
 
 use std::collections::BTreeMap;
 
@@ -37,7 +37,7 @@ use crate::work::requests::status_change::StatusChange;
 const PARTS: usize = 2;
 const PEOPLE: usize = 2;
 const JOBS: usize = 5;
-/// The requests of the two floating routines come after the jobs.
+/// The indexes of the requests of the two floating routines, which come after the jobs.
 const BY_CALENDAR: usize = JOBS;
 const BY_METER: usize = JOBS + 1;
 const INTERVAL_DAYS: u64 = 20;
@@ -52,7 +52,7 @@ fn end() -> Time {
     start() + TimeDelta::days(31)
 }
 
-/// Quantities are in grams, and prices are of a kilogram.
+/// Quantities are in grams, and prices are per kilogram.
 #[derive(Debug, Clone, Copy)]
 enum Fact {
     Receipt {
@@ -69,7 +69,7 @@ enum Fact {
         part: usize,
         grams: u32,
     },
-    /// With no person, it is the craft's.
+    /// If no person is given, the rate is for the craft.
     Rate {
         person: Option<usize>,
         rate: u32,
@@ -141,7 +141,7 @@ impl Month {
     }
 }
 
-/// Everything that must not depend on the order of entry, by name. A day is its number.
+/// The named results that must not depend on the order of entry. A date is given as days since `start()`.
 type Results = BTreeMap<String, f64>;
 
 fn number_of(day: NaiveDate) -> f64 {
@@ -354,14 +354,14 @@ impl Plant {
         Self { site, parts, people, craft, meter, requests, activities }
     }
 
-    /// Returns what to correct or delete if it was a mistake.
+    /// Enters a fact. Returns the record to correct or delete if the fact was a mistake.
     fn enter(&mut self, at: Time, fact: Fact) -> Option<Ref> {
         let Self { site, parts, people, craft, meter, requests, activities } = self;
         let (day, at) = (at.date_naive(), Some(Moment::Time(at)));
         change(site, |planner| {
             let mut moved =
                 |part: usize, kind, grams: u32, price: Option<u32>, job: Option<usize>| {
-                    // A price is of the unit that the quantity is in, which here is the gram.
+                    // A price is per unit of the quantity, which here is the gram.
                     let movement = NewMovement {
                         unit: Some("g".into()),
                         price: price.map(kilograms),
@@ -412,7 +412,7 @@ impl Plant {
         })
     }
 
-    /// Puts right what `mistaken` made of a fact.
+    /// Corrects a fact that was entered with the wrong values from `mistaken`.
     fn correct(&mut self, entered: Option<Ref>, at: Time, fact: Fact, random: &mut Rng) {
         let requests = self.requests.clone();
         let movement = entered.and_then(Ref::to::<StockMovement>).filter(|_| random.bool());
@@ -513,7 +513,8 @@ fn reading(meter: Id<Meter>, hours: u32, at: Option<Moment>) -> NewReading {
     }
 }
 
-/// The same fact with a wrong number, job or time. A rate and a reading keep their time, by which they are replaced.
+/// The same fact with a wrong number, job or time. A rate and a reading keep their time, because the correction
+/// replaces the entry that has the same time.
 fn mistaken(at: Time, fact: Fact, random: &mut Rng) -> (Time, Fact) {
     let other_time = start() + TimeDelta::hours(random.i64(24..700));
     match fact {

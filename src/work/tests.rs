@@ -1,4 +1,4 @@
-//! Rules that no key or command can reach the wrong side of. The rest are tested through those.
+//! Tests of rules that no key or command can break. The other rules are tested through keys and commands.
 
 use super::activities::activity::Step;
 use super::activities::resource::{Need, NeedSource};

@@ -252,7 +252,7 @@ fn an_erased_file_leaves_no_bytes_even_while_a_desk_is_open() {
     plant.ok("attachment WR-2 pay.txt --to copy.txt");
     plant.reports("attachment WR-2 pay.txt --erase", &["Erased pay.txt from WR-2", "backups"]);
     assert!(!is_on_disk(&plant, "SALARY"));
-    // Reading the files has cost this process its locks on them.
+    // Closing the files after reading them has released this process's locks on them.
     drop(desk);
     plant.all(&["undo", "undo", "redo", "redo", "verify"]);
     assert_eq!(plant.ok("attachment WR-1") + &plant.ok("attachment WR-2"), "");

@@ -170,7 +170,7 @@ fn past_work_stays_with_the_line_where_it_happened() {
         ["WR-1", "WR-2 WR-3", "WR-1", "WR-2 WR-3"]
     );
 
-    // The paper of an earlier move comes late, and holds only until the later one.
+    // An earlier move is entered late. It applies only until the date of the later move.
     plant.all(&["move P-101 --under '' --on 2026-04-01", "verify"]);
     assert_eq!(downtime(&plant), [(json!("L-2"), json!(5.0))]);
     plant.write("again.csv", exported(&plant, "assets")).ok("import again.csv");

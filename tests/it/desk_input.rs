@@ -130,7 +130,7 @@ fn a_paste_is_one_text_however_it_arrives() {
 fn no_screen_panics_at_any_size() {
     let plant = Plant::sample();
     for keys in EVERY_SCREEN {
-        // A user of its own, or the last one's unsaved form would be offered.
+        // Each case has its own user. Otherwise the desk would offer the unsaved form of the previous case.
         let mut desk = plant.desk_with(&["--user", &format!("u{keys}")], &[]).unwrap();
         desk.keys(keys);
         for width in [0, 1, 2, 3, 5, 9, 20, 50, 111] {

@@ -71,7 +71,7 @@ fn a_foreign_a_damaged_and_a_newer_file_are_refused_untouched() {
     let plant = Plant::sample();
     let store = std::fs::read(plant.path("plant.db")).unwrap();
     let with = |at: usize, bytes: &[u8]| [&store[..at], bytes, &store[at + bytes.len()..]].concat();
-    // In SQLite's header the format version is at 60, and the application at 68.
+    // In SQLite's header, the format version is at byte 60 and the application id is at byte 68.
     for (content, cause) in [
         (b"id,description\n".repeat(100), "not a wrenchdesk store"),
         (with(68, b"GPKG"), "not a wrenchdesk store"),

@@ -1,4 +1,4 @@
-//! What saves a planner keys: one-step jobs, edits of marked rows, notes, copies, merges and columns.
+//! Features that save key presses: one-step jobs, edits of marked rows, notes, copies, merges and columns.
 
 use serde_json::{Value, json};
 
@@ -14,7 +14,7 @@ fn through_part_21(plant: &Plant, schema: &str) -> Plant {
 
 #[test]
 fn a_job_with_labour_and_a_part_takes_one_form_and_under_25_keys() {
-    // Each is the keys that are pressed, and then the text that is typed.
+    // Each step has the keys that are pressed, and then the text that is typed.
     let steps: [(&[&str], &str); 11] = [
         (&["N"], "Replace the seal"),
         (&["<tab>"], "P-101"),
@@ -211,7 +211,7 @@ fn notes_travel_in_both_schemas_and_an_import_only_adds_them() {
         plant.ok("note WR-1 'Шумит: it''s\nloud'");
         plant.ok("note A-1 'Bring a lamp'");
         let other = through_part_21(&plant, schema);
-        // At the other site, the id is known to be this one's.
+        // The other site records the first site as the owner of the id.
         let mut arrived = other.everything();
         assert!(arrived[0]["id_owner"].take().is_string());
         assert_eq!(arrived, plant.everything());

@@ -1,5 +1,5 @@
-//! What each release wrote must open, whole, for ever. A folder of `tests/fixtures` is never changed:
-//! a new format gets a new one, made by `tests/fixtures/make`.
+//! The files that each release wrote must always open without loss. A folder of `tests/fixtures` is never changed: a
+//! new format gets a new folder, made by `tests/fixtures/make`.
 
 use std::path::Path;
 
@@ -78,7 +78,7 @@ fn a_store_of_the_first_format_is_backed_up_and_then_keeps_every_row() {
             ))
         };
         assert_eq!(lost_from("backup"), 0, "{table}");
-        // This one is derived, and is made anew.
+        // The table of request summaries is derived, and is rebuilt.
         if table != "request_summary" {
             assert_eq!(lost_from("main"), 0, "{table}");
         }

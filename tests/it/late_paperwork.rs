@@ -114,7 +114,7 @@ fn the_first_rate_covers_earlier_hours_and_a_later_one_does_not() {
     has_all(&plant.ok("show WR-1"), &["1 h have no rate"]);
 }
 
-/// WR-1 is a floating routine's, due on 3 March and estimated on the 12th.
+/// A floating routine raised WR-1, which is due on 3 March and estimated on the 12th.
 fn with_a_routine() -> Plant {
     let mut plant = Plant::new();
     plant.at("03-03").all(&[

@@ -9,7 +9,7 @@ use zip::write::SimpleFileOptions;
 
 use crate::support::{Plant, Ran, backlog, has, has_all};
 
-/// In KiB.
+/// The `ulimit` option that limits memory. The number is in KiB.
 const MEMORY: &str = "-v 2000000";
 
 /// Runs a command under one of the shell's `ulimit` options.

@@ -1,4 +1,4 @@
-//! A list that comes again, changed or read differently, doubles no request and takes over no other.
+//! Importing a list again, changed or mapped differently, must not duplicate a request or overwrite another request.
 
 use serde_json::json;
 
@@ -129,7 +129,7 @@ fn a_corrected_row_of_a_log_without_ids_is_still_one_job() {
     plant.write("a.csv", log(45)).ok("import a.csv --as history");
     plant.write("a.csv", log(47)).reports("import a.csv --as history", &["1 request updated"]);
     has(&plant.show("WR-2")["cost"], json!({"total": 47}));
-    // With none of the other rows, it may as well be a second job of that day.
+    // Without the other rows, this row could be a second job on that day, so it is added.
     plant.write("b.csv", format!("{header}2026-01-06,P-2,Welded,9\n"));
     plant
         .reports("import b.csv --as history", &["1 request added", "from WR-2 in some other cell"]);

@@ -1,4 +1,4 @@
-//! What a stranger's list of work is taken for, and when the planner is asked instead.
+//! How the import interprets an unfamiliar list of work, and when it asks the planner instead.
 
 use rust_xlsxwriter::Workbook;
 use serde_json::json;

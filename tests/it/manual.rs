@@ -24,7 +24,7 @@ fn every_command_has_an_example_that_is_right_usage_and_a_place_in_the_man_page(
             help.split_once("\nExample").unwrap_or_else(|| panic!("{command} has no example"));
         let (_, arguments) = example.split_once("wrenchdesk").unwrap();
         let mut example = plant.command(&arguments.split(" >").next().unwrap().replace('\n', " "));
-        // This mode is refused, so that no example's server is ever looked for.
+        // The program refuses this SSL mode, so no example tries to connect to a server.
         let ran = Ran::from(example.env("PGSSLMODE", "none").output().unwrap());
         assert_ne!(ran.code, 2, "{arguments}: {}", ran.err);
         assert!(
@@ -60,7 +60,7 @@ fn blocks<'a>(page: &'a str, kind: &'a str) -> impl Iterator<Item = &'a str> {
         .filter_map(move |block| block.strip_prefix(kind)?.strip_prefix('\n'))
 }
 
-/// The sample plant, with the files that the examples take for granted.
+/// The sample plant, with the files that the examples need.
 fn plant_for_examples() -> Plant {
     let plant = Plant::sample();
     for name in ["seal.jpg", "report.pdf", "drawing.png"] {
@@ -75,7 +75,7 @@ fn plant_for_examples() -> Plant {
     plant
 }
 
-/// The page about servers is followed in the tests of a server.
+/// The examples of the page about servers are run by the server tests instead.
 #[test]
 fn every_example_in_the_manual_runs_on_the_sample_plant() {
     let mut lines_run = 0;

@@ -1,4 +1,4 @@
-//! Meters, their readings, and the routines that go by them.
+//! Meters, their readings, and the routines that fall due by a meter.
 
 use serde_json::{Value, json};
 

@@ -331,7 +331,7 @@ fn a_contractors_hours_come_before_the_job_is_done_and_have_only_their_own_rate(
             [250, 225]
         );
     }
-    // Nor does it matter who types that the contractor has finished.
+    // The result is the same whether the owner or the contractor records the completion.
     for is_typed_here in [false, true] {
         let (owner, contractor) = (owner(), site("Beta"));
         send(&owner, "--for Beta", &contractor);

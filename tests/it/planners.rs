@@ -82,7 +82,7 @@ fn what_two_changes_merely_share_does_not_stand_in_the_way_of_undo() {
     assert_eq!(plant.everything(), [theirs]);
     (0..4).for_each(|_| drop(plant.ok("redo")));
     has(&plant.show("WR-1"), json!({"priority": 1, "resources": [{"unit": "hour"}]}));
-    // One that was made for its own sake is depended on.
+    // A register entry that was added explicitly cannot be undone while a colleague's change uses it.
     plant.desk().keys("4llnFitters<ctrl-s>").shows(&["Organizations", "Fitters"]);
     desk_of(&plant, "bo").keys("wFitters<ctrl-s>");
     plant.refuses("undo", &["by bo, depends on it"]);

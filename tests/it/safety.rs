@@ -45,7 +45,7 @@ fn the_week_lists_the_permits_that_are_needed_and_work_begun_without_one_is_mark
     has(&plant.show("WR-1")["permits"], json!([{"by": "Ann Fox", "begun_without": false}]));
     has(&plant.show("WR-2")["permits"], json!([{"issued": null, "begun_without": true}]));
     has_all(&plant.ok("show WR-2"), &["work began without it"]);
-    // The paper comes late.
+    // The permit is entered two days after it was issued.
     plant.at("03-11").ok("permit WR-2 --at '2026-03-09 06:50'");
     has(&plant.show("WR-2")["permits"], json!([{"begun_without": false}]));
     plant.refuses("permit WR-2 'Confined space'", &["needs no permit “Confined space”"]);

@@ -201,7 +201,7 @@ fn a_restored_store_and_a_copy_know_their_own_records() {
     assert_eq!(owner.ids("--sort id"), "WR-1 WR-2");
     has(&owner.show("WR-2"), json!({"id_owner": null}));
 
-    // Two copies that go their own ways each give the next number, and that is no silent overwrite.
+    // Two copies of a store each give the same number to a new request. Neither may silently overwrite the other.
     let mut copy = site("Alpha");
     copy.now = "2026-03-03T09:00:00+03:00".into();
     copy.write("plant.db", std::fs::read(owner.path("copy.db")).unwrap())

@@ -1,4 +1,4 @@
-//! Tables as people really have them, in; and spreadsheets and the work pack, out.
+//! Importing untidy tables, and exporting spreadsheets and the work pack.
 
 use calamine::{Data, Reader, Xlsx};
 use serde_json::{Value, json};

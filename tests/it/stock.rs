@@ -368,7 +368,7 @@ fn a_movement_that_anothers_issue_or_count_rests_on_is_not_undone_or_redone() {
     plant.refuses("redo", &["it conflicts with “Counted 39 of SEAL-40", "by bo"]);
     seals(&plant, 39, 1);
 
-    // An issue does not rest on an earlier issue, nor on another part.
+    // An issue does not depend on an earlier issue, or on a movement of another part, so both can be undone.
     plant.ok("stock issue SEAL-40 3");
     plant.ok("stock receive BELT 1");
     plant.ok("stock issue SEAL-40 6 --user bo");

@@ -212,7 +212,7 @@ pub fn has(actual: &Value, expected: Value) {
     assert!(within(actual, &expected), "expected {expected:#}\nin {actual:#}");
 }
 
-/// Runs of spaces count as one.
+/// Asserts that `text` contains each expected string. Consecutive spaces count as one space.
 #[track_caller]
 pub fn has_all(text: &str, expected: &[&str]) {
     let squeezed = squeeze(text);

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use crate::support::{Plant, Screen, has};
 
-/// Only ever reached when a test fails.
+/// How long to wait for the program. Only a failing test waits this long.
 const PATIENCE: Duration = Duration::from_secs(60);
 
 pub struct Terminal {
@@ -18,7 +18,7 @@ pub struct Terminal {
     output: Receiver<Vec<u8>>,
     child: Box<dyn Child + Send + Sync>,
     parser: vt100::Parser,
-    /// The line discipline before the desk began.
+    /// The terminal's settings before the desk started.
     settings: String,
 }
 
@@ -144,7 +144,7 @@ fn the_process_ends_when_its_terminal_is_gone() {
     let pty = native_pty_system().openpty(PtySize::default()).unwrap();
     let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_wrenchdesk"));
     plant.environment().iter().for_each(|(name, value)| command.env(name, value));
-    // With no controlling terminal there is not even a SIGHUP to go by.
+    // Without a controlling terminal, the program does not even get a SIGHUP.
     command.set_controlling_tty(false);
     let mut child = pty.slave.spawn_command(command).unwrap();
     assert!(pty.master.try_clone_reader().unwrap().read(&mut [0; 16]).unwrap() > 0);

@@ -25,7 +25,7 @@ fn a_typed_offset_is_kept_and_one_that_cannot_be_read_is_refused() {
 fn a_time_that_came_twice_is_the_first_and_a_skipped_one_moves_on_with_the_clocks() {
     const BERLIN: &str = "CET-1CEST,M3.5.0,M10.5.0/3";
     const SYDNEY: &str = "AEST-10AEDT,M10.1.0,M4.1.0/3";
-    // It is summer in one zone whenever it is winter in the other, so today's offset cannot pass for both.
+    // It is summer in one zone whenever it is winter in the other, so code that uses today's offset fails in one zone.
     for (zone, typed, meant) in [
         (BERLIN, "2024-10-27 02:30", "2024-10-27T02:30:00+02:00"),
         (BERLIN, "2024-10-27 03:00", "2024-10-27T03:00:00+01:00"),

@@ -111,7 +111,8 @@ fn check_what_is_shown(plant: &Plant) {
     }
 }
 
-/// Each plant is one planner's way to the same store.
+/// Each of `planners` is one user of the same store. Returns how many undos and redos succeeded, and how many were
+/// refused.
 pub fn work_at_random(planners: &[Plant], seed: u64, steps: usize) -> [usize; 2] {
     const KINDS: u8 = 37;
     let mut random = Rng::with_seed(seed);

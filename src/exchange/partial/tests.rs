@@ -1,4 +1,4 @@
-//! A file of some requests holds nothing from any private place of the store.
+//! Tests that a file of selected requests holds none of the store's private data.
 
 use fastrand::Rng;
 
@@ -29,7 +29,8 @@ fn all_of(planner: &Planner, kind: Kind) -> Result<Vec<(Ref, Vec<Value>)>> {
     Ok(all)
 }
 
-/// Marks everything but the chosen requests' own text and plan, and the ids and names of what they refer to.
+/// Writes `MARKER` into all data that must not be exported: everything except the chosen requests' own text and plan,
+/// and the ids and names of the records that they refer to.
 fn plant_markers(
     planner: &mut Planner,
     chosen: &[Id<crate::model::arm::WorkRequest>],

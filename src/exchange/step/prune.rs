@@ -96,6 +96,7 @@ pub fn leave_out_unreached(reading: &mut ReadState) {
     for (node, is_reached) in reading.batch.nodes.iter_mut().zip(is_reached) {
         node.is_left_out |= !is_reached;
     }
+    // A fact that is kept may also be about records that no request reaches, and those have just been left out.
     if reading.is_other_schema {
         remove_broken_references(reading);
     }

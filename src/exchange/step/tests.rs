@@ -1,4 +1,4 @@
-//! Arbitrary stores go out and come back with the same facts.
+//! Tests that a random store has the same facts after it is exported and imported again.
 
 use fastrand::Rng;
 
@@ -14,7 +14,7 @@ use crate::work::Importing;
 use crate::work::Site;
 use crate::work::tests::{sample_site, site};
 
-/// Words that mean something to a reader, and so could trip it.
+/// Words that have a special meaning to the import, which could therefore misread them.
 const WORDS: [&str; 22] = [
     "",
     "",
@@ -87,7 +87,7 @@ impl Maker {
         })
     }
 
-    /// None where the draw breaks a rule of the model.
+    /// Random values for an entity. None if the values would break a rule of the model.
     fn values(&mut self, db: &Db, kind: Kind) -> Option<Vec<Value>> {
         let mut values: Vec<Value> = kind
             .definition()
@@ -107,7 +107,7 @@ impl Maker {
             }
         }
         if kind == Kind::UnitFactor {
-            // A unit has one factor, in terms of an older unit. Those of time have theirs from the desk.
+            // A unit has at most one factor, in terms of an older unit. Units of time have built-in factors.
             let unit = values[UnitFactor::unit].refs().next()?;
             let value =
                 values[UnitFactor::conversion_factor].refs().next()?.to::<ValueWithUnit>()?;
@@ -175,7 +175,7 @@ fn arbitrary(seed: u64) -> Site {
     let mut site = site();
     let mut maker = Maker { random: Rng::with_seed(seed), made: Vec::new() };
     site.change(|planner| {
-        // Only what comes in a file may repeat an id.
+        // Only records that are received in a file may have duplicate ids.
         planner.tx().begin_receiving(None);
         for &kind in Kind::ALL.iter().filter(|&&kind| kind.is_exchanged() && kind.whole() == kind) {
             for _ in 0..maker.random.u8(2..7) {
@@ -198,7 +198,7 @@ fn arbitrary(seed: u64) -> Site {
                 }
             }
         }
-        // No store holds a context by itself, since it goes with its last representation.
+        // A store never holds an unused context: a context is deleted with its last representation.
         for context in maker.made.iter().filter(|made| made.kind == Kind::RepresentationContext) {
             if planner.db().users(*context, 1)?.is_empty() {
                 planner.tx().remove(*context)?;
@@ -222,7 +222,7 @@ const ABSENT_IS_EMPTY: [(Kind, &str); 8] = [
     (Kind::ClassificationAssignment, "role"),
 ];
 
-/// An instance with all it refers to written out, and so with no numbers in it.
+/// An instance as text, with each reference replaced by the text of its target, so it has no instance numbers.
 fn spelt_out(db: &Db, instance: Ref, schema: Schema) -> String {
     let instance = instance.whole();
     let mut words = Vec::new();
@@ -249,7 +249,7 @@ fn spelt_out(db: &Db, instance: Ref, schema: Schema) -> String {
     format!("({})", words.join(" "))
 }
 
-/// Every record and every fact. Dates and quantities count where they are used.
+/// Every record and every fact, as text. Dates and quantities appear only inside the facts that use them.
 fn facts(db: &Db, schema: Schema) -> Vec<String> {
     let mut facts = Vec::new();
     for &kind in Kind::ALL
@@ -270,7 +270,7 @@ fn facts(db: &Db, schema: Schema) -> Vec<String> {
         OwnerId::of_site(Fingerprint::NOTHING).trim_end_matches('0')
     );
     facts.retain(|fact| !fact.contains(&site));
-    // Booked hours bring their unit along.
+    // Exporting booked hours adds the unit "hour", so that unit is not compared.
     facts.retain(|fact| !fact.starts_with("(Unit Text(\"hour\") Boolean(false) TimeUnit"));
     facts.sort();
     facts

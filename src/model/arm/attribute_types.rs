@@ -18,6 +18,7 @@ impl AttributeType for LocationRepresentation {
     }
 }
 
+/// Whether a time zone is ahead of UTC, equal to UTC, or behind UTC.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum OffsetOrientation {
     Ahead,

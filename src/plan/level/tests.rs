@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::*;
 
-/// Jobs of many lengths that need two of three hands each, so that no two can run at once.
+/// Jobs of various lengths that each need two of the three workers, so that no two jobs can run at once.
 fn crowded(jobs: u32) -> LevellingProblem {
     let horizon = jobs * 5;
     LevellingProblem {
@@ -123,7 +123,7 @@ fn a_schedule_keeps_the_rules_is_no_worse_than_the_first_and_comes_again() {
 
 #[test]
 fn the_search_finds_a_packing_that_the_longest_first_misses() {
-    // Two hands can do 4 + 4 + 4 and 6 + 6 side by side. The longest first gives 6 + 4 + 4.
+    // Two workers can do 4 + 4 + 4 and 6 + 6 in parallel. Starting the longest jobs first gives 6 + 4 + 4.
     let jobs = [6, 6, 4, 4, 4].map(|duration| LevelledJob::new(duration, vec![(0, 1)], Vec::new()));
     let problem = LevellingProblem {
         capacity: vec![vec![2; 30]],

@@ -6,7 +6,7 @@ use crate::model::arm::MovementKind::{self, Count, Issue, Receipt, Return};
 use crate::model::entity::{Id, Instance};
 use crate::model::summary::{Material, MaterialSource, MaterialStatus};
 
-/// The balance and the price after these movements. An empty price is none.
+/// The balance and the price after these movements. An empty string means that a movement has no price.
 fn after(movements: &[(MovementKind, &str, &str)]) -> String {
     let mut balance = Balance::default();
     for (kind, quantity, price) in movements {
@@ -73,7 +73,7 @@ fn storeroom(stock: &[(i64, i64)]) -> Storeroom {
     Storeroom { shelves: stock.iter().map(shelf).collect(), ..Storeroom::default() }
 }
 
-/// The cover of each material of each job, with what it has reserved.
+/// Reserves stock for the jobs. Returns, for each material, how far stock covers it and the quantity reserved.
 fn shared_out(mut storeroom: Storeroom, jobs: Vec<Vec<Material>>) -> String {
     let mut jobs: Vec<_> =
         jobs.into_iter().map(|materials| Job { materials, issued: Vec::new() }).collect();

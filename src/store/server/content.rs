@@ -13,6 +13,8 @@ pub(super) fn deletion(hash: &ContentHash) -> Statement {
 }
 
 impl Server {
+    /// Returns the bytes of a file, or None if the server does not have them. `size` is the expected number of bytes,
+    /// and only sets the timeout.
     pub(in crate::store) fn content(
         &self,
         hash: &ContentHash,

@@ -1,4 +1,5 @@
-//! What needs a format that no release has yet. The other tests of a server are in `tests/it/server`.
+//! Tests of migration, which need a format newer than any release has. The other tests of a server are in
+//! `tests/it/server`.
 
 #[path = "../../../tests/postgres/cluster.rs"]
 #[expect(dead_code, reason = "the other tests use the rest")]

@@ -33,6 +33,7 @@ fn pointer(is_current: bool) -> Span<'static> {
     span(if is_current { "▶ " } else { "  " }, ACCENT)
 }
 
+/// A section heading: the title, followed by a horizontal line that fills the width.
 fn rule(title: &str, width: usize) -> Line<'static> {
     Line::from(vec![
         span(format!("{title} "), STRONG),
@@ -46,11 +47,13 @@ fn grid(columns: &[Vec<Span<'static>>], cursor: usize, width: usize) -> Vec<Line
         .iter()
         .map(|cells| cells.iter().map(Span::width).max().unwrap_or(0).min(WIDEST_COLUMN))
         .collect_vec();
+    // If there is room, the column after the cursor is visible too, hence `cursor + 2`.
     let fits = |&first: &usize| {
         widths.iter().take(cursor + 2).skip(first).map(|it| it + GAP).sum::<usize>() <= width
     };
     let first = (0..cursor).find(fits).unwrap_or(cursor);
     let line = |row: usize| {
+        // Each column takes at least `GAP` cells, so no more than `width / GAP` columns can be visible.
         let cells = columns.iter().zip(&widths).skip(first).take(width / GAP).flat_map(
             |(cells, &width)| {
                 let cell = cells.get(row).cloned().unwrap_or_default();
@@ -90,6 +93,8 @@ impl TablePreview {
         bottom.extend_from_slice(&remarks[..shown_remarks]);
         let room = height.saturating_sub(lines.len() + bottom.len());
         let mut records = self.records(width);
+        // The first records get two fifths of the room, and at least 3 lines: the title, the headings and one record.
+        // With fewer than 8 lines of room, only the sheet is shown.
         records.truncate(if room >= 8 { (room * 2 / 5).max(3) } else { 0 });
         lines.extend(self.sheet(width).into_iter().take(room.saturating_sub(records.len() + 1)));
         lines.push(self.about_column());

@@ -33,7 +33,8 @@ pub struct TablePreview {
 pub enum PreviewEdit {
     /// Edits the mapping of the table that is shown.
     Mapping(Vec<MappingEdit>),
-    /// Answers the question. The name is that of the question's table, which may not be the table that is shown.
+    /// Answers the question. The string names the table that the question is about, which may not be the table that is
+    /// shown.
     Answer(String, Option<MappingEdit>),
     Switch {
         is_on: bool,

@@ -40,6 +40,7 @@ use crate::work::{Planner, label};
 /// Identifies the job or check of a row, and its state when the workbook was written.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct RowKey {
+    /// Distinguishes this workbook from others that list the same job.
     pub workbook: Fingerprint,
     /// The first day that the workbook is for.
     pub first_day: NaiveDate,

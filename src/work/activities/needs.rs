@@ -124,10 +124,13 @@ impl Needs {
         Self(self.0.iter().filter(|line| line.activity == Some(id)).cloned().collect())
     }
 
+    /// The needs that are included in the totals. This excludes, for example, the needs of a cancelled activity, and a
+    /// need that an alternative replaces.
     pub fn counted(&self) -> impl Iterator<Item = &Need> {
         self.0.iter().filter(|line| line.is_counted).map(|line| &line.need)
     }
 
+    /// Like [`Self::counted`], but only for one activity.
     pub fn counted_for(&self, activity: Id<Activity>) -> impl Iterator<Item = &Need> {
         self.0
             .iter()

@@ -26,6 +26,7 @@ pub fn estimate(db: &Db, activity: Id<Activity>) -> Result<ActivityEstimate> {
     Ok(ActivityEstimate { hours, labour: labour_by_craft(activity, &needs) })
 }
 
+/// The total hours of labour that the activity needs from each craft. Labour that names no craft is left out.
 pub fn labour_by_craft(activity: Id<Activity>, needs: &Needs) -> Vec<(Id<ResourceItem>, f64)> {
     let mut labour: Vec<(Id<ResourceItem>, f64)> = Vec::new();
     for need in needs.counted_for(activity) {

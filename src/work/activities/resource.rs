@@ -42,8 +42,11 @@ pub struct Need {
 /// The three subtypes of a required resource.
 #[derive(Debug, Clone, PartialEq)]
 pub enum NeedSource {
+    /// A craft, or another item of the catalogue.
     Catalogue(Id<ResourceItem>),
+    /// One particular thing, such as a part.
     Exact(Ref),
+    /// Anything that meets these requirements. If the list is empty, only the need's name says what is needed.
     Meets(Vec<Id<RequirementVersion>>),
 }
 

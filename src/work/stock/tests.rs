@@ -129,7 +129,7 @@ fn all_lines(site: &Site) -> Vec<StockMovement> {
         .collect()
 }
 
-/// What the ledger says that these jobs have drawn of a part.
+/// The quantity of a part that these jobs have taken from stock, according to the ledger.
 fn drawn(ledger: &[StockMovement], part: Id<Part>, jobs: &[Ref]) -> Decimal {
     let theirs = ledger
         .iter()
@@ -192,7 +192,8 @@ fn check_costs(site: &Site, ledger: &[StockMovement]) -> Result<()> {
     Ok(())
 }
 
-/// No completed activity has been issued more than its record says it used.
+/// Asserts that each completed activity was issued either none of a part, or exactly the quantity that its record of
+/// work done gives. Returns the number of cases in which a quantity was issued.
 fn check_records(site: &Site, ledger: &[StockMovement]) -> Result<usize> {
     let mut matched = 0;
     for (activity, _) in site.db().all::<Activity>()? {
@@ -201,7 +202,7 @@ fn check_records(site: &Site, ledger: &[StockMovement]) -> Result<usize> {
             let lines = actual.used.iter().filter(|used| used.part == Some(part));
             let used: Decimal =
                 lines.filter_map(|it| Some(amount::exact(it.quantity.as_ref()?.amount))).sum();
-            // Nothing is drawn for a part that had no ledger when the work was done.
+            // Nothing is issued for a part that had no ledger when the work was done.
             let drawn = drawn(ledger, part, &[activity.into()]);
             assert!(drawn.is_zero() || drawn == used, "drew {drawn} and used {used}");
             matched += usize::from(!drawn.is_zero());
@@ -218,7 +219,7 @@ fn balance_reservations_and_cost_always_agree_with_the_ledger() {
         let (mut site, mut random) = (tests::site(), Rng::with_seed(seed));
         for step in 0..60 {
             site.user = ["ada", "bo"][random.usize(..2)].into();
-            // A refusal is as good a step as any: it must leave all as it was.
+            // A refused change is a useful step too, because it must change nothing.
             match random.u8(..6) {
                 0 => {
                     let direction =

@@ -342,6 +342,8 @@ fn holders(batch: &Batch) -> HashMap<usize, usize> {
     holders
 }
 
+/// If the fact attaches a resource to its work, or an actual activity to its planned activity, returns the indexes of
+/// those two nodes, in that order.
 fn held_and_holder(fact: &batch::Node) -> Option<(usize, usize)> {
     let is_holding =
         fact.kind == Kind::RequiredResourceAssignment || fact.has_subtype(Kind::ActivityHappening);

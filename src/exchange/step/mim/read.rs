@@ -1,4 +1,4 @@
-//! Reads MIM: that of AP239, and the same entities in AP203, AP214 and AP242.
+//! Reads the MIM of AP239, and the same entities in AP203, AP214 and AP242.
 //!
 //! Each `declare_` function adds to `to_fill` the instances that [`arm_parameters`] can convert one at a time. Units,
 //! resources and representations span several instances, and are filled by their own modules.

@@ -10,8 +10,10 @@ use crate::part21::Parameter::{self, Absent};
 
 /// An item of a representation that is a number with a unit.
 pub struct NumericalItem<'a> {
+    /// The index of the item's instance in the file.
     pub instance: usize,
     pub name: Parameter<'a>,
+    /// The index of the unit's instance in the file.
     pub unit: usize,
     pub value: Parameter<'a>,
 }
@@ -95,12 +97,15 @@ pub fn accept_context(reading: &mut ReadState, representation: usize, types: &[&
 pub struct Representations<'a>(Vec<(usize, Vec<NumericalItem<'a>>)>);
 
 impl<'a> Representations<'a> {
+    /// Makes a node for each representation that a property refers to. [`Self::fill`] gives the nodes their values
+    /// after the units have been read.
     pub fn declare(reading: &mut ReadState<'a>) -> Self {
         let mut found = Vec::new();
         for instance in reading.instances_of(&["action_property_representation"]) {
             let parameters = reading.unchecked_parameters(instance);
             if let Some(representation) =
                 reading.target_of_entity(&parameters["representation"], "representation")
+                // Several properties may share a representation, which must be declared only once.
                 && reading.outcomes[representation] == InstanceUse::LeftOut
             {
                 found.push((representation, numerical_items(reading, representation)));

@@ -31,6 +31,7 @@ pub fn write(
     out: impl Write + Seek + Send,
 ) -> Result<usize> {
     let (db, supply) = (site.db(), site.supply()?);
+    // The time and the last journal entry distinguish this workbook from others that list the same jobs.
     let workbook = Fingerprint::of(&format!("{} {}", site.clock.now(), db.last_entry()?));
     let mut book = WorkbookWriter::new(site.clock.now());
     // The English heading stays, so that a colleague who works in another language can import it.

@@ -16,7 +16,8 @@ use crate::work::schedule::people::PersonId;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum FileForm {
-    /// The kind that the table is taken to list, where the key was pressed.
+    /// Asks for the file to import. If the key was pressed on a list such as the parts, the file is read as a table of
+    /// that kind.
     #[serde(skip)]
     Import(Option<TableKind>),
     #[serde(skip)]

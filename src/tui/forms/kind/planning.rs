@@ -16,7 +16,7 @@ use crate::work::activities::resource::NeedId;
 pub enum PlanningForm {
     /// Plans each of these requests as one activity.
     Estimate(Vec<Id<WorkRequest>>),
-    /// The table of a request's steps. It may start with those of an earlier request.
+    /// The table of a request's steps. If `like` is given, the table starts with the steps of that earlier request.
     RequestSteps {
         request: Id<WorkRequest>,
         like: Option<Id<WorkRequest>>,
@@ -47,6 +47,7 @@ pub enum PlanningForm {
     /// Assigns a place to some of these items. The first is suggested.
     Place(Vec<Ref>),
     EditPlace(Id<LocationAssignment>),
+    /// Saves the request's activities as a job plan.
     SavePlan(Id<WorkRequest>),
     /// Adds a step to the job plan, or edits the step that is given second.
     Step(Id<ActivityMethod>, Option<Id<ActivityMethod>>),

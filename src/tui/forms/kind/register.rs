@@ -14,19 +14,23 @@ use crate::work::plant::register::Register;
 pub enum RegisterForm {
     MergeEntries(Register, Vec<Ref>),
     MoveAssets(Vec<Id<Asset>>),
+    /// Sets a named field on these assets.
     AssetField(Vec<Id<Asset>>),
     Spares(Id<Asset>),
     Entry(Register, Option<Ref>),
     Version(Id<Requirement>, Option<Id<RequirementVersion>>),
     /// Adds a version to a part or an asset, or edits one.
     ProductVersion(Ref, Option<Id<ProductVersion>>),
-    /// Edits a fact that has no form of its own. For such a record, both are that record.
+    /// Edits a fact that has no form of its own. To edit a record that has no form, give that record as both `fact` and
+    /// `about`.
     OtherFact {
         fact: Ref,
         about: Ref,
     },
+    /// Edits an item's hazards and isolation points.
     Safety(Ref),
-    /// A round of the meters of these assets and of all below them. With no assets, of every meter.
+    /// Records readings of the meters of these assets and of all assets below them. If the list is empty, the form has
+    /// every meter.
     Readings(Vec<Id<Asset>>),
     NewMeter(Option<Id<Asset>>),
     CorrectReading(Id<MeterReading>),

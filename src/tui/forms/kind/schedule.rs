@@ -13,19 +13,23 @@ use crate::work::schedule::people::PersonId;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum ScheduleForm {
+    /// Edits a routine. With None it adds a routine.
     Preventive(Option<Id<PreventivePlan>>),
     /// Edits several routines at once.
     Routines(Vec<Id<PreventivePlan>>),
     Craft(Option<Id<ResourceItem>>),
     Absence(Option<Id<Absence>>),
+    /// Asks for the first day, and then works out the shortest schedule of the request's activities.
     Shortest(Id<WorkRequest>),
     /// Sets a person's crafts and shifts. With None it adds someone to the roster.
     Shifts(Option<PersonId>),
     /// Adds an absence of this person.
     Away(PersonId),
-    /// Adds a stop window. A weekday means that of the week of this Monday.
+    /// Adds a stop window. The date is the Monday of the week shown. A typed weekday means the first such day on or
+    /// after that Monday, or on or after today if today is later.
     NewStop(NaiveDate),
     EditStop(Id<StopWindow>),
+    /// Moves an activity to a typed day and time.
     Move(Id<Activity>),
 }
 

@@ -11,15 +11,17 @@ use crate::work::Site;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum StockForm {
-    /// Moves these parts, or asks which. `job` is suggested for an issue or a return.
+    /// Records a stock movement of these parts. If the list is empty, the form asks for the part. `job` is suggested
+    /// for an issue or a return.
     Movement {
         kind: MovementKind,
         parts: Vec<Id<Part>>,
         job: Option<Ref>,
     },
     CorrectMovement(Id<StockMovement>),
-    /// Sets how these parts are kept.
+    /// Edits the stock settings of these parts, such as bin, minimum and supplier.
     Keeping(Vec<Id<Part>>),
+    /// Writes the list of parts to order to a file.
     #[serde(skip)]
     ToOrder,
 }

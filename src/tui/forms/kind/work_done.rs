@@ -15,12 +15,14 @@ pub enum WorkDoneForm {
     CompleteSeveral(Vec<Id<Activity>>),
     /// Completes these requests, with whatever is left to do of them.
     CompleteRequests(Vec<Ref>),
+    /// Records hours that were worked on the activity.
     Book(Id<Activity>),
     CorrectBooking(Id<Booking>),
-    /// Edits the results of a request or an activity.
+    /// Edits the results of the checks of a request or an activity.
     Results(Ref),
     Failure(Id<WorkRequest>),
     FailureLists,
+    /// Records whether a permit that the work needs has been issued.
     Permit(Ref),
     NewCost(Id<WorkRequest>),
     CorrectCost(Id<OtherCost>),

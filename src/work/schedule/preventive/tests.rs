@@ -1,4 +1,4 @@
-//! What the week asks of routines. The rest is tested through the commands and the desk.
+//! Tests of the functions of routines that the week uses. The rest is tested through the commands and the desk.
 
 use chrono::NaiveDate;
 

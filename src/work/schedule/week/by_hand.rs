@@ -230,7 +230,7 @@ impl Board {
         self.by_hand(placements, summary, None)
     }
 
-    /// Those of the activities that are scheduled, sorted by start. It is an error if none is scheduled.
+    /// Returns only the activities that are scheduled, sorted by start. It is an error if none is scheduled.
     fn rows_to_move(
         &self,
         activities: &[Id<Activity>],

@@ -107,6 +107,7 @@ impl Site {
     }
 }
 
+/// The craft and the hours of each need for labour in a job plan and its steps. A craft may appear more than once.
 fn labour_of_plan(db: &Db, plan: Id<ActivityMethod>) -> Result<Vec<(Id<ResourceItem>, f64)>> {
     let needs = Needs::of_holders(
         db,

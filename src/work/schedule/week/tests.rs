@@ -1,4 +1,4 @@
-//! Random sites, taken through random weeks by the same calls as the desk and the commands make.
+//! Runs random weeks on random sites, through the same calls that the desk and the commands make.
 
 use chrono::{NaiveTime, TimeDelta};
 use fastrand::Rng;
@@ -178,7 +178,7 @@ fn change(site: &mut Site, work: impl FnOnce(&mut Planner) -> Result<()>) {
     site.change(|planner| work(planner).map(|()| Done::new("Changed".into()))).unwrap();
 }
 
-/// Every activity that is still to be done, by the facts, has a time or is in the backlog.
+/// Asserts that every activity that is still to be done is scheduled or is in the backlog.
 fn assert_nothing_is_lost(site: &Site, monday: NaiveDate) {
     let board = site.board(monday).unwrap();
     let backlog = board.backlog(&Default::default());
@@ -201,7 +201,7 @@ fn assert_nothing_is_lost(site: &Site, monday: NaiveDate) {
     }
 }
 
-/// The open work that has followed each change is what a new reading gives.
+/// Asserts that the open work in memory, which is updated after each change, equals a fresh read of the store.
 fn assert_memory_is_true(site: &Site, monday: NaiveDate) {
     let view = || {
         let board = site.board(monday).unwrap();

@@ -31,19 +31,19 @@ use rust_decimal::Decimal;
 
 const ASSETS: [&str; 3] = ["P-1", "P-2", "P-3"];
 
-/// Each status, note and record of work done bears a number of its own, its mark.
+/// The text of each status, note and record of work done has a unique number, called its mark, as in "mark 7".
 #[derive(Default, Clone)]
 pub struct MarksGiven {
     last_number: u32,
     pub recorded: BTreeSet<u32>,
-    /// Those that somebody meant to delete, or to replace.
+    /// The marks that a site deleted or replaced, or may drop when it resolves a conflict.
     pub deleted: BTreeSet<u32>,
 }
 
 pub struct SiteEditor<'a> {
     pub random: &'a mut Rng,
     pub ledger: &'a mut MarksGiven,
-    /// This site's number and the number of sites, if each kind of fact is for one site alone to change.
+    /// This site's number and the number of sites, if only one site may change each kind of fact.
     pub turns: Option<(usize, usize)>,
 }
 
@@ -63,7 +63,7 @@ impl SiteEditor<'_> {
         self.random.choice(all).ok_or_else(|| error!("there is none"))
     }
 
-    /// Refuses unless it is for this site to change the kind of fact with this number.
+    /// Returns an error if another site is responsible for the kind of fact with this number.
     fn claim(&self, fact: usize) -> Result<()> {
         match self.turns {
             Some((site, sites)) if fact % sites != site => {
@@ -74,7 +74,7 @@ impl SiteEditor<'_> {
     }
 
     fn entry(&mut self, planner: &mut Planner, register: Register, names: &[&str]) -> Result<Ref> {
-        // Besides what is called so here, there may be partners' entries that bear their owner's name.
+        // The register may also hold partners' entries of these names, each followed by "@" and its owner.
         let mut all = register.unsorted(planner.db())?;
         all.retain(|it| names.iter().any(|name| it.key.starts_with(&format!("{name}@"))));
         match self.random.choice(all).filter(|_| self.random.bool()) {
@@ -87,7 +87,7 @@ impl SiteEditor<'_> {
         Some(Quantity { amount: self.random.u8(1..5).into(), unit: HOUR.into() })
     }
 
-    /// Returns what it did.
+    /// Makes one random edit, and returns a description of the edit.
     pub fn edit(&mut self, planner: &mut Planner) -> Result<String> {
         let db = planner.db();
         let requests = db.all::<WorkRequest>()?;
@@ -122,7 +122,7 @@ impl SiteEditor<'_> {
         Ok(format!("{action} {}", label::short(db, item)?))
     }
 
-    /// Where sites take turns, each changes only the entries that it has made.
+    /// If `turns` is set, a site changes only the register entries that it created.
     fn edit_entry(&mut self, planner: &mut Planner) -> Result<String> {
         let (db, is_plan) = (planner.db(), self.random.bool());
         let entry = match is_plan {
@@ -228,7 +228,7 @@ impl SiteEditor<'_> {
             2 => {
                 self.claim(9)?;
                 let (note, mark) = (self.any(note::on(db, item)?)?, self.mark());
-                // Where two sites each correct it, a planner may choose one correction.
+                // If two sites correct the same note, a planner may keep only one correction.
                 self.ledger.deleted.extend(
                     mark_in(&note.text)
                         .into_iter()
@@ -246,7 +246,7 @@ impl SiteEditor<'_> {
                     |id| Ok::<_, Error>(done::read(db, id)?.into_iter().flat_map(|it| it.used));
                 let before = item.to().map(work).transpose()?;
                 planner.delete(entry.id)?;
-                // The record of work done goes with the completion.
+                // Deleting a completion also deletes the record of work done.
                 if item.to().map(work).transpose()?.is_some_and(|mut left| left.next().is_none()) {
                     self.ledger
                         .deleted
@@ -282,7 +282,7 @@ impl SiteEditor<'_> {
             1 => step.duration = self.hours(),
             2 => step.start = Some(Moment::Day(planner.today() + Days::new(self.random.u64(..3)))),
             3 => {
-                // Links run from older to newer at every site, so that no two of them close a cycle.
+                // At every site, links go from older to newer activities, so the merged links cannot form a cycle.
                 let earlier = self.any(
                     siblings
                         .iter()

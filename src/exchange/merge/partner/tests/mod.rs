@@ -31,7 +31,7 @@ struct World {
     /// Every file that has been written, with the site that wrote it.
     files: Vec<(usize, Vec<u8>)>,
     ledger: MarksGiven,
-    /// What has happened, for the message of a failure.
+    /// A log of the steps so far, which is printed if the test fails.
     story: Vec<String>,
     /// For each site, the marks that each of its changes recorded.
     marks_of_changes: Vec<Vec<BTreeSet<u32>>>,
@@ -85,7 +85,8 @@ impl World {
         }
     }
 
-    /// A request that is deleted stays at other sites, so its raising is not undone. Nor is a choice in a conflict.
+    /// Undoes the site's last change. Raising a request is not undone, because a deleted request stays at other sites.
+    /// An import is not undone either, because it may have resolved a conflict.
     fn undo(&mut self, at: usize) {
         let may_undo = |entry: &JournalEntry| {
             !["raises", "Imported"].iter().any(|it| entry.summary.english().starts_with(it))
@@ -144,7 +145,7 @@ impl World {
         self.files.len() - 1
     }
 
-    /// Imports a file twice, of which the second time must change nothing. Returns whether the first did.
+    /// Imports a file twice. The second import must change nothing. Returns whether the first changed anything.
     fn import(&mut self, at: usize, file: usize) -> bool {
         self.import_choosing(at, file, None)
     }
@@ -238,7 +239,8 @@ impl World {
         }
     }
 
-    /// Every site sends its file to the first, which sends its own to all. A site may have news in return.
+    /// Every site sends its file to the first site, which then sends its own file to all. This repeats until no import
+    /// changes anything.
     fn settle(&mut self) {
         const MOST_ROUNDS: usize = 4;
         for _ in 0..MOST_ROUNDS {
@@ -249,7 +251,7 @@ impl World {
             }
             let file = self.export(0);
             for other in 1..self.sites.len() {
-                // The first site has settled every conflict, so none is left to choose in.
+                // The first site has resolved every conflict, so the choice given here should not matter.
                 has_changed |= self.import_choosing(other, file, Some(OnConflict::Keep));
             }
             if !has_changed {
@@ -306,7 +308,7 @@ fn check_worlds(may_conflict: bool) {
         world.run();
         world.settle();
         world.check_history();
-        // Once all agree, no old file has anything to say.
+        // When all sites agree, importing an old file must change nothing.
         let before = picture::of(&world.sites[0]);
         for _ in 0..3 {
             let any_file = world.random.usize(..world.files.len());

@@ -1,4 +1,4 @@
-//! All that a site holds, in words, as the desk reads it. It owes nothing to the merge's own way of comparing.
+//! Describes as text all that a site holds, as the desk reads it. It does not use the merge's code for comparing.
 
 use itertools::Itertools;
 
@@ -152,7 +152,7 @@ pub fn marks_of(db: &Db, item: Ref) -> Vec<u32> {
     texts.iter().filter_map(|text| mark_in(text)).collect()
 }
 
-/// Those of every activity, and of the latest version of every request.
+/// The marks of every activity, and of the latest version of every request.
 pub fn marks_in_history(site: &Site) -> Vec<u32> {
     let db = site.db();
     let requests = db
