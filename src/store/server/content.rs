@@ -43,6 +43,8 @@ impl Server {
     pub(in crate::store) fn compact_content(&self) -> Result<()> {
         let run = |statement: &str| self.link.query(Statement::new(statement), LONG_WORK);
         run("SET lock_timeout = '2s'; SET statement_timeout = 0")?;
-        run("VACUUM FULL attachment_content").map(drop)
+        let compacted = run("VACUUM FULL attachment_content");
+        let reset = run("RESET lock_timeout; RESET statement_timeout");
+        compacted.and(reset).map(drop)
     }
 }

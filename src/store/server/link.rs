@@ -339,20 +339,26 @@ pub fn announcement(entry: i64) -> Statement {
 /// - The connection is ended if we stop reading an answer, because the idle timeout does not apply then.
 /// - A number with a fraction is sent with all its digits.
 /// - A commit is on the server's disk before it is reported. A stricter setting is kept.
-/// - Each foreign key check gets a new query plan. A plan that was made while a table was small would scan the
-///   whole table for each row of a large import.
 pub fn limits(lock_wait: Duration) -> Statement {
     const SETTINGS: &str = "SELECT set_config('lock_timeout', $1, true),
         set_config('idle_in_transaction_session_timeout', $2, true),
         set_config('statement_timeout', '0', true),
         set_config('tcp_user_timeout', $2, true),
         set_config('extra_float_digits', '3', true),
-        set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true),
-        set_config('plan_cache_mode', 'force_custom_plan', true)";
+        set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true)";
     Statement::new(SETTINGS)
         .text(lock_wait.as_millis().to_string())
         .text((KEEP_ALIVE_INTERVAL * 5).as_millis().to_string())
 }
+
+/// The server checks the foreign keys at the commit, row by row, and keeps each check's query plan for the whole
+/// connection. A plan that was made while a table was small would scan the whole table for each row of a large import,
+/// so these plans must use indexes. Making a new plan for each row would take three times as long. Compiling (`jit`) is
+/// turned off because forbidding scans can make a plan look costly enough to be compiled.
+const SETTINGS_FOR_KEY_CHECKS: &str = "SELECT set_config('enable_seqscan', 'off', true),
+    set_config('enable_bitmapscan', 'off', true),
+    set_config('plan_cache_mode', 'force_generic_plan', true),
+    set_config('jit', 'off', true)";
 
 impl ServerTransaction<'_> {
     pub fn each_row(
@@ -380,7 +386,7 @@ impl ServerTransaction<'_> {
 
     /// Sends these last statements with the COMMIT.
     pub fn commit(mut self, mut statements: Vec<Statement>, patience: Duration) -> Result<()> {
-        statements.push(Statement::new("COMMIT"));
+        statements.extend([SETTINGS_FOR_KEY_CHECKS, "COMMIT"].map(Statement::new));
         self.is_open = false;
         self.rows(&statements, patience).map(drop)
     }

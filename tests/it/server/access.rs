@@ -205,6 +205,28 @@ fn a_security_setting_is_honoured_or_refused() {
 }
 
 #[test]
+fn foreign_keys_are_checked_through_indexes_even_while_the_tables_are_small() {
+    let Some(site) = Site::empty() else { return };
+    Plant::with(&["Leak"]).ok(&format!("publish {}", site.url("owner")));
+    // Like the check of a foreign key, this trigger runs at the commit.
+    site.sql(
+        "CREATE FUNCTION seen() RETURNS trigger LANGUAGE plpgsql AS $$ DECLARE plan text; BEGIN
+             EXECUTE 'EXPLAIN SELECT purpose FROM work_request WHERE instance = 1' INTO plan;
+             UPDATE journal SET tables = concat_ws(' ', tables, plan) WHERE entry = NEW.entry;
+             RETURN NULL;
+         END $$;
+         CREATE CONSTRAINT TRIGGER seen AFTER INSERT ON public.journal
+             DEFERRABLE INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION seen();
+         ANALYZE",
+    );
+    site.machine("ann").ok("add Noise");
+    has_all(
+        &site.sql("SELECT tables FROM public.journal ORDER BY entry DESC LIMIT 1"),
+        &["Index Scan"],
+    );
+}
+
+#[test]
 fn what_the_database_has_set_neither_loses_a_save_nor_hides_the_store() {
     let Some(site) = Site::empty() else { return };
     site.sql(
@@ -217,14 +239,11 @@ fn what_the_database_has_set_neither_loses_a_save_nor_hides_the_store() {
     site.sql(
         "CREATE FUNCTION seen() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
              NEW.tables := concat_ws(' ', NEW.tables, current_setting('synchronous_commit'),
-                 current_setting('statement_timeout'), current_setting('plan_cache_mode'));
+                 current_setting('statement_timeout'));
              RETURN NEW;
          END $$;
          CREATE TRIGGER seen BEFORE UPDATE OF tables ON public.journal FOR EACH ROW EXECUTE FUNCTION seen()",
     );
     site.machine("ann").ok("add Noise");
-    has_all(
-        &site.sql("SELECT tables FROM public.journal ORDER BY entry DESC LIMIT 1"),
-        &["on 0 force_custom_plan"],
-    );
+    has_all(&site.sql("SELECT tables FROM public.journal ORDER BY entry DESC LIMIT 1"), &["on 0"]);
 }
