@@ -117,7 +117,7 @@ pub fn shown(site: &Site, details: &RequestDetails) -> Result<Value> {
         "attachments": super::attachments::as_json(db, details.id.into())?,
         "orders": details.orders.iter().map(|&id| order(db, id)).collect::<Result<Value>>()?,
         "activities": details.activities.iter().map(|line| activity(db, line)).collect::<Result<Value>>()?,
-        "resources": details.needs.0.iter().map(|line| resource(db, line)).collect::<Result<Value>>()?,
+        "resources": details.needs.lines().iter().map(|line| resource(db, line)).collect::<Result<Value>>()?,
         "totals": totals.collect::<Value>(),
         "assignments": assignments(db, details)?,
         "locations": locations(db, details)?,

@@ -123,6 +123,7 @@ struct Add {
     /// The meter's total at the last service [default: count from its total now]
     #[arg(long, value_name = "VALUE")]
     last_service: Vec<MeterAmount>,
+    /// The priority of each request that it raises
     #[arg(long, value_name = "1-4")]
     priority: Option<Priority>,
 }

@@ -19,7 +19,6 @@ use crate::model::content::ContentHash;
 use crate::model::entity::{Entity, Id, Instance, Ref, Subtype, Value};
 use crate::model::fingerprint::Fingerprint;
 
-
 /// A change in progress. Reads through it see its own writes.
 pub struct Tx<'a> {
     pub(super) db: &'a Db,
@@ -62,10 +61,10 @@ impl<'a> Tx<'a> {
         Ok(Id::new(self.insert_values(E::KIND, &entity.into_values())?.instance))
     }
 
-    /// Gives an instance the subtype `E`, replacing any subtype that it had. `part` holds the attributes that the
+    /// Gives an instance the subtype `E`, replacing any subtype that it had. `attributes` are those that the
     /// subtype adds.
-    pub fn extend<E: Subtype>(&mut self, id: Id<E::Of>, part: E) -> Result<Id<E>> {
-        self.set_subtype(id.into(), Some((E::KIND, part.into_values())))?;
+    pub fn extend<E: Subtype>(&mut self, id: Id<E::Of>, attributes: E) -> Result<Id<E>> {
+        self.set_subtype(id.into(), Some((E::KIND, attributes.into_values())))?;
         Ok(Id::new(id.instance()))
     }
 
@@ -120,11 +119,11 @@ impl<'a> Tx<'a> {
 
     pub fn set_subtype(&mut self, of: Ref, subtype: Option<(Kind, Vec<Value>)>) -> Result<()> {
         match (self.db.subtype(of)?, subtype) {
-            (Some(part), Some((kind, values))) if part.kind == kind => {
-                self.update_values(part, &values)
+            (Some(subtype_row), Some((kind, values))) if subtype_row.kind == kind => {
+                self.update_values(subtype_row, &values)
             }
             (old, new) => {
-                old.map_or(Ok(()), |part| self.delete_part(part))?;
+                old.map_or(Ok(()), |subtype_row| self.delete_part(subtype_row))?;
                 new.map_or(Ok(()), |(kind, values)| self.insert_at(Ref { kind, ..of }, &values))
             }
         }

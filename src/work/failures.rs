@@ -150,7 +150,7 @@ impl Site {
     }
 
     /// The query condition that selects the requests whose failure has this cause.
-    pub(super) fn with_cause(&self, typed: &str) -> Result<Condition> {
+    pub(super) fn cause_condition(&self, typed: &str) -> Result<Condition> {
         let cause =
             FailureList::spelt(&FailureList::Causes.words(self.db())?, typed).map(|it| fold(&it));
         let failures = self

@@ -12,7 +12,6 @@ use crate::model::entity::Ref;
 use crate::model::status::ActivityState;
 use crate::model::text::{join, join_with_dots, or_empty};
 use crate::model::words::AD_HOC;
-use crate::store::Condition;
 use crate::work::activities::done::{self, Used};
 use crate::work::activities::outline::ActivityLine;
 use crate::work::activities::{checks, follow_up, permits};
@@ -107,10 +106,7 @@ fn about(site: &Site, details: &RequestDetails) -> Result<Markup> {
         order_phrases.push(site.db().get(order)?.description);
     }
     let is_not_activity = |item: Ref| !details.activities.iter().any(|line| item == line.id.into());
-    let is_statutory = site
-        .db()
-        .count(&Condition::All(vec![Condition::Among(vec![details.id]), Condition::Statutory]))?
-        > 0;
+    let is_statutory = site.db().is_statutory(details.id)?;
     let facts = [
         (tr!("Statutory"), or_empty(is_statutory.then_some(tr!("yes")))),
         (tr!("Asset"), longs(site.db(), &affected)?),
@@ -229,7 +225,7 @@ fn as_planned(site: &Site, details: &RequestDetails, line: &ActivityLine) -> Res
         ]),
     ];
     Ok(html! {
-        td { ul { @for need in details.needs.0.iter().filter(|it| it.activity == Some(line.id)) { li { (sheet::need(site.db(), need)?) } } } }
+        td { ul { @for need in details.needs.lines_of(line.id) { li { (sheet::need(site.db(), need)?) } } } }
         td { (join(who_where_when.iter().filter(|text| !text.is_empty()), "\n")) }
         td {}
     })

@@ -42,7 +42,7 @@ pub fn items_to_pick(
     let (db, supply) = (site.db(), site.supply()?);
     let mut items = Vec::new();
     for line in
-        details.needs.0.iter().filter(|line| !line.need.is_labour() && !line.need.is_permit())
+        details.needs.lines().iter().filter(|line| !line.need.is_labour() && !line.need.is_permit())
     {
         let Some(activity) = line.activity.filter(|it| pending.contains(it)) else { continue };
         // The stock reservation says which of several alternative parts this job gets, and how much is already issued.

@@ -82,7 +82,7 @@ impl ReadState<'_> {
     ) -> Result<Vec<usize>> {
         let mut nodes = std::mem::take(&mut self.batch.nodes);
         let total = nodes.len();
-        let irregular = parallel::chunks(&mut nodes, 8192, |first, chunk| -> Result<Vec<usize>> {
+        let irregular = parallel::chunks(&mut nodes, |first, chunk| -> Result<Vec<usize>> {
             let mut irregular = Vec::new();
             for (index, node) in (first..).zip(chunk.iter_mut()) {
                 if !self.fill_if_regular(node, self.origin(index), is_wanted(node.kind)) {

@@ -20,7 +20,7 @@ pub fn remove_broken_references(reading: &mut ReadState) {
     loop {
         let nodes = &mut reading.batch.nodes;
         let was_left_out: Vec<bool> = nodes.iter().map(|node| node.is_left_out).collect();
-        let Ok::<_, Infallible>(losses) = parallel::chunks(nodes, 16_384, |first, nodes| {
+        let Ok::<_, Infallible>(losses) = parallel::chunks(nodes, |first, nodes| {
             let mut losses = Vec::new();
             for (index, node) in (first..).zip(nodes).filter(|(_, node)| !node.is_left_out) {
                 let lost = prune_node(node, &was_left_out);

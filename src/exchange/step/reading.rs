@@ -33,7 +33,7 @@ pub struct ReadState<'a> {
     pub batch: Batch,
     pub provenance: Provenance,
     /// For each instance, what became of it.
-    pub outcomes: Vec<InstanceUse>,
+    pub instance_uses: Vec<InstanceUse>,
     /// For each node, the instance that it came from.
     origins: Vec<u32>,
     /// For each node, its entity, which is the subtype if it has one.
@@ -82,7 +82,7 @@ impl<'a> ReadState<'a> {
                 sender: super::provenance::sender(document),
                 ..Provenance::default()
             },
-            outcomes: vec![InstanceUse::LeftOut; document.len()],
+            instance_uses: vec![InstanceUse::LeftOut; document.len()],
             origins: Vec::new(),
             kinds: Vec::new(),
             extra_nodes: HashMap::new(),
@@ -240,28 +240,28 @@ impl<'a> ReadState<'a> {
 
     /// Records that an instance only supplies attributes of others. Its unread parameters are still reported.
     pub fn absorb(&mut self, instance: usize) {
-        if self.outcomes[instance] == InstanceUse::LeftOut {
-            self.outcomes[instance] = InstanceUse::Absorbed;
+        if self.instance_uses[instance] == InstanceUse::LeftOut {
+            self.instance_uses[instance] = InstanceUse::Absorbed;
         }
     }
 
     /// Marks a whole instance as read, because its information is kept in another way or only describes the file.
     pub fn absorb_whole(&mut self, instance: usize) {
-        self.outcomes[instance] = InstanceUse::Absorbed;
+        self.instance_uses[instance] = InstanceUse::Absorbed;
         self.unread.read_all_parameters(instance);
         self.unread.read_subtype(instance);
     }
 
     /// Whether an instance resolves to the node of another instance, as a view resolves to its product version.
     pub fn resolves_to_another(&self, instance: usize) -> bool {
-        matches!(self.outcomes[instance], InstanceUse::Node(node) if self.origin(node as usize) != instance)
+        matches!(self.instance_uses[instance], InstanceUse::Node(node) if self.origin(node as usize) != instance)
     }
 
     /// Makes an instance a node of the batch. The node is left out until it has been filled.
     pub fn declare(&mut self, instance: usize, kind: Kind) {
         let index = self.origins.len();
         self.add(instance, kind.whole(), Vec::new());
-        self.outcomes[instance] = InstanceUse::Node(index as u32);
+        self.instance_uses[instance] = InstanceUse::Node(index as u32);
         self.kinds[index] = kind;
         let node = &mut self.batch.nodes[index];
         node.is_left_out = true;
@@ -284,7 +284,7 @@ impl<'a> ReadState<'a> {
 
     /// The node that an instance became or resolves to.
     pub fn node(&self, instance: usize) -> Option<Ref> {
-        let InstanceUse::Node(index) = self.outcomes[instance] else { return None };
+        let InstanceUse::Node(index) = self.instance_uses[instance] else { return None };
         Some(batch::local(self.kinds[index as usize].whole(), index as usize))
     }
 

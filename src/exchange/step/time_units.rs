@@ -143,7 +143,7 @@ fn absorb_unless_used(reading: &mut ReadState, mut nodes: HashSet<usize>) {
     for node in nodes {
         reading.batch.nodes[node].is_left_out = true;
         let origin = reading.origin(node);
-        if reading.outcomes[origin] == InstanceUse::Node(node as u32) {
+        if reading.instance_uses[origin] == InstanceUse::Node(node as u32) {
             reading.absorb_whole(origin);
         }
     }

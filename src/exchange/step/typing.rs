@@ -82,7 +82,8 @@ impl ReadState<'_> {
             (Shape::Set { of, may_be_empty }, Parameter::List(members)) => {
                 let kept = self.set_members(of, &members, warn)?;
                 let is_absorbed = |member: &&Parameter| {
-                    self.target(member).is_some_and(|it| self.outcomes[it] == InstanceUse::Absorbed)
+                    self.target(member)
+                        .is_some_and(|it| self.instance_uses[it] == InstanceUse::Absorbed)
                 };
                 // Do not warn if a mandatory set has lost every member: the whole instance is then reported as left
                 // out.

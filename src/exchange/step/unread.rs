@@ -70,7 +70,7 @@ pub fn count_left_out(reading: &ReadState) -> BTreeMap<String, usize> {
     let mut left_out = reading.lost_attributes.clone();
     let mut whole_instances = vec![0; document.entities.len()];
     let narrower: Vec<_> = document.entities.iter().map(|it| reading.narrower_parts(it)).collect();
-    for (instance, outcome) in reading.outcomes.iter().enumerate() {
+    for (instance, outcome) in reading.instance_uses.iter().enumerate() {
         let Some(entity) = document.entity(instance) else { continue };
         let is_left_out = match *outcome {
             InstanceUse::LeftOut => true,

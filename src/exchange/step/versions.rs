@@ -20,7 +20,7 @@ impl ReadState<'_> {
             _ => is_blank(&parameters["id"]),
         };
         if is_dex_or_empty || !has_versions {
-            self.outcomes[version] = self.outcomes[product];
+            self.instance_uses[version] = self.instance_uses[product];
             return false;
         }
         self.declare(version, Kind::ProductVersion);
@@ -38,7 +38,7 @@ impl ReadState<'_> {
                 && let Some(version) = self.target(parameters.follow(version_attribute))
             {
                 contexts.iter().for_each(|context| parameters.accept(context));
-                self.outcomes[view] = self.outcomes[version];
+                self.instance_uses[view] = self.instance_uses[version];
             }
         }
     }

@@ -303,9 +303,9 @@ CREATE INDEX request_summary_by_last_day ON request_summary (
     min(coalesce(raised, ''), coalesce(since, '~'), coalesce(due, '~'))
 );
 
--- Open requests are few, and lie all over the table. This index has all that is needed to search and sort them.
+-- Open requests are few, and lie all over the table. This index has all that is needed to search, sort and list them.
 CREATE INDEX request_summary_of_open_work ON request_summary (
-    id_order, status_order, priority, due, raised, assets, words
+    id_order, status_order, priority, due, raised, assets, words, request_id, status, since
 ) WHERE status_order NOT IN ('completed', 'cancelled', 'rejected');
 
 -- DERIVED: the hours worked for each request in work_summary. labour is a JSON object that says by whom.

@@ -158,6 +158,12 @@ impl Db {
         })
     }
 
+    /// Whether a statutory routine raised the request.
+    pub fn is_statutory(&self, request: Id<WorkRequest>) -> Result<bool> {
+        let Some(origin) = self.origins(&[request])?.pop() else { return Ok(false) };
+        Ok(self.get(origin.plan)?.is_statutory == Some(true))
+    }
+
     /// The absences that are for everyone.
     pub fn holidays(&self) -> Result<Vec<RangeInclusive<NaiveDate>>> {
         let select =

@@ -291,7 +291,7 @@ fn catalogue(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Read
             OfferSource::Registers { registers: PROVIDERS, addable: 3 },
             providers,
         )
-        .hint(tr!("people, assets or firms")),
+        .hint(tr!("people, assets, parts or firms")),
     );
     Ok(Box::new(move |fields, planner| {
         let item =

@@ -34,7 +34,7 @@ fn pointer(is_current: bool) -> Span<'static> {
 }
 
 /// A section heading: the title, followed by a horizontal line that fills the width.
-fn rule(title: &str, width: usize) -> Line<'static> {
+fn section_heading(title: &str, width: usize) -> Line<'static> {
     Line::from(vec![
         span(format!("{title} "), STRONG),
         quiet("─".repeat(width.saturating_sub(line_width(title) + 1))),
@@ -193,7 +193,7 @@ impl TablePreview {
             .current_column()
             .ok()
             .and_then(|column| roles.iter().position(|role| column.roles.contains(role)));
-        [rule(tr!("The first records"), width)]
+        [section_heading(tr!("The first records"), width)]
             .into_iter()
             .chain(grid(&roles.iter().map(column).collect_vec(), current.unwrap_or(0), width))
             .collect()
@@ -211,7 +211,7 @@ impl TablePreview {
             }
             None => tr!("The result").into(),
         };
-        let mut lines = vec![rule(&title, width)];
+        let mut lines = vec![section_heading(&title, width)];
         match &self.trial.outcome {
             Err(error) => lines.extend(wrapped(format!("✗ {}", error.clone().for_the_desk()), BAD)),
             Ok(Report { question: Some(question), .. }) => {

@@ -32,7 +32,7 @@ pub fn fill(
 ) -> Result<()> {
     let db = site.db();
     let mut rows = Vec::new();
-    for line in &needs.0 {
+    for line in needs.lines() {
         rows.push(need_row(site, needs, line, holder(line)?)?);
         for (id, link) in &line.links {
             let phrase = quiet(format!("└ {}", sheet::link_phrase(db, link)?));
@@ -143,14 +143,14 @@ fn need_row(site: &Site, needs: &Needs, line: &NeedLine, holder: String) -> Resu
 
 /// Returns the need that a row of the table shows. For the row of a link, returns the need above it.
 pub fn line_at(needs: &Needs, row: usize) -> Option<&NeedLine> {
-    needs.0.iter().flat_map(|line| std::iter::repeat_n(line, 1 + line.links.len())).nth(row)
+    needs.lines().iter().flat_map(|line| std::iter::repeat_n(line, 1 + line.links.len())).nth(row)
 }
 
 /// Returns what a command means in this pane. `holders` are the activities or methods that can require
 /// a resource, the likeliest first.
 pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>) -> Option<Intent> {
     let resources = || {
-        let mut resources: Vec<_> = needs.0.iter().map(|line| line.resource).collect();
+        let mut resources: Vec<_> = needs.lines().iter().map(|line| line.resource).collect();
         resources.sort_by_key(|resource| resource.instance());
         resources.dedup();
         resources
@@ -187,7 +187,7 @@ fn toggle_on_hand(table: &Table, needs: &Needs) -> Option<Intent> {
     let mut lines: Vec<&NeedLine> = if table.marks.is_empty() {
         vec![line_at(needs, table.cursor)?]
     } else {
-        needs.0.iter().filter(|line| table.marks.contains(&line.id.into())).collect()
+        needs.lines().iter().filter(|line| table.marks.contains(&line.id.into())).collect()
     };
     lines.retain(|line| !line.need.is_labour() || line.need.is_on_hand);
     if lines.is_empty() {

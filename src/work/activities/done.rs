@@ -124,7 +124,7 @@ pub(in crate::work) fn planned_use(
     let drawn_on = if db.has_stock()? { Some(supply.drawn_on(db, id, &needs)?) } else { None };
     let mut used = booked_labour(db, id)?;
     let is_booked = !used.is_empty();
-    for line in &needs.0 {
+    for line in needs.lines() {
         let need = &line.need;
         let (is_used, part) = match &drawn_on {
             Some(drawn_on) if need.is_used_up() && need.reserved_by.is_none() => {

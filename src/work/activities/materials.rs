@@ -13,8 +13,10 @@ use crate::model::words::KIT;
 /// The materials of these activities.
 pub fn of(needs: &Needs, activities: &[Id<Activity>]) -> Result<Vec<Material>> {
     let mut lines = Vec::new();
-    for line in
-        needs.0.iter().filter(|line| line.need.must_be_on_hand() && line.need.reserved_by.is_none())
+    for line in needs
+        .lines()
+        .iter()
+        .filter(|line| line.need.must_be_on_hand() && line.need.reserved_by.is_none())
     {
         lines.extend(line.activity.filter(|it| activities.contains(it)).map(|it| (it, line)));
     }

@@ -1,5 +1,9 @@
 //! The needs (required resources) of several activities or methods, and which of them count towards the totals.
 
+use std::ops::Range;
+
+use foldhash::HashMap;
+
 use super::outline::ActivityLine;
 use super::resource::{self, Need, NeedId, ResourceLink};
 use crate::error::Result;
@@ -12,7 +16,14 @@ use crate::model::words::KIT;
 use crate::store::Db;
 
 #[derive(Default)]
-pub struct Needs(pub Vec<NeedLine>);
+pub struct Needs {
+    /// The lines of one activity are next to each other.
+    lines: Vec<NeedLine>,
+    /// Where each activity's lines are in `lines`. A shutdown has too many lines to search them for each activity.
+    ranges: HashMap<Id<Activity>, Range<usize>>,
+    /// The links of all the lines.
+    links: Vec<ResourceLink>,
+}
 
 #[derive(Clone)]
 pub struct NeedLine {
@@ -58,14 +69,26 @@ impl NeedLine {
 }
 
 impl Needs {
+    fn new(lines: Vec<NeedLine>) -> Self {
+        let mut ranges = HashMap::default();
+        for (at, line) in lines.iter().enumerate() {
+            if let Some(activity) = line.activity {
+                ranges.entry(activity).or_insert(at..at).end = at + 1;
+            }
+        }
+        let links =
+            lines.iter().flat_map(|line| &line.links).map(|(_, link)| link.clone()).collect();
+        Self { lines, ranges, links }
+    }
+
     /// Reads each activity's own needs, plus the needs of its method for things that the activity does not list itself.
     pub fn of_activities(db: &Db, activities: &[ActivityLine]) -> Result<Self> {
         let mut lines = Vec::new();
         for activity in activities {
-            let mut own = Self::lines(db, activity.id.into(), Some(activity.id))?;
+            let mut own = Self::read_lines(db, activity.id.into(), Some(activity.id))?;
             own.iter_mut().try_for_each(|line| line.count_once(db))?;
             let mut of_method = match activity.followed(db)? {
-                Some(method) => Self::lines(db, method.into(), Some(activity.id))?,
+                Some(method) => Self::read_lines(db, method.into(), Some(activity.id))?,
                 None => Vec::new(),
             };
             of_method.retain(|line| !own.iter().any(|own| own.need.is_for_same(&line.need)));
@@ -83,11 +106,11 @@ impl Needs {
     }
 
     pub fn of_holders(db: &Db, holders: impl IntoIterator<Item = Ref>) -> Result<Self> {
-        let each = holders.into_iter().map(|holder| Self::lines(db, holder, None));
+        let each = holders.into_iter().map(|holder| Self::read_lines(db, holder, None));
         Ok(Self::with_alternatives_settled(each.collect::<Result<Vec<_>>>()?.concat()))
     }
 
-    fn lines(db: &Db, holder: Ref, activity: Option<Id<Activity>>) -> Result<Vec<NeedLine>> {
+    fn read_lines(db: &Db, holder: Ref, activity: Option<Id<Activity>>) -> Result<Vec<NeedLine>> {
         let line = |(id, resource)| {
             let (need, links) = (resource::read(db, id)?, resource::links(db, resource)?);
             Ok(NeedLine { id, resource, activity, need, links, is_counted: true })
@@ -117,34 +140,51 @@ impl Needs {
         for (line, is_counted) in lines.iter_mut().zip(counted) {
             line.is_counted &= is_counted;
         }
-        Self(lines)
+        Self::new(lines)
+    }
+
+    pub fn lines(&self) -> &[NeedLine] {
+        &self.lines
+    }
+
+    pub fn into_lines(self) -> Vec<NeedLine> {
+        self.lines
+    }
+
+    pub fn links(&self) -> &[ResourceLink] {
+        &self.links
+    }
+
+    pub fn filtered(self, is_kept: impl FnMut(&NeedLine) -> bool) -> Self {
+        Self::new(self.lines.into_iter().filter(is_kept).collect())
+    }
+
+    pub fn lines_of(&self, activity: Id<Activity>) -> &[NeedLine] {
+        self.ranges.get(&activity).map_or(&[], |range| &self.lines[range.clone()])
     }
 
     pub fn of_activity(&self, id: Id<Activity>) -> Self {
-        Self(self.0.iter().filter(|line| line.activity == Some(id)).cloned().collect())
+        Self::new(self.lines_of(id).to_vec())
     }
 
     /// The needs that are included in the totals. This excludes, for example, the needs of a cancelled activity, and a
     /// need that an alternative replaces.
     pub fn counted(&self) -> impl Iterator<Item = &Need> {
-        self.0.iter().filter(|line| line.is_counted).map(|line| &line.need)
+        self.lines.iter().filter(|line| line.is_counted).map(|line| &line.need)
     }
 
     /// Like [`Self::counted`], but only for one activity.
     pub fn counted_for(&self, activity: Id<Activity>) -> impl Iterator<Item = &Need> {
-        self.0
-            .iter()
-            .filter(move |line| line.is_counted && line.activity == Some(activity))
-            .map(|line| &line.need)
+        self.lines_of(activity).iter().filter(|line| line.is_counted).map(|line| &line.need)
     }
 
     /// The total for each thing and unit. Each total is labelled with the first need that asks for the thing.
     pub fn totals(&self) -> Vec<Total<&Need>> {
+        let mut firsts: Vec<&Need> = Vec::new();
         totals::add_up(self.counted().map(|need| {
-            (
-                self.counted().find(|first| first.is_for_same(need)).unwrap_or(need),
-                need.quantity.clone(),
-            )
+            let first = firsts.iter().copied().find(|first| first.is_for_same(need));
+            firsts.extend(first.is_none().then_some(need));
+            (first.unwrap_or(need), need.quantity.clone())
         }))
     }
 

@@ -21,7 +21,7 @@ impl Planner<'_, '_> {
         for &request in requests {
             let details = RequestDetails::read(self.db(), request, self.today())?;
             let pending = details.pending_activities();
-            for line in &details.needs.0 {
+            for line in details.needs.lines() {
                 if line.is_counted
                     && line.need.must_be_on_hand()
                     && let Some(activity) = line.activity.filter(|it| pending.contains(it))
@@ -78,15 +78,18 @@ impl Planner<'_, '_> {
         if original.holder == activity.into() {
             return Ok(id);
         }
-        let mut inherited =
-            Needs::of_activities(self.db(), &activity_lines(self.db(), &[activity])?)?;
-        inherited.0.retain(|line| line.need.holder != activity.into());
+        let all = Needs::of_activities(self.db(), &activity_lines(self.db(), &[activity])?)?;
+        let inherited = all.filtered(|line| line.need.holder != activity.into());
         let copies = self.copy_needs(vec![(inherited, activity.into())])?;
         if let Some((_, copy)) = copies.into_iter().find(|(copied, _)| *copied == id.into()) {
             return Ok(Id::new(copy.instance));
         }
         // The need was already copied earlier in this change, together with another need.
         let own = Needs::of_holder(self.db(), activity.into())?;
-        Ok(own.0.iter().find(|line| line.need.is_for_same(&original)).map_or(id, |line| line.id))
+        Ok(own
+            .lines()
+            .iter()
+            .find(|line| line.need.is_for_same(&original))
+            .map_or(id, |line| line.id))
     }
 }

@@ -22,8 +22,9 @@ use crate::work::stock;
 pub fn activity_of_table(db: &Db, request: Id<WorkRequest>) -> Result<Option<Id<Activity>>> {
     let [only] = activity::of_request(db, request)?[..] else { return Ok(None) };
     let mut records = vec![only.into()];
-    records
-        .extend(Needs::of_holder(db, only.into())?.0.iter().map(|line| Ref::from(line.resource)));
+    records.extend(
+        Needs::of_holder(db, only.into())?.lines().iter().map(|line| Ref::from(line.resource)),
+    );
     records.extend(done::actuals(db, only)?.into_iter().map(Ref::from));
     for record in records {
         if db.has_any_edit(record)? {

@@ -149,7 +149,7 @@ impl Planner<'_, '_> {
         let mut copies = Vec::new();
         let (mut resources, mut firsts) = (Vec::new(), HashMap::new());
         for (needs, holder) in &holders {
-            for line in &needs.0 {
+            for line in needs.lines() {
                 // If several holders share one resource, their copies share one resource too.
                 if let Some(&(first, copy)) = firsts.get(&line.resource)
                     && first != line.id

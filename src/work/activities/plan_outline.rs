@@ -58,7 +58,9 @@ impl StepOutline {
             ..Self::default()
         };
         let mut outlined = Vec::new();
-        for line in Needs::of_holder(db, holder)?.0.into_iter().filter(|line| line.is_counted) {
+        for line in
+            Needs::of_holder(db, holder)?.into_lines().into_iter().filter(|line| line.is_counted)
+        {
             let need = line.need.clone();
             match (&need.source, need.part()) {
                 (NeedSource::Catalogue(craft), _) if need.is_labour() => {

@@ -28,7 +28,7 @@ pub fn of(db: &Db, activities: &[ActivityLine], needs: &Needs) -> Result<Readine
     }
     let pending_ids: HashSet<_> = pending.iter().map(|line| Some(line.id)).collect();
     let mut missing: Vec<String> = Vec::new();
-    for line in &needs.0 {
+    for line in needs.lines() {
         let is_wanted =
             line.is_counted && line.need.must_be_on_hand() && pending_ids.contains(&line.activity);
         if is_wanted
@@ -57,14 +57,16 @@ pub fn is_on_hand_or_substituted(line: &NeedLine, needs: &Needs) -> Result<bool>
         return Ok(true);
     }
     let will_do = substitutes(line, needs)?;
-    Ok(needs.0.iter().any(|other| other.need.is_provided() && will_do.contains(&other.resource)))
+    let is_provided =
+        |resource| needs.lines().iter().any(|it| it.resource == resource && it.need.is_provided());
+    Ok(will_do.into_iter().any(is_provided))
 }
 
 /// The resources that can replace a need: its alternatives, the kit that contains it, and their substitutes in turn.
 pub fn substitutes(line: &NeedLine, needs: &Needs) -> Result<Vec<Id<RequiredResource>>> {
     let next = |resource| {
         let mut substitutes = Vec::new();
-        for (_, link) in needs.0.iter().flat_map(|line| &line.links) {
+        for link in needs.links() {
             if link.related == resource && [ALTERNATIVE, KIT].contains(&link.name.as_str()) {
                 substitutes.push(link.relating);
             } else if link.relating == resource && link.name == ALTERNATIVE {

@@ -54,7 +54,7 @@ pub fn rows_like(db: &Db, earlier: Id<WorkRequest>) -> Result<Vec<StepRow>> {
         let mut outline = row(db, line.id.into(), line.step.name.clone())?.outline;
         if let Some(method) = line
             .followed(db)?
-            .filter(|_| Needs::of_holder(db, line.id.into()).is_ok_and(|it| it.0.is_empty()))
+            .filter(|_| Needs::of_holder(db, line.id.into()).is_ok_and(|it| it.lines().is_empty()))
         {
             let StepOutline { labour, parts, tools, permits, .. } =
                 StepOutline::read(db, method.into())?.0;

@@ -160,7 +160,8 @@ impl RequestCost {
         today: NaiveDate,
     ) -> Result<()> {
         let (mut rates, units) = (Rates::new(db), units::known(db)?);
-        for line in details.needs.0.iter().filter(|line| line.is_counted && !line.is_in_kit()) {
+        for line in details.needs.lines().iter().filter(|line| line.is_counted && !line.is_in_kit())
+        {
             let need = &line.need;
             let (Some(activity), Some(quantity)) = (line.activity, &need.quantity) else {
                 continue;

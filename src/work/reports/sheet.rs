@@ -175,7 +175,7 @@ fn attributes(db: &Db, item: Ref, needs: &Needs) -> Result<Section> {
             found.class.name,
         ));
     }
-    let needs: Vec<String> = needs.0.iter().map(|line| need(db, line)).try_collect()?;
+    let needs: Vec<String> = needs.lines().iter().map(|line| need(db, line)).try_collect()?;
     facts.push((tr!("needs").into(), needs.join("\n")));
     if item.kind == Kind::ActivityMethod {
         facts.push((
@@ -293,7 +293,7 @@ fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
         .map(|it| Ok(format!("{}: {}", it.name, it.state(db)?)));
     let permits = permits.collect::<Result<Vec<_>>>()?;
     let needs = needs
-        .0
+        .lines()
         .iter()
         .filter(|need| need.activity.is_none_or(|id| id == line.id))
         .map(|need| self::need(db, need));

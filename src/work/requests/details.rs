@@ -149,7 +149,7 @@ impl RequestDetails {
             records.push(line.id.into());
             records.extend(done::actuals(db, line.id)?.into_iter().map(Ref::from));
         }
-        records.extend(self.needs.0.iter().map(|line| Ref::from(line.resource)));
+        records.extend(self.needs.lines().iter().map(|line| Ref::from(line.resource)));
         other_facts::of(db, records)
     }
 

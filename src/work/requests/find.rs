@@ -66,7 +66,7 @@ impl Site {
                 Condition::All(vec![self.state(State::Closed)?, Condition::Date(field, compared)])
             }
             Criterion::Cause(cause) => {
-                field_filter::or_field(self, self.with_cause(&cause)?, CAUSE, &cause)?
+                field_filter::or_field(self, self.cause_condition(&cause)?, CAUSE, &cause)?
             }
             Criterion::Date(field, compared) => Condition::Date(field, compared),
             Criterion::Is(state) => self.state(state)?,

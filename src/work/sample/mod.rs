@@ -306,7 +306,8 @@ impl Sampler<'_, '_, '_> {
                 self.planner.db(),
                 &activity_lines(self.planner.db(), &[id])?,
             )?;
-            for line in needs.0.iter().filter(|line| line.is_counted && line.need.must_be_on_hand())
+            for line in
+                needs.lines().iter().filter(|line| line.is_counted && line.need.must_be_on_hand())
             {
                 self.planner.set_on_hand(id, line.id, true)?;
             }

@@ -52,7 +52,7 @@ pub fn reserved_for_partners(site: &Site, is_sent: impl Fn(Ref) -> bool) -> Resu
 }
 
 fn needs_for(db: &Db, activity: Id<Activity>, part: Id<Part>) -> Result<Vec<NeedLine>> {
-    let mut lines = Needs::of_activities(db, &activity_lines(db, &[activity])?)?.0;
+    let mut lines = Needs::of_activities(db, &activity_lines(db, &[activity])?)?.into_lines();
     lines.retain(|line| line.need.part() == Some(part));
     Ok(lines)
 }

@@ -140,7 +140,7 @@ fn for_routines(site: &Site, until: NaiveDate) -> Result<HashMap<Id<Part>, Vec<Q
         let holders = [plan].into_iter().chain(job_plan::step_ids(db, plan)?).map(Into::into);
         let needs = Needs::of_holders(db, holders)?;
         for line in needs
-            .0
+            .lines()
             .iter()
             .filter(|line| line.is_counted && line.need.is_used_up() && !line.is_in_kit())
         {

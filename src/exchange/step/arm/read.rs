@@ -144,7 +144,7 @@ fn declare_our_entities(reading: &mut ReadState) {
     reading.batch.nodes.reserve((0..document.len()).filter_map(kind_of).count());
     for instance in 0..document.len() {
         if let Some(kind) = kind_of(instance)
-            && reading.outcomes[instance] != InstanceUse::Absorbed
+            && reading.instance_uses[instance] != InstanceUse::Absorbed
         {
             reading.declare(instance, kind);
         }
@@ -154,7 +154,7 @@ fn declare_our_entities(reading: &mut ReadState) {
 /// Reads the identifications that did not fill a placeholder.
 fn read_identifications(reading: &mut ReadState) {
     for instance in reading.instances_of(&["identification_assignment"]) {
-        if reading.outcomes[instance] == InstanceUse::LeftOut
+        if reading.instance_uses[instance] == InstanceUse::LeftOut
             && let Some(parameters) = reading.parameters(instance)
         {
             let role = parameters["role"].as_text().unwrap_or(ALIAS);

@@ -80,7 +80,7 @@ pub fn read(reading: &mut ReadState) -> Result<()> {
     to_fill.sort_by_key(|&instance| reading.entity(instance) != "applied_location_assignment");
     for instance in to_fill {
         reading.advance()?;
-        if reading.outcomes[instance] != InstanceUse::Absorbed
+        if reading.instance_uses[instance] != InstanceUse::Absorbed
             && let Some(parameters) = reading.parameters(instance)
         {
             let parameters = arm_parameters(reading, &external, instance, parameters);
@@ -108,7 +108,7 @@ fn declare_direct_mappings(reading: &mut ReadState, to_fill: &mut Vec<usize>) {
     for instance in 0..reading.document.len() {
         if let Some(entity) = reading.document.entity(instance)
             && let Some(kind) = kinds[entity]
-            && reading.outcomes[instance] != InstanceUse::Absorbed
+            && reading.instance_uses[instance] != InstanceUse::Absorbed
         {
             reading.declare(instance, kind);
             to_fill.push(instance);

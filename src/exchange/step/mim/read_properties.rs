@@ -106,7 +106,7 @@ impl<'a> Representations<'a> {
             if let Some(representation) =
                 reading.target_of_entity(&parameters["representation"], "representation")
                 // Several properties may share a representation, which must be declared only once.
-                && reading.outcomes[representation] == InstanceUse::LeftOut
+                && reading.instance_uses[representation] == InstanceUse::LeftOut
             {
                 found.push((representation, numerical_items(reading, representation)));
                 reading.declare(representation, Kind::Representation);

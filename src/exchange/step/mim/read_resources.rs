@@ -98,7 +98,7 @@ impl<'a> Resources<'a> {
             resources.declare_requirement(reading, instance);
         }
         for instance in action_resources {
-            if reading.outcomes[instance] == InstanceUse::LeftOut {
+            if reading.instance_uses[instance] == InstanceUse::LeftOut {
                 resources.declare_action_resource(reading, instance);
             }
         }

@@ -114,7 +114,7 @@ fn absorb_cubic_metre(reading: &mut ReadState, factor: usize, derived_unit: usiz
         }
         reading.absorb_whole(element);
         let metre = reading.target(&reading.unchecked_parameters(element)["unit"]);
-        if let Some(InstanceUse::Node(node)) = metre.map(|metre| reading.outcomes[metre]) {
+        if let Some(InstanceUse::Node(node)) = metre.map(|metre| reading.instance_uses[metre]) {
             reading.defining_units.push(node as usize);
         }
     }

@@ -276,7 +276,7 @@ fn activities(db: &Db, details: &RequestDetails) -> Result<Vec<Vec<Cell>>> {
 }
 
 fn resources(db: &Db, details: &RequestDetails) -> Result<Vec<Vec<Cell>>> {
-    let rows = details.needs.0.iter().map(|line| {
+    let rows = details.needs.lines().iter().map(|line| {
         let need = &line.need;
         let links =
             line.links.iter().map(|(_, link)| link_phrase(db, link)).collect::<Result<Vec<_>>>()?;

@@ -180,7 +180,7 @@ impl RequestsView {
             Command::Results if !details.activities.is_empty() => {
                 WorkDoneForm::Results(details.id.into()).into()
             }
-            Command::Permit if details.needs.0.iter().any(|line| line.need.is_permit()) => {
+            Command::Permit if details.needs.lines().iter().any(|line| line.need.is_permit()) => {
                 WorkDoneForm::Permit(details.id.into()).into()
             }
             Command::Failure => WorkDoneForm::Failure(details.id).into(),
@@ -270,7 +270,7 @@ impl RequestsView {
         {
             return of_line(line);
         }
-        let lines = details.needs.0.iter().filter(|line| line.need.part().is_some());
+        let lines = details.needs.lines().iter().filter(|line| line.need.part().is_some());
         let choice = |line: &NeedLine| {
             Choice::new(
                 &line.need.name,

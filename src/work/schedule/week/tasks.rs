@@ -68,10 +68,12 @@ impl<'a> Tasks<'a> {
         let index: HashMap<_, _> =
             rows.iter().enumerate().map(|(at, (_, item))| (item.id, at)).collect();
         let mut tasks = Vec::with_capacity(rows.len());
+        let mut urgencies = HashMap::default();
         for &(job, item) in &rows {
+            let urgency = *urgencies.entry(job.request.id).or_insert_with(|| board.urgency(job));
             let can_move =
                 job.takes_hours(item) && item.state.is_pending() && item.time_left() > Some(0);
-            let mut task = board.task(job, item, can_move && is_free((job, item)));
+            let mut task = board.task(job, item, urgency, can_move && is_free((job, item)));
             let number = assets.len();
             task.asset = (!job.request.assets.is_empty())
                 .then(|| *assets.entry(&job.request.assets).or_insert(number));
@@ -161,7 +163,13 @@ impl Board {
         SchedulePeriod { first_day: self.monday, days: 7, now: self.now, reserve: self.reserve }
     }
 
-    fn task(&self, job: &PlannedRequest, item: &PlannedActivity, is_free: bool) -> Task {
+    fn task(
+        &self,
+        job: &PlannedRequest,
+        item: &PlannedActivity,
+        urgency: Urgency,
+        is_free: bool,
+    ) -> Task {
         let has_time = !item.spans.is_empty() && job.takes_hours(item);
         let mut seats = Vec::new();
         if is_free || has_time {
@@ -201,7 +209,7 @@ impl Board {
             seats,
             after: Vec::new(),
             place,
-            urgency: self.urgency(job),
+            urgency,
             priority: job.priority(),
             due: job.request.due,
             prefers_due_day: false,

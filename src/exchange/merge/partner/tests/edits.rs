@@ -343,7 +343,7 @@ impl SiteEditor<'_> {
 
     fn edit_needs(&mut self, planner: &mut Planner, id: Id<Activity>) -> Result<String> {
         self.claim(8)?;
-        let needs = Needs::of_holder(planner.db(), id.into())?.0;
+        let needs = Needs::of_holder(planner.db(), id.into())?.into_lines();
         if needs.is_empty() || self.random.u8(..3) == 0 {
             let craft =
                 Id::new(self.entry(planner, Register::Catalogue, &["Fitter", "Welder"])?.instance);

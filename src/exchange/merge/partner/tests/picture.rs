@@ -119,7 +119,9 @@ fn describe_activity(db: &Db, id: Id<Activity>, lines: &mut Vec<String>) {
         names(db, assignment::on(db, &[id.into()]).unwrap().iter().map(|it| it.who))
     ));
     lines.push(format!("{name}: {}", history(db, id.into())));
-    for need in Needs::of_holder(db, id.into()).unwrap().0.into_iter().map(|line| line.need) {
+    for need in
+        Needs::of_holder(db, id.into()).unwrap().into_lines().into_iter().map(|line| line.need)
+    {
         let items = names(db, need.source.items());
         lines.push(format!(
             "{name} needs {} {items} {:?} {}",

@@ -145,8 +145,10 @@ pub fn save(
 fn is_edited_here(planner: &Planner, plan: Id<ActivityMethod>) -> Result<bool> {
     let db = planner.db();
     for method in job_plan::step_ids(db, plan)?.into_iter().chain([plan]) {
-        let needs =
-            Needs::of_holder(db, method.into())?.0.into_iter().map(|line| line.resource.into());
+        let needs = Needs::of_holder(db, method.into())?
+            .into_lines()
+            .into_iter()
+            .map(|line| line.resource.into());
         for record in needs.chain([method.into()]) {
             if db.has_any_edit(record)? {
                 return Ok(true);
