@@ -239,6 +239,43 @@ fn an_alternative_or_a_kit_is_reserved_picked_and_consumed_in_its_place() {
 }
 
 #[test]
+fn the_alternative_that_was_really_used_is_charged_alone_in_any_order_of_paperwork() {
+    let complete = "complete WR-1 --at 07:00";
+    let slip = "stock issue SEAL-41 2 --for WR-1 --at 06:00";
+    let routes: [(&[&str], &str, i32); 6] = [
+        (&[complete], "8 10", 20),
+        (&["complete WR-1 --used SEAL-41=2"], "10 8", 30),
+        (&["complete WR-1 --used SEAL-40=1 --used SEAL-41=1"], "9 9", 25),
+        (&[slip, complete], "10 8", 30),
+        (&[complete, slip], "10 8", 30),
+        // A slip that is both dated and entered after the work is for an extra part.
+        (&[complete, "stock issue SEAL-41 1 --for WR-1"], "8 9", 35),
+    ];
+    for (route, on_hand, cost) in routes {
+        let plant = Plant::new();
+        plant.ok("add Leak");
+        plant.ok("estimate WR-1 --craft Fitter --hours 2 --part SEAL-40=2 --part SEAL-41=2");
+        let link = "INSERT INTO required_resource_relationship (instance, name, relating, related)
+            SELECT (SELECT min(instance) FROM required_resource), 'alternative', a.instance, b.instance
+            FROM required_resource a, required_resource b WHERE a.name = 'SEAL-40' AND b.name = 'SEAL-41'";
+        plant.sqlite().execute(link, []).unwrap();
+        plant.ok("rebuild");
+        plant.ok("stock receive SEAL-40 10 --price 10 --at 05:00");
+        plant.ok("stock receive SEAL-41 10 --price 15 --at 05:00");
+        for line in route {
+            let is_late_slip = *line == slip && route[0] == complete;
+            plant.reports(
+                line,
+                if is_late_slip { &["used SEAL-41 instead of SEAL-40"] } else { &[] },
+            );
+        }
+        assert_eq!(column(&plant.json("stock list"), "on_hand"), on_hand, "{route:?}");
+        assert_eq!(plant.show("WR-1")["cost"]["parts"], cost, "{route:?}");
+        plant.ok("verify");
+    }
+}
+
+#[test]
 fn correcting_work_that_is_older_than_the_ledger_moves_nothing() {
     let plant = wanting(&["2"]);
     plant.ok("complete WR-1");

@@ -22,11 +22,13 @@ use crate::work::requests::order;
 use crate::work::requests::status;
 use crate::work::requests::status_change::StatusChange;
 use crate::work::schedule::booking;
-use crate::work::{Done, Planner, Settings, label};
+use crate::work::{Done, Planner, Settings, label, stock};
 
 /// A job may be entered after it was done. If it was done more than this long before it was raised,
 /// the date is probably a mistake.
 const LONGEST_DELAY: chrono::Days = chrono::Days::new(60);
+
+const MOST_NAMED_ACTIVITIES: usize = 3;
 
 #[derive(Debug, Clone, Default)]
 pub struct Completion {
@@ -125,6 +127,10 @@ impl Planner<'_, '_> {
         }
 
         let mut names = label::shorts(db, &activities)?;
+        // Only the first few names are shown, so a long job is named by its request alone.
+        if names.len() > MOST_NAMED_ACTIVITIES && requests.len() == 1 && items.len() == 1 {
+            names.clear();
+        }
         names.extend(label::shorts(db, &requests)?);
         let names = Phrase::few_names(&names);
         let closed_at = match requests.last() {
@@ -215,6 +221,11 @@ impl Planner<'_, '_> {
                 return Err(error!("{name} has no activity that is still to be done", name)
                     .hint(phrase!("issue the part for the request instead")));
             };
+            if let Some(part) = line.part
+                && let Some(first) = stock::first_that_plans(self.db(), activities, part)?
+            {
+                chosen = activities.iter().position(|&id| id == first).unwrap_or(chosen);
+            }
             for (at, &id) in activities.iter().enumerate() {
                 let planned = done::as_planned(self.db(), &*self.supply_before()?, id)?;
                 if planned.iter().any(|planned| planned.is_same_resource(line)) {

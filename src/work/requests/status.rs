@@ -197,6 +197,12 @@ impl Planner<'_, '_> {
                 to = to.shown()
             )
         };
+        if !is_in_the_past && same(before, to) && self.settings.workflow.is_completed(Some(to)) {
+            let hint = phrase!(
+                "to correct the time or the parts, choose “complete” on its activity on the desk"
+            );
+            return Ok(refusal.hint(hint).field(FieldKey::Status));
+        }
         let allowed = self.settings.workflow.after(Some(before));
         let next = if allowed.is_empty() {
             tr!("nothing else").into()

@@ -8,8 +8,8 @@ use chrono::NaiveDate;
 use itertools::Itertools;
 use rust_decimal::Decimal;
 
-use super::Supply;
 use super::supply::served_alone;
+use super::{Supply, alternatives};
 use crate::error::{Result, error};
 use crate::language::phrase;
 use crate::language::tr;
@@ -230,6 +230,7 @@ impl Planner<'_, '_> {
             self.tx.update(id, StockMovement { job: Some(activity.into()), ..movement })?;
         }
         parts.extend(movements_of(db, activity)?.iter().map(|(_, it)| it.part));
+        let mut to_settle = Vec::new();
         for part in parts.into_iter().unique() {
             if !is_counted(db, part)? {
                 continue;
@@ -267,7 +268,13 @@ impl Planner<'_, '_> {
                 let id = part_used(db, activity, part)?.map(|(id, _)| id);
                 self.tx.put(id, PartUsed { activity, part, quantity, is_stated: false })?;
             }
-            self.settle(activity, part)?;
+            to_settle.push(part);
+        }
+        // Settle last, because how much of a part was used can depend on its alternatives.
+        for (_, used) in db.referring(PartUsed::activity, activity)? {
+            if to_settle.contains(&used.part) || !used.is_stated {
+                self.settle_alone(activity, used.part)?;
+            }
         }
         Ok(())
     }
@@ -344,15 +351,54 @@ impl Planner<'_, '_> {
         Ok(Drawn { before, after, by_completion })
     }
 
-    /// Recalculates the completion's automatic movement of a part, and writes the total used into the record of work
-    /// done.
+    /// Whether a user has said that the activity used something else instead of `part`, by a quantity or an issue slip.
+    fn is_replaced(&self, activity: Id<Activity>, part: Id<Part>) -> Result<bool> {
+        let db = self.db();
+        let mut really_used = Vec::new();
+        for (id, other) in db.referring(PartUsed::activity, activity)? {
+            let quantity =
+                if other.is_stated { other.quantity } else { held(&self.drawn(id, false)?.before) };
+            if other.part != part && quantity > Decimal::ZERO {
+                really_used.push(other.part);
+            }
+        }
+        // A partner's record of work done lists everything that was used.
+        if really_used.is_empty() || self.tx.is_receiving() || done::is_received(db, activity)? {
+            return Ok(false);
+        }
+        Ok(alternatives::to(db, activity, part)?.iter().any(|it| really_used.contains(it)))
+    }
+
+    /// Recalculates the completion's automatic movements of a part, and of the parts that it may have replaced.
     pub(super) fn settle(&mut self, activity: Id<Activity>, part: Id<Part>) -> Result<()> {
+        self.settle_alone(activity, part)?;
+        for (_, other) in self.db().referring(PartUsed::activity, activity)? {
+            if other.part != part
+                && !other.is_stated
+                && alternatives::to(self.db(), activity, other.part)?.contains(&part)
+            {
+                self.settle_alone(activity, other.part)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Recalculates the completion's automatic movement of one part, and writes the total used into the record of work
+    /// done.
+    fn settle_alone(&mut self, activity: Id<Activity>, part: Id<Part>) -> Result<()> {
         let db = self.db();
         let Some((id, used)) = part_used(db, activity, part)? else { return Ok(()) };
         let Drawn { before, after, by_completion } = self.drawn(id, used.is_stated)?;
         let issued = held(&before);
-        let mut at_completion =
-            if used.is_stated || issued <= Decimal::ZERO { used.quantity } else { issued };
+        let mut at_completion = if used.is_stated {
+            used.quantity
+        } else if issued > Decimal::ZERO {
+            issued
+        } else if self.is_replaced(activity, part)? {
+            Decimal::ZERO
+        } else {
+            used.quantity
+        };
         // A later return slip replaces the automatic return that the completion would make.
         let returned = after.iter().map(|(_, it)| it.quantity.max(Decimal::ZERO)).sum::<Decimal>();
         at_completion += returned.min((issued - at_completion).max(Decimal::ZERO));

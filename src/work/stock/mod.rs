@@ -3,6 +3,7 @@
 //! Only the ledger is stored. Reservations are calculated from the ledger and the open work whenever they are needed,
 //! so a cancellation, import or undo can never leave a stale reservation.
 
+mod alternatives;
 mod consume;
 mod correction;
 mod effects;
@@ -18,6 +19,7 @@ mod tests;
 
 use rust_decimal::Decimal;
 
+pub use alternatives::first_that_plans;
 pub use consume::{amount_in, held_by, issued_by_hand, issued_to, not_counted};
 pub use correction::Correction;
 pub(super) use effects::Moved;

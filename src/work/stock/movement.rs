@@ -295,7 +295,7 @@ impl Planner<'_, '_> {
     }
 
     /// Chooses the job to which an issue is charged. For a request, this is an activity that needs the part, or else an
-    /// activity that has used the part, or else the only activity, or else the request itself.
+    /// activity that has used the part or has it in its plan, or else the only activity, or else the request itself.
     pub(super) fn job_to_issue_for(
         &mut self,
         job: Ref,
@@ -327,6 +327,9 @@ impl Planner<'_, '_> {
             if wanting.is_none() && part_used(db, id, part)?.is_some() {
                 wanting = Some(id);
             }
+        }
+        if wanting.is_none() && activities.len() > 1 {
+            wanting = super::first_that_plans(db, &activities, part)?;
         }
         Ok(wanting.or(activities.into_iter().exactly_one().ok()).map_or(request.into(), Job::from))
     }
@@ -370,11 +373,22 @@ impl Planner<'_, '_> {
         };
         self.keep_part_used(activity, part)?;
         let before = held(&movements_of_part(db, activity, part)?);
+        let all_before = super::held_by(db, activity.into())?;
         let id = self.put_movement(None, movement)?;
         self.settle(activity, part)?;
+        let all_after = super::held_by(db, activity.into())?;
+        let replaced = all_before.into_iter().find(|it| it.0 != part && !all_after.contains(it));
         let in_all = held(&movements_of_part(db, activity, part)?);
         let (job, name) = (label::short(db, activity)?, label::short(db, part)?);
-        if in_all != before - quantity {
+        if let Some((other, _)) = replaced {
+            let other = label::short(db, other)?;
+            self.warn(tr!(
+                "{job} used {name} instead of {other}, so {other} is back in stock",
+                job,
+                name,
+                other
+            ));
+        } else if in_all != before - quantity {
             self.warn(tr!(
                 "this is part of what {job} used, which is {in_all} of {name}",
                 job,
