@@ -141,6 +141,19 @@ fn the_packed_words_give_the_same_requests_as_a_test_of_each_row() {
 }
 
 #[test]
+fn a_phrase_is_found_across_a_line_break_as_the_list_shows_it() {
+    let mut site = sample_site();
+    site.change(|planner| {
+        let (id, request) = planner.db().all::<WorkRequest>()?.remove(0);
+        let description = Some("Guard is\nloose again".into());
+        planner.tx().update(id, WorkRequest { description, ..request })?;
+        Ok(planner.finish("Edited".into()))
+    })
+    .unwrap();
+    assert_eq!(site.db().count(&Condition::Text("is loose again".into())), Ok(1));
+}
+
+#[test]
 fn a_summary_says_what_the_facts_say() {
     let site = sample_site();
     let rows =

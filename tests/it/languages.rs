@@ -213,6 +213,15 @@ fn an_import_tells_of_an_id_that_only_looks_like_a_known_one() {
 }
 
 #[test]
+fn a_roster_may_name_its_days_in_german_or_spanish() {
+    let plant = Plant::new();
+    let roster = "Name;Craft;Tage\nAnn Fox;Fitter;Mo-Do\nBo Lind;Fitter;mié, sáb\n";
+    plant.write("people.csv", roster).ok("import people.csv --as people");
+    plant.ok("export out.csv --as people");
+    has_all(&plant.read("out.csv"), &["mon-thu", "wed sat"]);
+}
+
+#[test]
 fn a_russian_roster_is_read_whatever_the_users_language() {
     let plant = Plant::new();
     plant.write("a.csv", "ФИО;Профессия;Смена;Дни работы\nКим Виктор;Сварщик;с 8 до 17;пн-пт");

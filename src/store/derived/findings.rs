@@ -8,7 +8,7 @@ use rusqlite::types::Value as Cell;
 
 use crate::error::Result;
 use crate::model::entity::Instance;
-use crate::model::text::search_form;
+use crate::model::text::{one_line, search_form};
 use crate::model::words::{
     AUTHORISED_BY, DUPLICATE_OF, MISSED, NOTE, RAISED_FOR, STATUS_CHANGE, STATUS_SET_BY,
 };
@@ -83,7 +83,7 @@ impl Db {
                     .iter()
                     .any(|it| text.starts_with(it));
                 if !text.is_empty() && !is_own_note {
-                    found.entry(at).or_default().insert(search_form(text));
+                    found.entry(at).or_default().insert(search_form(&one_line(text)));
                 }
                 Ok(())
             })?;

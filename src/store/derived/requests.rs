@@ -13,7 +13,7 @@ use rusqlite::types::Value as Cell;
 use crate::error::Result;
 use crate::model::arm::{Status, WorkRequest};
 use crate::model::entity::{Id, Instance};
-use crate::model::text::{fold, natural_key, search_form};
+use crate::model::text::{fold, natural_key, one_line, search_form};
 use crate::model::words::{DUE, PRIORITY, Priority, RAISED};
 use crate::store::many_rows::OnDuplicate;
 use crate::store::query::order::NO_VALUE;
@@ -60,8 +60,9 @@ pub struct AffectedAsset<'a> {
 impl RequestSummary<'_> {
     /// In the order of [`COLUMNS`].
     pub(in crate::store) fn cells(&self, request: Instance) -> [Cell; COLUMNS.len()] {
-        let names = self.assets.iter().flat_map(|asset| [asset.id, asset.name]);
-        let words = [self.description, self.request_id].into_iter().chain(names).dedup().join("\n");
+        let description = one_line(self.description);
+        let names = self.assets.iter().flat_map(|asset| -> [&str; 2] { [asset.id, asset.name] });
+        let words = [&*description, self.request_id].into_iter().chain(names).dedup().join("\n");
         let day = |day: Option<NaiveDate>| Cell::from(day.map(|day| day.to_string()));
         [
             request.0.into(),

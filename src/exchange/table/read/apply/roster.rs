@@ -78,6 +78,7 @@ impl ListedWorkTerms {
         if let Some(days) = filled(cell(ColumnRole::Days)) {
             // A rotation may be followed by " from " and its start date.
             let (days, from) = days.split_once(" from ").unwrap_or((&days, ""));
+            let days = VOCABULARY.weekdays_in_english(days);
             shift.days = language::read_in_any_language(|| days.parse())?;
             shift.first_day = match from {
                 "" => first_day,

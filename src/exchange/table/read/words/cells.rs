@@ -150,6 +150,16 @@ impl Vocabulary {
         self.purposes.meaning(cell).unwrap_or(cell)
     }
 
+    /// Puts the names of weekdays into English, so that "Mo-Fr" becomes "mon-fri". Everything else is kept.
+    pub fn weekdays_in_english(&self, cell: &str) -> String {
+        let mut english = String::new();
+        for (_, run) in &cell.chars().chunk_by(|c| c.is_alphabetic()) {
+            let run = String::from_iter(run);
+            english += self.weekdays.meaning(&run).unwrap_or(&run);
+        }
+        english
+    }
+
     pub fn is_yes(&self, cell: &str) -> bool {
         self.truths.meaning(cell) == Some("true")
     }

@@ -28,6 +28,7 @@ struct VocabularyFile {
     purposes: BTreeMap<String, String>,
     priorities: BTreeMap<String, String>,
     truths: BTreeMap<String, String>,
+    weekdays: BTreeMap<String, String>,
     frequencies: BTreeMap<String, String>,
     periods: BTreeMap<String, String>,
     months: Vec<String>,
@@ -46,6 +47,7 @@ pub struct Vocabulary {
     pub purposes: Words,
     pub priorities: Words,
     pub truths: Words,
+    pub weekdays: Words,
     /// Words such as "quarterly", each mapped to a rule such as "3 month".
     pub frequencies: Words,
     /// Words such as "week", each mapped to a rule. A linking word such as "every" is mapped to an empty string.
@@ -132,6 +134,7 @@ impl Vocabulary {
             purposes: Words::new(file.purposes, plain_key),
             priorities: Words::new(file.priorities, plain_key),
             truths: Words::new(file.truths, plain_key),
+            weekdays: Words::new(file.weekdays, plain_key),
             frequencies: Words::new(file.frequencies, plain_key),
             periods: Words::new(file.periods, plain_key),
             months: Words::new(months, plain_key),
@@ -200,10 +203,18 @@ mod tests {
     #[test]
     fn no_word_has_two_meanings() {
         let Vocabulary {
-            statuses, purposes, priorities, truths, months, frequencies, periods, ..
+            statuses,
+            purposes,
+            priorities,
+            truths,
+            weekdays,
+            months,
+            frequencies,
+            periods,
+            ..
         } = &*VOCABULARY;
         for (word, meanings) in
-            [statuses, purposes, priorities, truths, months, frequencies, periods]
+            [statuses, purposes, priorities, truths, weekdays, months, frequencies, periods]
                 .iter()
                 .flat_map(|words| &words.0)
         {
