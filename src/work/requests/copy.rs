@@ -96,6 +96,7 @@ impl Planner<'_, '_> {
             let step = Step {
                 after: line.step.after.iter().filter_map(|it| copies.get(it).copied()).collect(),
                 parent: line.step.parent.and_then(|it| copies.get(&it).copied()),
+                // In the first pass, the copy got a stop if its job plan needs one, even if the original had none.
                 needs_stop: line.step.needs_stop,
                 ..activity::read(db, copy)?
             };

@@ -141,6 +141,7 @@ impl Site {
         Condition::Status(Some(fold(&self.settings.workflow.deferred)))
     }
 
+    /// Matches the requests whose parts are all covered by stock.
     fn provided_for(&self) -> Result<Condition> {
         Ok(Condition::Among(self.supply()?.provided_for()))
     }

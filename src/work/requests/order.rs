@@ -74,6 +74,7 @@ impl Planner<'_, '_> {
         }
         self.tx.reserve_id(&name, prefix)?;
 
+        // When an order gets more requests, record that its existing activities were planned for its only request.
         if let Some(id) = id
             && let [only] = read(self.db(), id)?.requests[..]
             && order.requests.len() > 1

@@ -172,6 +172,8 @@ impl Planner<'_, '_> {
         self.add_to_history(id.into(), change, later)
     }
 
+    /// The error for a change of status that the workflow does not allow. `is_in_the_past` is true if the change is
+    /// dated before the last entry of the history.
     pub(in crate::work) fn refusal_of_move(
         &self,
         id: Id<WorkRequest>,

@@ -35,6 +35,7 @@ impl Merge<'_> {
                 let mut named = slots.iter().filter(|slot| lines.contains(&slot.name));
                 named.any(|slot| slot.claims.iter().any(|claim| claim.fact == entry.id))
             };
+            // The current status of one side before the import, but only if the other side did not have that entry.
             let last_of = |own, other| {
                 history.iter().rfind(|it| !is_among(it, other)).filter(|it| is_among(it, own))
             };

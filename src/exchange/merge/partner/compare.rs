@@ -51,6 +51,8 @@ impl Merge<'_> {
         let needs_owner = view.their_owner(at).is_some() && view.our_owner(ours)?.is_none();
         let has_same_order =
             orders.ours.starts_with(&orders.theirs) || orders.theirs.starts_with(&orders.ours);
+        // If only the store has lineage, even equal values need more work: a file without lineage must be remembered in
+        // `Lineage::last_read`.
         let is_plainly_same = their_lineages.is_none()
             && !needs_owner
             && has_same_order
@@ -83,6 +85,7 @@ impl Merge<'_> {
             };
         }
         for (place, pair) in pairs.iter().enumerate() {
+            // Leave the slot unchanged if the file's value refers to work that is not imported.
             let targets = pair.theirs.iter().flat_map(|slot| &slot.targets);
             let mut nodes =
                 targets.filter(|it| it.kind.whole().is_work()).filter_map(|&it| batch::index(it));
@@ -123,6 +126,8 @@ impl Merge<'_> {
                 aftermath.lineages.push((name, lineage));
             }
         }
+        // The stored record has no owner, so it gets the owner that the file gives. Copy the owner assignment if there
+        // is one. Otherwise, a register entry keeps its owner in the special `origin` slot.
         if needs_owner && let Some(assignment) = view.owner_assignment(at) {
             let (fact, topic) = (view.theirs(assignment), Topic(PartyAssignment::KIND, None));
             let target = view.owning_organization(at).map(|it| view.theirs(it));
@@ -196,6 +201,8 @@ impl Settler<'_> {
             }
             OnConflict::Keep | OnConflict::Both => {}
         }
+        // The report lists values that are replaced or removed. Among additions, it lists only corrected history
+        // entries and the single facts of work, such as a due date. It never lists reservations.
         let is_correction =
             pair.slot_kind == SlotKind::History && !paired.their_lineage(pair.name).is_empty();
         let is_worth_telling = pair.ours.is_some()
@@ -227,6 +234,8 @@ fn is_replaced_when_overwriting(pair: &SlotPair, verdict: SlotDecision) -> bool 
         SlotKind::History | SlotKind::Answer => false,
         SlotKind::WorkDone => verdict == SlotDecision::Conflict,
         _ => {
+            // Every difference is overwritten. A value that only the file has, and that is taken anyway, stays an
+            // ordinary addition and does not become a conflict.
             verdict != SlotDecision::Agree && (verdict != SlotDecision::Take || pair.ours.is_some())
         }
     }
@@ -250,6 +259,8 @@ fn take(
 ) -> Result<()> {
     let node = &view.batch.nodes[at];
     match pair.slot_kind {
+        // A new id may already be in use here, so `ids.rs` sets it later. It also sets the new name of a record that
+        // has an alias such as "Store@Beta".
         SlotKind::Attribute(index)
             if Some(index) == node.kind.name_attribute()
                 && (node.id().is_some()

@@ -149,6 +149,7 @@ impl Merge<'_> {
         if let Some(at) = this_site.filter(|&at| view.placed[at].is_none()) {
             self.decisions[at] = Decision::Dropped;
         }
+        // Whether the node is a dropped register entry, which must be restored if imported data refers to it.
         let is_wanting = |decisions: &[Decision], at: usize| {
             matches!(decisions[at], Decision::Dropped) && !view.batch.nodes[at].kind.is_work()
         };

@@ -19,6 +19,7 @@ fn title(kind: Kind) -> usize {
     if kind == Kind::WorkRequest { WorkRequest::description.index } else { Activity::name.index }
 }
 
+/// Whether both sides have the same history entry, and that entry has details such as a time or an author.
 fn has_shared_line(view: &MergeView, pairs: &[SlotPair]) -> Result<bool> {
     for pair in pairs.iter().filter(|pair| pair.slot_kind == SlotKind::History) {
         if let (Some(ours), Some(_)) = (&pair.ours, &pair.theirs)
@@ -58,6 +59,8 @@ pub fn conflict(view: &MergeView, at: usize) -> Result<Option<Conflict>> {
         return Ok(None);
     }
     let paired = Paired::read(view, at, ours)?;
+    // Whether the owners and senders leave it open that these are two different records. If this site owns both, the
+    // file's record may come from a copy of this store.
     let is_doubtful = if paired.has_same_owner() {
         paired.owner.as_ref() == Some(&view.owners.here)
     } else {

@@ -69,6 +69,9 @@ impl MergeView<'_> {
         {
             return Ok(Some(MatchReason::SameOwner));
         }
+        // The owners differ, or the file names none. The name alone is enough in two cases. Either the file names no
+        // owner, and the sender is unknown or the stored entry is our own. Or the two sites already shared the entry
+        // before entries had owners.
         let is_same = match theirs {
             None => sender.is_none() || owner == self.owners.here,
             Some(_) if !self.is_old_entry(node) => false,

@@ -53,6 +53,8 @@ impl<'v> Paired<'v> {
         self.owner.is_some() && self.owner.as_ref() == self.view.their_owner(self.at)
     }
 
+    /// What the file may do to this slot if lineage does not decide. Another site's file may replace values only in the
+    /// records that this other site owns.
     fn trust(&self, pair: &SlotPair) -> Trust {
         let view = self.view;
         let is_record_of_past = matches!(pair.slot_kind, SlotKind::History | SlotKind::WorkDone);
@@ -67,6 +69,7 @@ impl<'v> Paired<'v> {
             }
             _ => true,
         };
+        // Without lineage, a missing fact counts as removed only for work that no wrenchdesk site owns.
         let is_whole_in_file =
             self.ours.kind.is_work() && !view.file_has_lineage() && !is_of_a_site;
         Trust {
@@ -167,6 +170,8 @@ impl<'v> Paired<'v> {
             if theirs.is_empty() || pairs.iter().any(|pair| pair.name == name) {
                 continue;
             }
+            // Whether `lineage` has a change that is in `removal` but not in `other`. If so, one change both removed
+            // the old fact and added this slot.
             let came_with = |lineage: &Lineage, removal: &Lineage, other: &Lineage| {
                 removal
                     .changes
@@ -217,6 +222,7 @@ impl<'v> Paired<'v> {
         let mut lineage = self.our_lineage(pair.name).clone();
         let (ours, theirs) = (value_of(&pair.ours), value_of(&pair.theirs));
         let their_lineage = self.their_lineage(pair.name);
+        // Whether the import counts as a new change to the slot, which other sites must then receive.
         let is_news_to_sites = match (verdict, self.view.file_has_lineage()) {
             (SlotDecision::Conflict, _) => true,
             (SlotDecision::Take, false) => pair.ours.is_some() || !lineage.is_empty(),

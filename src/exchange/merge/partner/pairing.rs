@@ -36,10 +36,13 @@ enum MatchEvidence {
     Name,
 }
 
+/// How good a possible match is. The lowest rank is the best, and the fields are compared in this order.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Rank {
     sameness: MatchReason,
     evidence: MatchEvidence,
+    /// For work with several candidates: the two records share no history entry. For a required resource: the two
+    /// records have different holders.
     has_other_history: bool,
     distance: usize,
     has_other_owner: bool,
@@ -119,6 +122,7 @@ fn renamed(view: &MergeView, kind: Kind) -> impl Iterator<Item = Ref> {
     known.map(|(record, _)| *record)
 }
 
+/// Finds candidates for register entries. Adds to `clashing` each node whose name a stored entry already has.
 fn entries(
     view: &MergeView,
     kind: Kind,
@@ -179,6 +183,7 @@ pub fn by_given_id<'v>(view: &'v MergeView, kind: Kind) -> HashMap<&'v str, Vec<
     by_id
 }
 
+/// Finds candidates for requests, orders or activities. Adds to `clashing` each node whose id is already in use.
 fn work(
     view: &MergeView,
     kind: Kind,

@@ -223,6 +223,8 @@ fn take_as_current_status(
     if is_known && !is_again {
         pairs.remove(place);
     } else if !is_known && is_again {
+        // The record returns to a status that it had before. The old entry has the same slot name, so the new entry
+        // needs another name to be added.
         let name = theirs.name.and(Fingerprint(history.len() as u64));
         pairs.push(SlotPair { name, theirs: Some(theirs.clone()), ..SlotPair::new(&theirs) });
     }

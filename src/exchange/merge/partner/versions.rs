@@ -124,6 +124,7 @@ fn carry_slots(
     for line in old_slots.iter().filter(is_new_line) {
         copy_claim(planner, older, &line.claims[0], latest)?;
     }
+    // If the latest version has a status without its note, and the older version has the note, copy the note too.
     for short in &old_short {
         let whole = old_slots
             .iter()

@@ -306,6 +306,8 @@ impl<'a> MergeView<'a> {
     }
 }
 
+/// Finds the owner of each register entry in a site's file. The sender owns an entry that has no recorded origin. If an
+/// entry has several owners and this site is among them, this site is chosen.
 fn owners_of_entries(
     batch: &Batch,
     provenance: &Provenance,

@@ -23,6 +23,7 @@ impl PreparedTable<'_> {
         self.columns.date_order = mapping.date_order;
     }
 
+    /// Returns None if no date is ambiguous, or if the planner must be asked.
     fn date_order(&mut self, settings: &Settings) -> Option<DateOrder> {
         let evidence = self.date_evidence();
         let ambiguous = evidence.ambiguous?;
@@ -59,7 +60,8 @@ impl PreparedTable<'_> {
                 row.cells().enumerate().filter(|(_, cell)| (5..LONGEST_DATE).contains(&cell.len()))
             {
                 let is_year_first = cell.as_bytes()[..4].iter().all(u8::is_ascii_digit);
-                // Any other column is evidence too, but only by its dates with slashes.
+                // Dates in other columns are evidence too, but only if they have slashes. In such a column, a text such
+                // as "13-04-22" may be a code. Dates with dots always have the day first, so they are no evidence.
                 let is_date_column = date_columns.contains(&column);
                 if is_year_first || !(cell.contains('/') || (is_date_column && cell.contains('-')))
                 {

@@ -17,7 +17,7 @@ use crate::model::text::few;
 const WIDE: usize = 6;
 
 impl PreparedTable<'_> {
-    /// Takes out the rows that are no data, and says which they were.
+    /// Removes the rows that are not data, and adds notes about them to the report.
     pub(super) fn remove_non_data_rows(
         &mut self,
         kind: TableKind,
@@ -35,6 +35,7 @@ impl PreparedTable<'_> {
             let is_first = index == columns.first_row && !columns.is_our_own;
             let is_alone = || row.width() == 1;
             let role_of_first = || columns.fields[row.first_filled()];
+            // `continue` keeps the row. Every other branch removes the row, with or without a remark.
             let remark = if repeats_header(row, header, is_first) {
                 None
             } else if columns.is_our_own {

@@ -27,6 +27,7 @@ pub struct Join {
 }
 
 impl PreparedTable<'_> {
+    /// Sets the role of each column that is the only source of its role. Returns the extra columns to be made.
     pub(super) fn give_roles(&mut self, mapping: &Mapping) -> Result<Vec<Join>> {
         let mut joins = Vec::new();
         self.columns.map_values(&mapping.values);
@@ -143,7 +144,7 @@ fn date(texts: &[&str], today: NaiveDate) -> Option<String> {
         .position(|text| cells::id(text).len() == 4 && cells::is_digits(cells::id(text)))?;
     let mut others = [&texts[..at], &texts[at + 1..]].concat();
     let is_name = |text: &str| VOCABULARY.months.meaning(text).is_some();
-    // The month is the one that is a word, or else the one beside the year.
+    // Put the month before the day. The month is the cell with a month's name, or else the cell beside the year.
     if others.len() == 2 && (is_name(others[1]) || (at > 0 && !is_name(others[0]))) {
         others.reverse();
     }

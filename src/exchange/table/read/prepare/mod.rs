@@ -1,5 +1,5 @@
 //! Makes the table that a mapping describes: one column for each role, one row for each record, and plain numbers.
-//! What comes after this needs to know nothing of joins, constants, separators or repeated ids.
+//! The later stages therefore need not handle joins, constants, separators or repeated ids.
 
 mod date_order;
 pub mod fillers;

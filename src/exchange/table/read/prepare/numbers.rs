@@ -27,6 +27,7 @@ fn digits_of(cell: &str) -> Option<&str> {
     let digits = cell.trim_matches(|c: char| !c.is_ascii_digit());
     let is_number = !digits.is_empty()
         && digits.chars().all(|c| c.is_ascii_digit() || ".,' \u{a0}\u{202f}".contains(c));
+    // In ".5" or ",5", the trimming has removed the decimal mark, so the digits alone would be another number.
     let begins_with_sign =
         cell[..cell.find(digits)?].ends_with(['.', ',']) && cell.len() == digits.len() + 1;
     (is_number && !begins_with_sign).then_some(digits)
@@ -61,9 +62,12 @@ fn evidence(digits: &str) -> Option<DecimalEvidence> {
 #[derive(Default, Clone)]
 struct NumbersOfColumn<'a> {
     is_amount: bool,
+    /// The column has a cell that is not a number, or has a role that is not stored as a named field. Such a column is
+    /// left unchanged, unless it is an amount.
     has_other_cells: bool,
     /// The number of cells that prove a point, and a comma.
     proofs: [usize; 2],
+    /// The first row with a number such as "1,100", and the separator in that number.
     ambiguous: Option<(SheetRow<'a>, char)>,
     has_commas: bool,
 }

@@ -1,4 +1,4 @@
-//! Does what the mapping says about rows that have the same id.
+//! Handles rows that have the same id. The mapping says whether to add them up, keep them all, or keep only one.
 
 use crate::language::phrase;
 use std::borrow::Cow;
