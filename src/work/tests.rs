@@ -36,6 +36,40 @@ fn an_activity_cannot_start_without_an_order() {
 }
 
 #[test]
+fn a_copy_has_the_checks_of_its_original_and_not_those_of_the_job_plan() {
+    use super::activities::{activity, checks};
+    use crate::model::arm::AnswerKind;
+    use crate::model::check::CheckQuestion;
+    let check = |name: &str, maximum: u8| CheckQuestion {
+        name: name.into(),
+        answer: AnswerKind::Number,
+        unit: None,
+        minimum: None,
+        maximum: Some(maximum.into()),
+    };
+    let copy = |planner: &mut Planner| {
+        let plan = planner.find_or_add(plant::register::Register::Methods, "Inspect")?;
+        planner.set_checks(plan, &[check("Gap", 2), check("Heat", 70)])?;
+        let request = Request { description: Some("Leak".into()), ..Request::default() };
+        let original = planner.raise(request.clone())?;
+        let step = Step {
+            order: Some(planner.order_for(original)?),
+            method: plan.to(),
+            ..Step::default()
+        };
+        let step = planner.save_activity(None, step)?;
+        assert_eq!(checks::questions(planner.db(), step)?.len(), 2);
+        planner.set_checks(step.into(), &[check("Gap", 5)])?;
+        let done = planner.copy_request(original, request)?;
+        let (copy, _) = planner.db().versions(&"WR-2".into())?.remove(0);
+        let copied_step = activity::of_request(planner.db(), copy)?[0];
+        assert_eq!(checks::questions(planner.db(), copied_step)?, [check("Gap", 5)]);
+        Ok(done)
+    };
+    site().change(copy).unwrap();
+}
+
+#[test]
 fn the_sample_plant_uses_every_entity() {
     let site = sample_site();
     for &kind in

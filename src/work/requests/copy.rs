@@ -13,9 +13,9 @@ use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
 use crate::model::words::PERFORMER;
 use crate::work::activities::activity::{self, Step};
-use crate::work::activities::assignment;
 use crate::work::activities::needs::Needs;
 use crate::work::activities::outline::{ActivityLine, activity_lines};
+use crate::work::activities::{assignment, checks};
 use crate::work::plant::place;
 use crate::work::{Done, Planner, label};
 
@@ -86,7 +86,8 @@ impl Planner<'_, '_> {
             };
             let copy = self.save_activity(None, step)?;
             self.copy_lasting_assignments(line.id, copy)?;
-            self.copy_checks(line.id.into(), copy.into())?;
+            // These replace the checks that the copy got from its job plan, because the original's may have been edited.
+            self.set_checks(copy.into(), &checks::questions(db, line.id)?)?;
             needs.push((Needs::of_holder(db, line.id.into())?, Ref::from(copy)));
             copies.insert(line.id, copy);
         }
