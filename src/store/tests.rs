@@ -138,6 +138,7 @@ fn the_packed_words_give_the_same_requests_as_a_test_of_each_row() {
         sizes.insert(by_row.len());
     }
     assert!(sizes.len() >= 4, "{sizes:?}");
+    assert_eq!(site.db().request_count(), Ok(67));
 }
 
 #[test]

@@ -54,6 +54,13 @@ impl Db {
         Ok(())
     }
 
+    /// The number of requests in the store, each counted once however many versions it has.
+    pub fn request_count(&self) -> Result<usize> {
+        let select = "SELECT coalesce(sum(length(requests)), 0) FROM text_summary INDEXED BY text_summary_by_size";
+        let bytes: u32 = self.sql.prepare_cached(select)?.query_row([], |row| row.get(0))?;
+        Ok(bytes as usize / size_of::<[u32; 2]>())
+    }
+
     /// Finds the requests that have every one of `texts` in their words or their findings.
     pub(in crate::store) fn requests_with(&self, texts: &[&str]) -> Result<WordMatches> {
         let texts = texts.iter().map(|text| search_form(text)).collect_vec();

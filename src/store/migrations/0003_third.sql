@@ -288,6 +288,8 @@ CREATE TABLE text_summary (
     requests BLOB NOT NULL,
     words BLOB NOT NULL
 ) STRICT;
+-- Counts all requests without reading them.
+CREATE INDEX text_summary_by_size ON text_summary (length(requests));
 
 -- The desk's usual order, for a search of open and closed work that has too many matches to sort.
 CREATE INDEX request_summary_by_priority ON request_summary (

@@ -200,7 +200,7 @@ impl Db {
 
     /// Searches the whole store.
     pub fn find(&self, condition: &Condition, sort: Sort) -> Result<Found> {
-        let total = self.count(&Condition::EVERYTHING)?;
+        let total = self.request_count()?;
         // The index of the priority order is used only for words. Other terms, such as a date, often match only requests that
         // lie together far into that order.
         let has_only_words = condition.terms().iter().all(|it| matches!(it, Condition::Text(_)));

@@ -69,7 +69,7 @@ impl Site {
         }
         let direction = order.direction();
         matches.sort_unstable_by(|a, b| a.0.compare(&b.0, direction));
-        let total = self.db().count(&Condition::EVERYTHING)?;
+        let total = self.db().request_count()?;
         Ok(Found { matching: matches.len(), total, in_order: Some(matches) })
     }
 
