@@ -74,13 +74,13 @@ fn a_partner_s_file_that_names_the_duplicate_lands_on_the_kept_asset() {
     }
     owner.all(&["add Leak --asset P101", "export job.stp"]);
     contractor.all(&[
-        &format!("import {}", owner.typed("job.stp")),
+        &format!("import '{}'", owner.typed("job.stp")),
         "add Rust --asset P101",
         "export back.stp",
     ]);
     owner.all(&[
         "merge P101 --into P-101 --as assets",
-        &format!("import {}", contractor.typed("back.stp")),
+        &format!("import '{}'", contractor.typed("back.stp")),
         "verify",
     ]);
     assert_eq!(owner.ids("asset:P-101").split(' ').count(), 2);

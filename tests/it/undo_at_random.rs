@@ -150,7 +150,7 @@ pub fn work_at_random(planners: &[Plant], seed: u64, steps: usize) -> [usize; 2]
         check_what_is_shown(plant);
     }
     let elsewhere = Plant::new();
-    planners[0].ok(&format!("export {}", elsewhere.typed("all.stp")));
+    planners[0].ok(&format!("export '{}'", elsewhere.typed("all.stp")));
     elsewhere.all(&["import all.stp", "verify"]);
     [reverted, refused]
 }
